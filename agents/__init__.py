@@ -1,0 +1,1 @@
+"""Flight and ground software: navigation, formation laws, attitude laws and the phasing planner."""

@@ -1,0 +1,1 @@
+"""The link: frames, who hears whom, delay, loss, bandwidth, and the ZeroMQ transport."""

@@ -1,0 +1,1 @@
+"""The truth: time, frames, gravity, atmosphere, Sun, field, aerodynamics, rigid body and devices."""

@@ -1,0 +1,15 @@
+"""A vacuum."""
+
+from datetime import datetime
+
+from environment.atmosphere import Atmosphere, Sampler
+from environment.support.kernels import Array, Records
+
+
+class Settings(Atmosphere):
+    def build(self, epoch: datetime, duration: float) -> Sampler:
+        return _sample
+
+
+def _sample(time: float, positions: Array, air: Records) -> None:
+    air[:] = (0.0, 1.0, 1.0)  # with no density, any positive temperature and molar mass give no force

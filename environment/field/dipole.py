@@ -1,0 +1,38 @@
+"""A tilted dipole that turns with the Earth. The defaults are IGRF's for 2020, rounded."""
+
+import math
+from datetime import datetime
+from typing import Annotated
+
+from pydantic import Field
+
+from environment.field import MagneticField, Sampler
+from environment.sky import inertial_to_fixed
+from environment.support.kernels import Array, Records, kernel
+from environment.support.units import Angle, Unit
+from environment.support.vectors import Vector, add_scaled, apply_transposed, dot, norm, put, scale, unit
+
+REFERENCE_RADIUS = 6371.2e3
+
+
+class Settings(MagneticField):
+    strength: Annotated[float, Unit("T")] = Field(2.98e-5, ge=0)
+    """On the magnetic equator, 6371.2 km from the centre."""
+    tilt: Angle = math.radians(9.4)
+    """Of the northern geomagnetic pole from the Earth's axis."""
+    longitude: Angle = math.radians(-72.7)
+    """Of that pole, east."""
+
+    def build(self, epoch: datetime, duration: float) -> Sampler:
+        across = math.sin(self.tilt)
+        pole = across * math.cos(self.longitude), across * math.sin(self.longitude), math.cos(self.tilt)
+        moment_fixed = scale(-self.strength * REFERENCE_RADIUS**3, pole)
+        return lambda sky, time, positions, field: _sample(sky, time, positions, field, moment_fixed)
+
+
+@kernel
+def _sample(sky: Records, time: float, positions: Array, field: Array, moment_fixed: Vector) -> None:
+    moment = apply_transposed(inertial_to_fixed(sky[0], time), moment_fixed)
+    for index in range(len(positions)):
+        up, radius = unit(positions[index]), norm(positions[index])
+        put(field[index], scale(-1.0 / radius**3, add_scaled(moment, -3.0 * dot(moment, up), up)))

@@ -1,0 +1,9 @@
+"""Two-body motion."""
+
+from environment.gravity import Gravity
+
+
+class Settings(Gravity):
+    @property
+    def oblateness(self) -> float:
+        return 0.0

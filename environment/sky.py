@@ -1,0 +1,85 @@
+"""Where the Sun and Moon are, and how the Earth is turned."""
+
+import math
+from datetime import datetime
+
+import erfa
+import numpy as np
+
+from environment.constants import DAY, EARTH_RATE
+from environment.support.kernels import Array, Record, Records, fields, inline, kernel, records
+from environment.support.vectors import Vector, add_scaled, put, scale
+from environment.time import julian_tt, julian_utc, utc_after
+
+SKY = fields(
+    time=float,  # s since the epoch
+    inertial_to_fixed=(3, 3),  # GCRF to the Earth-fixed frame, without polar motion
+    sun=3,  # m, GCRF
+    sun_velocity=3,
+    moon=3,
+    moon_velocity=3,
+)
+
+_NODE_SPACING = 3600.0
+
+
+class Sky:
+    """The sky as a function of a run's time: ERFA's models each hour, and straight lines in between."""
+
+    def __init__(self, epoch: datetime) -> None:
+        self.epoch = epoch
+        self._node = records(1, SKY)
+        self._node_index: int | None = None
+        self._now = records(1, SKY)
+
+    def at(self, time: float) -> Records:
+        """One `SKY` record, valid until the next call."""
+        index = round(time / _NODE_SPACING)
+        if index != self._node_index:
+            self._node, self._node_index = exact_sky(self.epoch, index * _NODE_SPACING), index
+        _extrapolate(self._node, time, self._now)
+        return self._now
+
+
+def exact_sky(epoch: datetime, time: float) -> Records:
+    """One `SKY` record straight from ERFA: IAU 2000B precession and nutation, and UT1 taken as UTC."""
+    moment = utc_after(epoch, time)
+    tt = julian_tt(moment)
+    sky = records(1, SKY)
+    earth, moon = erfa.epv00(*tt)[0], erfa.moon98(*tt)
+    sky["time"] = time
+    sky["inertial_to_fixed"] = erfa.c2t00b(*tt, *julian_utc(moment), 0.0, 0.0)
+    sky["sun"], sky["sun_velocity"] = -earth["p"] * erfa.DAU, -earth["v"] * erfa.DAU / DAY
+    sky["moon"], sky["moon_velocity"] = moon["p"] * erfa.DAU, moon["v"] * erfa.DAU / DAY
+    return sky
+
+
+def sun_right_ascension(epoch: datetime) -> float:
+    """Radians in GCRF."""
+    sun: Array = exact_sky(epoch, 0.0)["sun"][0]
+    return float(np.arctan2(sun[1], sun[0]))
+
+
+@inline
+def inertial_to_fixed(sky: Record, time: float) -> Vector:
+    """The rows of that matrix at a time near the record's own."""
+    angle = EARTH_RATE * (time - sky.time)
+    cosine, sine, rows = math.cos(angle), math.sin(angle), sky.inertial_to_fixed
+    return (
+        add_scaled(scale(cosine, rows[0]), sine, rows[1]),
+        add_scaled(scale(cosine, rows[1]), -sine, rows[0]),
+        scale(1.0, rows[2]),
+    )
+
+
+@kernel
+def _extrapolate(nodes: Records, time: float, result: Records) -> None:
+    node, now = nodes[0], result[0]
+    rows = inertial_to_fixed(node, time)
+    for row in range(3):
+        put(now.inertial_to_fixed[row], rows[row])
+    now.time = time
+    put(now.sun, add_scaled(node.sun, time - node.time, node.sun_velocity))
+    put(now.moon, add_scaled(node.moon, time - node.time, node.moon_velocity))
+    put(now.sun_velocity, node.sun_velocity)
+    put(now.moon_velocity, node.moon_velocity)

@@ -1,0 +1,1 @@
+"""What every package builds on: errors, units, named parts, text files and compiled kernels."""

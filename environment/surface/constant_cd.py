@@ -1,0 +1,15 @@
+"""Drag in proportion to the projected area, and no lift."""
+
+from pydantic import Field
+
+from environment.support.kernels import Records, record
+from environment.support.units import Number
+from environment.surface import SURFACE, Surface
+
+
+class Settings(Surface):
+    cd: Number = Field(gt=0)
+    """The drag coefficient, on the projected area."""
+
+    def build(self) -> Records:
+        return record(SURFACE, shear=self.cd / 2)

@@ -1,0 +1,27 @@
+"""Sentman's free-molecular model: diffuse re-emission, with energy accommodation."""
+
+import math
+
+from pydantic import Field
+
+from environment.support.kernels import Records, record
+from environment.support.units import Fraction, Temperature
+from environment.surface import SURFACE, Surface
+
+
+class Settings(Surface):
+    accommodation: Fraction = 1.0
+    """Energy accommodation; at 1 the gas leaves at the wall's temperature."""
+    wall_temperature: Temperature = Field(300.0, gt=0)
+    """Of every facet."""
+
+    def build(self) -> Records:
+        return record(
+            SURFACE,
+            thermal=True,
+            shear=1.0,
+            pressure=1.0,
+            emission=math.sqrt(math.pi) / 2,
+            accommodation=self.accommodation,
+            wall_temperature=self.wall_temperature,
+        )

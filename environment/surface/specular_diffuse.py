@@ -1,0 +1,16 @@
+"""Part of the gas is mirrored and the rest leaves diffusely (Ivanov et al. 2019, equation 2)."""
+
+from environment.support.kernels import Records, record
+from environment.support.units import Fraction
+from environment.surface import SURFACE, Surface
+
+
+class Settings(Surface):
+    specular: Fraction
+    """The share of molecules that is mirrored; the paper's ε."""
+    emission: Fraction
+    """The normal speed of the others as they leave, over the airspeed; the paper's η."""
+
+    def build(self) -> Records:
+        diffuse = 1 - self.specular
+        return record(SURFACE, shear=diffuse, specular=2 * self.specular, emission=diffuse * self.emission)

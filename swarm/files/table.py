@@ -1,0 +1,282 @@
+"""The one reader of CSV files, as people and spreadsheets save them.
+
+A column is asked for by its names, such as `("vx", "x_dot")`. Case, spaces and punctuation in the header
+do not matter, and a unit may follow the name: `vx_km_s`, `VX (km/s)`, `vx [km/s]`.
+"""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+
+from environment.support.errors import InputError
+from environment.support.kernels import Array
+from environment.support.text import MAX_FILE_BYTES, read_text
+from environment.support.units import to_si
+
+Names: TypeAlias = Sequence[str]
+"""The names that one column may go by, in lower case with underscores. Messages use the first."""
+
+MAX_LINES_ABOVE_HEADER = 100
+
+_DELIMITERS = ";\t,| "
+_HEAD_CHARACTERS = 100_000
+_PLAIN = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+_GROUPED = {
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{other} '’\u202f\u2009]\d{{3}})+(?:[{mark}]\d*)?", re.ASCII)
+    for mark, other in (".,", ",.")
+}
+
+
+def plain_number(text: str) -> float | None:
+    """A finite number with a decimal point, or None. Unlike `float`, it refuses "nan" and "1_0"."""
+    text = text.replace("−", "-")
+    return value if _PLAIN.fullmatch(text) and math.isfinite(value := float(text)) else None
+
+
+def shorten(text: str) -> str:
+    """A piece of the user's file, in quotes and fit for a one-line message."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Trimmed cells under a header, without blank rows, comments or repeats of the header."""
+
+    path: Path
+    header: list[str]
+    rows: list[list[str]]
+    lines: list[int]  # where each row starts in the file
+    delimiter: str
+
+    def place(self, row: int) -> str:
+        """The file and line of a row, to start a message with."""
+        return f"{self.path}, line {self.lines[row]}"
+
+    def has(self, names: Names) -> bool:
+        return bool(_matches(self.header, names))
+
+    def heading(self, names: Names) -> str:
+        """A column's heading as the file has it."""
+        return self.header[self._column(names)[0]]
+
+    def unit(self, names: Names) -> str:
+        """What follows the name in a column's heading, or "" if nothing does."""
+        return self._column(names)[1]
+
+    def texts(self, names: Names) -> list[str]:
+        index = self._column(names)[0]
+        return [row[index] for row in self.rows]
+
+    def numbers(self, names: Names, unit: str = "", *, blank: float | None = None) -> Array:
+        """A column in `unit`, which is also what a heading with no unit means.
+
+        Empty cells are refused, unless `blank` gives their value.
+        """
+        index, given = self._column(names)
+        factor = _factor(given, unit)
+        if factor is None:
+            raise InputError(
+                f"{self.path}: the column {shorten(self.header[index])} has no unit that fits it. "
+                f"Name it like '{names[0]}{f' ({unit})' if unit else ''}'."
+            )
+        values = np.empty(len(self.rows))
+        for row, cells in enumerate(self.rows):
+            if cells[index] or blank is None:
+                values[row] = factor * self._number(row, index)
+            else:
+                values[row] = blank
+        return values
+
+    def _column(self, names: Names) -> tuple[int, str]:
+        found = _matches(self.header, names)
+        if not found:
+            raise InputError(f"{self.path}: there is no column '{names[0]}'. Add it to the header.")
+        for name in names:
+            named = [(index, unit) for match, index, unit in found if match == name]
+            if len(named) > 1:  # `x_err` beside `x_km` is another column, not another unit
+                named = [(index, unit) for index, unit in named if _is_unit(unit)] or named
+            if len(named) > 1:
+                both = " and ".join(shorten(self.header[index]) for index, _ in named[:2])
+                raise InputError(f"{self.path}: the columns {both} both give {names[0]}. Remove one.")
+            if named and _is_unit(named[0][1]):
+                return named[0]
+        return found[0][1:]
+
+    def _number(self, row: int, index: int) -> float:
+        cell = self.rows[row][index]
+        pointed, comma = _read(cell, "."), _read(cell, ",")
+        if pointed is None or comma is None or pointed == comma:
+            value = comma if pointed is None else pointed
+        elif self._decimal_mark:
+            value = pointed if self._decimal_mark == "." else comma
+        elif "." in cell and self.delimiter != ";":
+            value = pointed
+        else:
+            small, large = sorted((pointed, comma), key=abs)
+            raise InputError(
+                f"{self.place(row)}: {shorten(cell)} may mean {small:g} or {large:g}. "
+                f"Write it as {small:.4f} or {large:.0f}."
+            )
+        if value is None or not abs(value) < 1e200:
+            what = f"is {shorten(cell)}, not a finite number" if cell else "is empty"
+            raise InputError(
+                f"{self.place(row)}: {shorten(self.header[index])} {what}. Give a number, or remove the row."
+            )
+        return value
+
+    @cached_property
+    def _decimal_mark(self) -> str | None:
+        """The mark that the table's unambiguous numbers agree on, if there are any."""
+        marks = {
+            mark
+            for row in self.rows[:1000]
+            for cell in row
+            for mark, other in (".,", ",.")
+            if _read(cell, mark) is not None and _read(cell, other) is None
+        }
+        return marks.pop() if len(marks) == 1 else None
+
+
+def read_table(
+    path: Path, columns: Sequence[Names], *, header_optional: bool = False, limit: int = MAX_FILE_BYTES
+) -> Table:
+    """The table whose header has all of `columns`.
+
+    With `header_optional`, a file of just those columns, in that order, needs no header.
+    """
+    text = read_text(path, limit)
+    table = find_table(text, path, columns)
+    if table is None and header_optional:
+        table = _headerless(text, path, columns)
+    if table is None:
+        wanted = ", ".join(names[0] for names in columns)
+        what = "no line names the columns" if text.strip() else "the file is empty, and needs the columns"
+        raise InputError(f"{path}: {what} {wanted}. Put that header above the rows.")
+    return table
+
+
+def find_table(text: str, path: Path, columns: Sequence[Names]) -> Table | None:
+    """The table in `text` whose header has all of `columns`, or None if no line is such a header."""
+    found = []
+    for delimiter in _DELIMITERS:
+        head = list(_head(text, delimiter))
+        for index, (number, cells) in enumerate(head):
+            matches = [_matches(cells, names) for names in columns]
+            if all(matches):  # A title may hold the same words, but it has no units and no numbers below it.
+                exact = all(any(_is_unit(unit) for _, _, unit in match) for match in matches)
+                below = next((row for _, row in head[index + 1 :] if not row[0].startswith("# ")), [])
+                rank = exact, delimiter != " ", any(map(_is_number, below)), -number
+                found.append((rank, number, delimiter, cells))
+    if not found:
+        return None
+    _, number, delimiter, header = max(found, key=lambda choice: choice[0])
+    return _table(text, path, header, number + 1, delimiter)
+
+
+def _headerless(text: str, path: Path, columns: Sequence[Names]) -> Table | None:
+    """Numbers from the first line on, or below one title. Any other header would be ignored at a risk."""
+    for delimiter in _DELIMITERS:
+        rows = [(number, cells) for number, cells in _head(text, delimiter) if not cells[0].startswith("#")]
+        for number, cells in rows[:2]:
+            numeric = [_is_number(cell) for cell in cells]
+            if len(cells) == len(columns) and any(numeric):
+                return _table(text, path, [names[0] for names in columns], number, delimiter)
+            if any(numeric) or len(cells) > 1:
+                break
+    return None
+
+
+def _head(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """The first lines that have any cells, each split by itself, so that a title's quotes do no harm."""
+    lines = islice(io.StringIO(text[:_HEAD_CHARACTERS]), MAX_LINES_ABOVE_HEADER + 1)
+    for number, line in enumerate(lines, 1):
+        if cells := _trim(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))):
+            if delimiter == " " and len(cells) > 1 and cells[0] == "#":  # as NumPy writes a header
+                cells = ["#" + cells[1], *cells[2:]]
+            yield number, cells
+
+
+def _trim(cells: list[str]) -> list[str]:
+    cells = [cell.strip().lstrip("\ufeff") for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _table(text: str, path: Path, header: list[str], first_line: int, delimiter: str) -> Table:
+    source = text.split("\n")[first_line - 1 :]
+    reader = csv.reader((line + "\n" for line in source), delimiter=delimiter, skipinitialspace=True)
+    rows, lines, read = [], [], 0
+    try:
+        for raw in reader:
+            start, read, cells = read, reader.line_num, _trim(raw)
+            comment = source[start].startswith("# ") or (source[start][:1] == "#" and len(cells) < 2)
+            if not cells or comment or cells == header:
+                continue
+            if len(cells) > len(header):
+                raise InputError(
+                    f"{path}, line {first_line + start}: {len(cells)} values under {len(header)} columns. "
+                    "Use decimal points, and put quotes round text that holds the separator."
+                )
+            rows.append(cells + [""] * (len(header) - len(cells)))
+            lines.append(first_line + start)
+    except csv.Error:
+        raise InputError(
+            f"{path}, line {first_line + read}: a cell is too long. Look for a quote that is not closed."
+        ) from None
+    if not rows:
+        raise InputError(f"{path}: there are no rows below the header. Add at least one.")
+    return Table(path, header, rows, lines, delimiter)
+
+
+def _matches(header: list[str], names: Names) -> list[tuple[str, int, str]]:
+    """The name, index and unit of each heading that starts with one of `names`."""
+    found = []
+    for name in names:
+        words = r"[\s_.-]*".join(map(re.escape, name.split("_")))
+        pattern = re.compile(rf"[#\s]*{words}(?:[\s_(\[/]+(?:in[\s_])?(.{{0,30}}?)[\s)\]]*)?:?", re.I)
+        for index, heading in enumerate(header):
+            if len(heading) <= 80 and (match := pattern.fullmatch(heading)):
+                found.append((name, index, match[1] or ""))
+    return found
+
+
+def _is_unit(given: str) -> bool:
+    """Whether the rest of a heading is nothing, or a unit of any kind that a column here may have."""
+    return given.upper() in ("", "UTC") or any(
+        _factor(given, unit) is not None for unit in ("m", "m/s", "s", "kg", "m^2", "rad", "rad/s")
+    )
+
+
+def _factor(given: str, unit: str) -> float | None:
+    """What turns a column's numbers into `unit`."""
+    given = re.sub(r"(?i)_per_|_|(?<=m)p(?=s$)", "/", given)
+    if given in ("", unit):
+        return 1.0
+    for spelling in (given, given.lower()):
+        with suppress(ValueError):
+            return to_si(f"1 {spelling}", unit)
+    return None
+
+
+def _is_number(cell: str) -> bool:
+    return _read(cell, ".") is not None or _read(cell, ",") is not None
+
+
+def _read(cell: str, mark: str) -> float | None:
+    """The cell's value if `mark` is the decimal mark. Thousands may be set apart."""
+    cell = cell.replace("−", "-")
+    other = "," if mark == "." else "."
+    if _GROUPED[mark].fullmatch(cell):
+        cell = re.sub(rf"[^-+\d{mark}]", "", cell)
+    return None if other in cell else plain_number(cell.replace(mark, "."))

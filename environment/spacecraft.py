@@ -7,30 +7,14 @@ from pydantic import Field, SerializeAsAny, field_validator, model_validator
 
 from environment.aerodynamics import FACET, Shape
 from environment.devices import Device
+from environment.geometry.faces import flat_faces
+from environment.geometry.pieces import Box, Facet, Plate, normalise
 from environment.support.kernels import Array, records
 from environment.support.parts import Section
-from environment.support.units import Area, Inertia, Length, Mass, Number
+from environment.support.units import Inertia, Mass
 from environment.surface import Surface
 
 InertiaRow = tuple[Inertia, Inertia, Inertia]
-
-
-class Facet(Section):
-    """One side of a flat surface."""
-
-    area: Area = Field(gt=0)
-    """Of that side."""
-    normal: tuple[Number, Number, Number]
-    """Outward, in body axes; any length."""
-    centre: tuple[Length, Length, Length] = (0.0, 0.0, 0.0)
-    """Where the force acts, from the mass centre."""
-
-    @field_validator("normal")
-    @classmethod
-    def _has_direction(cls, normal: tuple[float, float, float]) -> tuple[float, float, float]:
-        if not any(normal):
-            raise ValueError("a normal of zero length has no direction. Give one such as [1, 0, 0].")
-        return normal
 
 
 class Spacecraft(Section):
@@ -42,10 +26,14 @@ class Spacecraft(Section):
     """The tensor about the mass centre, or just its diagonal."""
     surface: SerializeAsAny[Surface]
     """The gas-surface model."""
-    shadowing: bool = False
-    """Whether facets hide each other from the flow."""
+    shadowing: bool = True
+    """Whether boxes and plates hide each other from the flow."""
     spin_damping: bool = True
     """Whether the flow at a facet includes the body's own rotation."""
+    boxes: tuple[Box, ...] = ()
+    """Solids."""
+    plates: tuple[Plate, ...] = ()
+    """Thin, two-sided rectangles."""
     facets: tuple[Facet, ...] = ()
     """One-sided surfaces."""
     devices: dict[str, SerializeAsAny[Device]] = Field(default_factory=dict)
@@ -104,5 +92,7 @@ class Spacecraft(Section):
         """The fixed surfaces, ready for the kernels."""
         facets = records(len(self.facets), FACET)
         for index, facet in enumerate(self.facets):
-            facets[index] = facet.area, np.divide(facet.normal, np.linalg.norm(facet.normal)), facet.centre
+            facets[index] = facet.area, normalise(facet.normal), facet.centre
+        if pieces := [box.triangles() for box in self.boxes] + [plate.triangles() for plate in self.plates]:
+            facets = np.concatenate([facets, flat_faces(np.concatenate(pieces))[0]], dtype=FACET)
         return Shape(facets, self.surface.build(), self.spin_damping)

@@ -1,0 +1,1 @@
+"""A spacecraft's outer form: its pieces, the shade that they cast, and the table of the loads on them."""

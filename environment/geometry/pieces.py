@@ -1,0 +1,96 @@
+"""The simple pieces that a spacecraft is drawn with. Triangles run anticlockwise, seen from outside."""
+
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, model_validator
+
+from environment.support.kernels import Array
+from environment.support.parts import Section
+from environment.support.units import Area, Length, Number
+
+
+def _has_direction(vector: tuple[float, float, float]) -> tuple[float, float, float]:
+    if not any(vector):
+        raise ValueError("a vector of zero length has no direction. Give one such as [1, 0, 0].")
+    return vector
+
+
+Direction = Annotated[tuple[Number, Number, Number], AfterValidator(_has_direction)]
+Point = tuple[Length, Length, Length]
+Side = Annotated[Length, Field(gt=0)]
+
+
+def normalise(vector: Direction | Array) -> Array:
+    scaled = np.divide(vector, np.abs(vector).max())
+    return scaled / np.linalg.norm(scaled)
+
+
+def square_to(axis: Array, wanted: Direction | None) -> Array:
+    """The unit vector at right angles to `axis` that is nearest `wanted`; by default x, or else y."""
+    for guide in np.eye(3)[:2] if wanted is None else [normalise(wanted)]:
+        rest = guide - (guide @ axis) * axis
+        if np.linalg.norm(rest) > 1e-6:
+            return normalise(rest)
+    raise ValueError("the two directions are parallel. Give them at right angles to each other.")
+
+
+def _rectangle(centre: Array, first: Array, second: Array) -> Array:
+    """Two triangles with these sides, which face along first × second."""
+    corners = centre + 0.5 * np.array([-first - second, first - second, first + second, second - first])
+    return corners[[[0, 1, 2], [0, 2, 3]]]
+
+
+class Facet(Section):
+    """One side of a flat surface. It has no outline, so it neither casts shade nor lies in any."""
+
+    area: Area = Field(gt=0)
+    """Of that side."""
+    normal: Direction
+    """Outward, in body axes; any length."""
+    centre: Point = (0.0, 0.0, 0.0)
+    """Where the force acts, from the mass centre."""
+
+
+class Box(Section):
+    """A solid with its edges along the body axes."""
+
+    size: tuple[Side, Side, Side]
+    """Along x, y and z."""
+    centre: Point = (0.0, 0.0, 0.0)
+    """From the mass centre."""
+
+    def triangles(self) -> Array:
+        edges = np.diag(self.size)
+        faces = [
+            _rectangle(self.centre + 0.5 * side * edges[axis], side * edges[axis - 2], edges[axis - 1])
+            for axis in range(3)
+            for side in (1.0, -1.0)
+        ]
+        return np.concatenate(faces)
+
+
+class Plate(Section):
+    """A thin rectangle with two sides."""
+
+    size: tuple[Side, Side]
+    """The first side and the second."""
+    normal: Direction
+    """Of either face, in body axes; any length."""
+    centre: Point = (0.0, 0.0, 0.0)
+    """From the mass centre."""
+    along: Direction | None = None
+    """The direction of the first side. By default as near x as it can be, and y if the normal is x."""
+
+    @model_validator(mode="after")
+    def _has_sides(self) -> Self:
+        self.triangles()
+        return self
+
+    def triangles(self) -> Array:
+        normal = normalise(self.normal)
+        first = square_to(normal, self.along)
+        front = _rectangle(
+            np.array(self.centre), self.size[0] * first, self.size[1] * np.cross(normal, first)
+        )
+        return np.concatenate([front, front[:, ::-1]])

@@ -1,0 +1,35 @@
+"""When a swarm of mirrors can be seen from the ground (Ivanov et al. 2019, section 2)."""
+
+import math
+
+from pydantic import Field
+
+from environment.support.parts import Section
+from environment.support.units import Angle, Area, Fraction, Length, Number
+
+_RIGHT_ANGLE = math.pi / 2
+
+
+class Observer(Section):
+    """A place on the ground, and what counts as visible from it. The defaults are the paper's."""
+
+    latitude: Angle = Field(ge=-_RIGHT_ANGLE, le=_RIGHT_ANGLE)
+    """Geodetic; north is positive."""
+    longitude: Angle = Field(ge=-math.pi, le=math.tau)
+    """East is positive."""
+    name: str = "the observer"
+    """For the report."""
+    height: Length = Field(0.0, ge=-500.0, le=20e3)
+    """Over the WGS 84 ellipsoid."""
+    least_elevation: Angle = Field(0.0, ge=0, lt=_RIGHT_ANGLE)
+    """The swarm is in view above this."""
+    most_sun_elevation: Angle = Field(math.radians(5), ge=-_RIGHT_ANGLE, le=_RIGHT_ANGLE)
+    """The Sun must stand lower. "-6 deg" asks for the end of civil twilight."""
+    least_sun_separation: Angle = Field(math.radians(25), ge=0, le=math.pi)
+    """The angle between the Sun and the swarm must be larger."""
+    magnitude: Number = Field(-8.0, ge=-30, le=30)
+    """Each reflector must be at least this bright."""
+    reflector_area: Area = Field(16.0, gt=0)
+    """Of one satellite's flat mirror."""
+    reflectivity: Fraction = Field(0.92, gt=0)
+    """Of that mirror."""

@@ -14,6 +14,7 @@ FLOW = fields(
     density=3,  # kg/m³, at those times
     temperature=float,  # K, at the middle
     molar_mass=float,  # kg/mol, at the middle
+    sunlight=3,  # Pa, at the middle: toward the Sun, its length the radiation pressure; zero if that is off
 )
 
 IMPULSE = fields(

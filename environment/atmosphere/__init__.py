@@ -1,10 +1,19 @@
 """Atmosphere models."""
 
-from datetime import datetime
-from typing import ClassVar, Protocol
+import math
+from datetime import date, datetime
+from types import ModuleType
+from typing import Any, ClassVar, NamedTuple, Protocol
 
-from environment.support.kernels import Array, Records, fields
-from environment.support.parts import Part
+import numpy as np
+from pydantic import Field
+
+from environment.constants import DAY, J2
+from environment.support.kernels import Array, Records, fields, records
+from environment.support.parts import Part, Section
+from environment.support.units import Duration, Number, Speed
+from environment.support.vectors import Vector, clip
+from environment.time import as_utc
 
 AIR = fields(
     density=float,  # kg/m³
@@ -18,18 +27,109 @@ class Sampler(Protocol):
         """Fill `air` at inertial `positions`, one a row. A result depends on its own time and place alone."""
 
 
+class OrbitMean(NamedTuple):
+    """The air around an orbit. A vacuum has an infinite scale height; an unknown composition is NaN."""
+
+    density: float
+    scale_height: float
+    temperature: float
+    molar_mass: float
+
+
+class Storm(Section):
+    """A scripted change of density, the same everywhere: a smooth rise, a hold and a smooth fall."""
+
+    start: Duration
+    """Of the rise, after the epoch."""
+    duration: Duration = Field(gt=0)
+    """From the start of the rise to the start of the fall."""
+    factor: Number = Field(ge=0)
+    """On the density, at the storm's height."""
+    ramp: Duration = Field(3 * 3600.0, gt=0)
+    """How long the rise takes, and the fall."""
+
+    def factor_at(self, time: float) -> float:
+        rise, fall = (
+            clip((time - self.start - delay) / self.ramp, 0.0, 1.0) for delay in (0.0, self.duration)
+        )
+        return 1.0 + (self.factor - 1.0) * (rise * rise * (3 - 2 * rise) - fall * fall * (3 - 2 * fall))
+
+
 class Atmosphere(Part):
-    """A model of the air."""
+    """A model of the air. A model defines `sampler`; `build` adds what all models share."""
 
     package: ClassVar[str] = __name__
     corotating: bool = True
     """Whether the air turns with the Earth."""
+    wind: tuple[Speed, Speed, Speed] = (0.0, 0.0, 0.0)
+    """The air's further velocity toward the east, the north and up, the same everywhere."""
+    scale: Number = Field(1.0, ge=0)
+    """A factor on the model's density."""
+    storm: Storm | None = None
+    """A further factor, for a while."""
+
+    @classmethod
+    def from_user_module(cls, module: ModuleType) -> Any:
+        from environment.atmosphere._user import settings_for
+
+        return settings_for(module)
 
     @property
     def gives_composition(self) -> bool:
         """Whether temperature and molar mass are known, as the free-molecular surface models need."""
         return True
 
-    def build(self, epoch: datetime, duration: float) -> Sampler:
-        """The model for one run. Raises `InputError` if it lacks data for that span."""
+    def last_day(self) -> date | None:
+        """The last day that the model has data for, if there is one."""
+        return None
+
+    def remarks(self, epoch: datetime, duration: float) -> list[str]:
+        """What the user should know about the air of this span, such as a forecast in use."""
+        return []
+
+    def sampler(self, epoch: datetime, duration: float) -> Sampler:
+        """The bare model. Raises `InputError` if it lacks data for that span."""
         raise NotImplementedError
+
+    def sparse_sampler(self, epoch: datetime, duration: float) -> Sampler:
+        """The bare model, for a caller that takes only a few hundred samples of each day."""
+        return self.sampler(epoch, duration)
+
+    def build(self, epoch: datetime, duration: float, sparse: bool = False) -> Sampler:
+        """The air of one run, with its scale and storm. Raises `InputError` if it lacks data for that span."""
+        bare = (self.sparse_sampler if sparse else self.sampler)(epoch, duration)
+        if self.scale == 1.0 and self.storm is None:
+            return bare
+
+        def sample(time: float, positions: Array, air: Records) -> None:
+            bare(time, positions, air)
+            air["density"] *= self.scale * (self.storm.factor_at(time) if self.storm else 1.0)
+
+        return sample
+
+    def orbit_mean(self, epoch: datetime, position: Vector, velocity: Vector, j2: float = J2) -> OrbitMean:
+        """The mean around this state's orbit through the UTC day of `epoch`: with the scale, less the storm."""
+        from environment.atmosphere._ring import ring
+        from environment.elements import mean_elements
+
+        positions = ring(mean_elements(tuple(position), tuple(velocity), j2), j2, 36)[0]
+        rise = 1000.0
+        step = 0.5 * rise * positions / np.linalg.norm(positions, axis=1, keepdims=True)
+        places = np.concatenate([positions - step, positions, positions + step])
+        times = (np.arange(4) + 0.5) * DAY / 4
+        sample, air = self.sparse_sampler(midnight(epoch), times[-1]), records((4, len(places)), AIR)
+        for time, row in zip(times, air, strict=True):
+            sample(time, places, row)
+        below, here, above = np.split(air, 3, axis=1)
+        low, high = below["density"].mean(), above["density"].mean()
+        return OrbitMean(
+            self.scale * float(here["density"].mean()),
+            rise / math.log(low / high) if low > high > 0.0 else math.inf,
+            float(here["temperature"].mean()),
+            float(here["molar_mass"].mean()),
+        )
+
+
+def midnight(moment: datetime) -> datetime:
+    """The start of that moment's UTC day."""
+    return as_utc(moment).replace(hour=0, minute=0, second=0, microsecond=0)

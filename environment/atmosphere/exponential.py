@@ -29,7 +29,7 @@ class Settings(Atmosphere):
     def gives_composition(self) -> bool:
         return self.temperature is not None and self.molar_mass is not None
 
-    def build(self, epoch: datetime, duration: float) -> Sampler:
+    def sampler(self, epoch: datetime, duration: float) -> Sampler:
         profile = self.density, EARTH_RADIUS + self.altitude, self.scale_height
         gas = self.temperature or math.nan, self.molar_mass or math.nan
         return lambda time, positions, air: _sample(positions, air, profile, gas)

@@ -7,7 +7,7 @@ from environment.support.kernels import Array, Records
 
 
 class Settings(Atmosphere):
-    def build(self, epoch: datetime, duration: float) -> Sampler:
+    def sampler(self, epoch: datetime, duration: float) -> Sampler:
         return _sample
 
 

@@ -1,0 +1,96 @@
+"""What the MSIS models share: their indices, and the call of pymsis."""
+
+from datetime import date, datetime
+from functools import cached_property
+from typing import ClassVar, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from environment.atmosphere import Atmosphere, Sampler
+from environment.atmosphere._daily_fit import DailyFit, Days, exact_sampler
+from environment.support.kernels import Array
+from environment.support.parts import InputFile
+from environment.support.units import Number
+from environment.time import utc_after
+from environment.weather import Indices, Weather, bundled_weather
+from environment.weather.celestrak import read_weather
+
+# kg/mol of N2, O2, O, He, H, Ar, N and anomalous O: pymsis's columns 1 to 8
+_MOLAR_MASSES = 1e-3 * np.array([28.0134, 31.9988, 15.9994, 4.0026, 1.0079, 39.948, 14.0067, 15.9994])
+
+
+class Msis(Atmosphere):
+    """An MSIS model, driven by daily indices."""
+
+    version: ClassVar[str]
+    f107: Number | None = Field(None, ge=50, le=400)
+    """A fixed 10.7 cm solar flux, in solar flux units, in place of each day's."""
+    f107_mean: Number | None = Field(None, ge=50, le=300)
+    """A fixed 81-day mean of that flux; by default `f107`, if that is given."""
+    ap: Number | None = Field(None, ge=0, le=400)
+    """A fixed daily geomagnetic index, in place of each day's."""
+    weather: InputFile | None = None
+    """A CelesTrak space weather file, CSV or text, in place of the bundled table."""
+
+    @model_validator(mode="after")
+    def _file_is_used(self) -> Self:
+        if self.weather and self.f107 is not None and self.ap is not None:
+            raise ValueError("f107 and ap are both fixed, so the weather file would go unused. Remove one.")
+        return self
+
+    @cached_property
+    def _table(self) -> Weather | None:
+        if self.f107 is not None and self.ap is not None:
+            return None
+        return read_weather(self.weather) if self.weather else bundled_weather()
+
+    def indices(self, day: date) -> Indices:
+        """Those in force on this UTC day."""
+        listed = self._table.indices(day) if self._table else Indices(np.nan, np.nan, np.nan)
+        return Indices(
+            self.f107 or listed.f107,
+            self.f107_mean or self.f107 or listed.f107_mean,
+            listed.ap if self.ap is None else self.ap,
+        )
+
+    def last_day(self) -> date | None:
+        return self._table.last if self._table else None
+
+    def remarks(self, epoch: datetime, duration: float) -> list[str]:
+        return self._table.remarks(*_days(epoch, duration)) if self._table else []
+
+    def sampler(self, epoch: datetime, duration: float) -> Sampler:
+        return DailyFit(self.evaluate, self._checked(epoch, duration))
+
+    def sparse_sampler(self, epoch: datetime, duration: float) -> Sampler:
+        return exact_sampler(self.evaluate, self._checked(epoch, duration))
+
+    def _checked(self, epoch: datetime, duration: float) -> Days:
+        if self._table:
+            self._table.span(*_days(epoch, duration))
+        return Days(epoch, self.last_day())
+
+    def evaluate(self, day: date, seconds: Array, longitude: Array, latitude: Array, height: Array) -> Array:
+        """Rows of density, temperature and molar mass, at UTC seconds of `day` and geodetic places."""
+        import pymsis
+
+        f107, f107_mean, ap = self.indices(day)
+        count = len(height)
+        output = pymsis.calculate(
+            np.datetime64(day, "s") + np.rint(seconds).astype("timedelta64[s]"),
+            np.degrees(longitude),
+            np.degrees(latitude),
+            height / 1e3,
+            np.full(count, f107),  # pymsis downloads the indices unless it is given all three
+            np.full(count, f107_mean),
+            np.full((count, 7), ap),
+            version=self.version,
+        ).astype(float)
+        numbers = np.where(output[:, 1:9] > 0.0, output[:, 1:9], 0.0)  # NaN marks a species that is absent
+        molar_mass = (numbers * _MOLAR_MASSES).sum(axis=1) / numbers.sum(axis=1)
+        return np.stack([output[:, 0], output[:, 10], molar_mass])
+
+
+def _days(epoch: datetime, duration: float) -> tuple[date, date]:
+    return utc_after(epoch, 0.0).date(), utc_after(epoch, max(duration - 1e-3, 0.0)).date()

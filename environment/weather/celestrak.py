@@ -1,0 +1,129 @@
+"""CelesTrak's space weather files, as CSV or fixed-width text (https://celestrak.org/SpaceData/)."""
+
+import csv
+import re
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from environment.support.errors import InputError
+from environment.support.kernels import Records
+from environment.support.text import read_text
+from environment.weather import DAILY_FORECAST, MONTHLY_FORECAST, OBSERVED, ROW, TYPICAL_AP, Weather
+
+MAX_BYTES = 20_000_000
+
+_COLUMNS = ("DATE", "F10.7_DATA_TYPE", "F10.7_OBS", "F10.7_OBS_CENTER81", "AP_AVG")
+_TYPES = {"OBS": OBSERVED, "INT": OBSERVED, "PRD": DAILY_FORECAST, "PRM": MONTHLY_FORECAST}
+_SECTIONS = {"OBSERVED": OBSERVED, "DAILY_PREDICTED": DAILY_FORECAST, "MONTHLY_PREDICTED": MONTHLY_FORECAST}
+_TEXT_FIELDS = {OBSERVED: (33,), DAILY_FORECAST: (32, 33), MONTHLY_FORECAST: (12, 32, 33)}
+_TEXT_AP, _TEXT_F107, _TEXT_F107_MEAN = 22, -3, -2
+_DATE = re.compile(r"(\d{4})[-/. ](\d\d?)[-/. ](\d\d?)(?:[T ]0?0:00(?::00(?:\.0+)?)?Z?)?")
+
+_Cells = tuple[int, int, str, str, str, str]  # line number, kind, date, F10.7, its mean, Ap
+
+
+def read_weather(path: Path) -> Weather:
+    """A user's file, ready for the atmosphere."""
+    return Weather.from_rows(str(path), read_rows(path))
+
+
+def read_rows(path: Path) -> Records:
+    """The file's `ROW`s in order of date. Where a day stands twice, the observation wins."""
+    lines = read_text(path, MAX_BYTES).split("\n")
+    is_text = any(line.lstrip().upper().startswith("BEGIN ") for line in lines)
+    found: dict[tuple[int, int], tuple[float, ...]] = {}
+    for number, kind, when, f107, mean, ap in (_text_cells if is_text else _csv_cells)(path, lines):
+        try:
+            key = _day(when), kind
+            values = (
+                _number(f107, "F10.7", 30.0, 2000.0),
+                _number(mean, "the 81-day mean of F10.7", 30.0, 400.0),
+                TYPICAL_AP if kind == MONTHLY_FORECAST and not ap else _number(ap, "Ap", 0.0, 400.0),
+            )
+            if found.setdefault(key, values) != values:
+                raise ValueError(f"{when} stands twice, with different indices. Remove one of the rows.")
+        except ValueError as error:
+            raise InputError(f"{path}, line {number}: {error}") from None
+    if not found:
+        raise InputError(f"{path}: the file has no rows of indices. Fetch it again from CelesTrak.")
+    return best_rows(np.array([(*key, *values) for key, values in found.items()], ROW))
+
+
+def best_rows(rows: Records) -> Records:
+    """One row a day, in order: the surest kind, and of those the first."""
+    rows = rows[np.lexsort((rows["kind"], rows["day"]))]
+    return rows[np.unique(rows["day"], return_index=True)[1]]
+
+
+def _day(text: str) -> int:
+    match = _DATE.fullmatch(text)
+    try:
+        return date(*map(int, match.groups() if match else (0, 0, 0))).toordinal()
+    except ValueError:
+        raise ValueError(f"'{text}' is not a date with the year first. Write it like 2024-01-31.") from None
+
+
+def _number(text: str, name: str, least: float, most: float) -> float:
+    try:
+        value = float(text.replace(",", "."))
+    except ValueError:
+        value = np.nan
+    if not least <= value <= most:
+        raise ValueError(f"{name} is '{text}'. Give a number from {least:g} to {most:g}.")
+    return value
+
+
+def _text_cells(path: Path, lines: list[str]) -> Iterator[_Cells]:
+    kind, section = None, ""
+    for number, line in enumerate(lines, 1):
+        words = line.partition("#")[0].upper().split()
+        if not words:
+            continue
+        if words[0] in ("BEGIN", "END"):
+            section = words[-1]
+            kind = _SECTIONS.get(section) if words[0] == "BEGIN" else None
+        elif kind is not None:
+            if len(words) not in _TEXT_FIELDS[kind]:
+                raise InputError(
+                    f"{path}, line {number}: {len(words)} fields, where a row of {section} has "
+                    f"{_TEXT_FIELDS[kind][0]}. Fetch the file again from CelesTrak."
+                )
+            ap = words[_TEXT_AP] if len(words) > _TEXT_AP else ""
+            yield number, kind, "-".join(words[:3]), words[_TEXT_F107], words[_TEXT_F107_MEAN], ap
+
+
+def _csv_cells(path: Path, lines: list[str]) -> Iterator[_Cells]:
+    start = next((index for index, line in enumerate(lines) if "F10.7_" in line.upper()), None)
+    if start is None:
+        raise InputError(
+            f"{path}: not a CelesTrak space weather file: it has neither a line BEGIN OBSERVED nor a header "
+            f"with {', '.join(_COLUMNS)}. Use SW-All.csv or SW-All.txt of https://celestrak.org/SpaceData/."
+        )
+    reader = csv.reader(lines[start:], delimiter=max(",;\t|", key=lines[start].count), skipinitialspace=True)
+    try:
+        header = [name.strip().upper() for name in next(reader)]
+        for name in _COLUMNS:
+            if header.count(name) != 1:
+                raise InputError(f"{path}, line {start + 1}: the header needs the column {name}, once.")
+        columns = [header.index(name) for name in _COLUMNS]
+        width = len(header) - next(index for index, name in enumerate(reversed(header)) if name)
+        for row in reader:
+            number, cells = start + reader.line_num, [cell.strip() for cell in row]
+            if not any(cells) or cells[0].startswith("#") or cells[columns[0] :][:1] == ["DATE"]:
+                continue
+            if len(cells) <= max(columns) or any(cells[width:]):
+                raise InputError(
+                    f"{path}, line {number}: {len(cells)} fields under a header of {width}. "
+                    "Mend or remove the row."
+                )
+            when, kind, f107, mean, ap = (cells[column] for column in columns)
+            if kind.upper() not in _TYPES:
+                raise InputError(
+                    f"{path}, line {number}: F10.7_DATA_TYPE is '{kind}'. Give one of {', '.join(_TYPES)}."
+                )
+            yield number, _TYPES[kind.upper()], when, f107, mean, ap
+    except csv.Error as error:
+        raise InputError(f"{path}, line {start + reader.line_num}: {error}. Mend the row.") from None

@@ -62,12 +62,9 @@ class Table:
         """The file and line of a row, to start a message with."""
         return f"{self.path}, line {self.lines[row]}"
 
-    def has(self, names: Names) -> bool:
-        return bool(_matches(self.header, names))
-
-    def heading(self, names: Names) -> str:
-        """A column's heading as the file has it."""
-        return self.header[self._column(names)[0]]
+    def has(self, names: Names, unit: str = "") -> bool:
+        """Whether a heading is one of `names`, alone or with a unit (`unit`, if it is a rare one)."""
+        return any(given == unit or _is_unit(given) for _, _, given in _matches(self.header, names))
 
     def unit(self, names: Names) -> str:
         """What follows the name in a column's heading, or "" if nothing does."""
@@ -252,8 +249,8 @@ def _matches(header: list[str], names: Names) -> list[tuple[str, int, str]]:
 
 
 def _is_unit(given: str) -> bool:
-    """Whether the rest of a heading is nothing, or a unit of any kind that a column here may have."""
-    return given.upper() in ("", "UTC") or any(
+    """Whether the rest of a heading is nothing, a time system, or a unit that a column may have."""
+    return given.upper() in ("", "UTC", "TAI", "TT", "TDB", "GPS") or any(
         _factor(given, unit) is not None for unit in ("m", "m/s", "s", "kg", "m^2", "rad", "rad/s")
     )
 

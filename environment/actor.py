@@ -12,11 +12,14 @@ from environment.constants import EARTH_RATE
 from environment.field import MagneticField
 from environment.flow import FLOW, FLYING
 from environment.gravity import Gravity
-from environment.orbits import ORBIT, accept, forecast, propagator
+from environment.orbits import ORBIT, RULES, forecast, propagator
 from environment.sky import Sky
-from environment.support.kernels import Array, Records, kernel, records
+from environment.sunlight import shine
+from environment.support.kernels import Array, Records, kernel, record, records
 from environment.support.parts import Section
 from environment.support.units import Length
+
+_SUN_MU, _MOON_MU = 1.32712440041e20, 4.902800066e12  # m³/s², of JPL's DE430
 
 
 class EnvironmentSettings(Section):
@@ -30,6 +33,10 @@ class EnvironmentSettings(Section):
     """The magnetic field; computed only if a spacecraft has magnetorquers."""
     torques: tuple[Literal["aerodynamic", "gravity-gradient"], ...] = ("aerodynamic", "gravity-gradient")
     """The disturbance torques that act."""
+    third_bodies: tuple[Literal["sun", "moon"], ...] = ()
+    """Bodies whose gravity acts besides the Earth's."""
+    radiation_pressure: bool = False
+    """Whether sunlight pushes on the surfaces, outside the Earth's shadow."""
     reentry_altitude: Length = Field(120e3, ge=0)
     """A satellite leaves the run below this height over the equatorial radius."""
 
@@ -46,34 +53,47 @@ class Environment:
         longest_step: float,
         magnetic: bool,
     ) -> None:
+        air = settings.atmosphere
         self._window = window
-        self._steps = math.ceil(window / longest_step - 1e-9)
+        self._rules = record(
+            RULES,
+            window=window,
+            steps=math.ceil(window / longest_step - 1e-9),
+            j2=settings.gravity.oblateness,
+            air_rate=EARTH_RATE if air.corotating else 0.0,
+            wind=air.wind,
+            sun=_SUN_MU * ("sun" in settings.third_bodies),
+            moon=_MOON_MU * ("moon" in settings.third_bodies),
+            reentry_altitude=settings.reentry_altitude,
+        )
         self._sky = Sky(epoch)
         gravity, self._gravity_data = settings.gravity.build()
         self._propagate = propagator(gravity)
-        self._j2 = settings.gravity.oblateness
-        self._air_rate = EARTH_RATE if settings.atmosphere.corotating else 0.0
-        self._sample_air = settings.atmosphere.build(epoch, duration)
+        self._sample_air = air.build(epoch, duration)
+        self._steady_air = air.steady and air.storm is None
         self._sample_field = settings.field.build(epoch, duration) if magnetic else None
-        self._reentry_altitude = settings.reentry_altitude
+        self._sunlit = settings.radiation_pressure
 
     def forecast(self, block: "Block", time: float) -> Records:
         """The block's `FLOW` records for the window that starts at `time`."""
-        forecast(block.orbits, block.flows, self._j2, self._air_rate, self._window)
-        sky = self._sky.at(time)
-        for node, (positions, air, field) in enumerate(block.nodes):
-            node_time = time + 0.5 * node * self._window
-            self._sample_air(node_time, positions, air)
-            if self._sample_field:
-                self._sample_field(sky, node_time, positions, field)
+        forecast(block.orbits, block.flows, block.places, self._rules)
+        half = 0.5 * self._window
+        if self._steady_air:  # one call for all three nodes: calls cost more than a small block's arithmetic
+            self._sample_air(time, *block.all_nodes)
+        else:
+            for node, (positions, air, _) in enumerate(block.nodes):
+                self._sample_air(time + node * half, positions, air)
+        if self._sample_field:
+            for node, (positions, _, field) in enumerate(block.nodes):
+                self._sample_field(self._sky.near(time), time + node * half, positions, field)
+        if self._sunlit:
+            shine(self._sky.near(time), time + half, block.flows)
         _finish(block.orbits, block.air, block.flows)
         return block.flows
 
     def advance(self, block: "Block", time: float, impulses: Records) -> None:
         """Move the block through the window that starts at `time`, under these `IMPULSE` records."""
-        sky = self._sky.at(time)
-        self._propagate(block.orbits, impulses, sky, self._gravity_data, time, self._window, self._steps)
-        accept(block.orbits, self._reentry_altitude)
+        self._propagate(block.orbits, impulses, self._sky.near(time), self._gravity_data, self._rules, time)
 
 
 class Block:
@@ -84,8 +104,9 @@ class Block:
         self.orbits["position"], self.orbits["velocity"] = positions, velocities
         self.flows = records(len(positions), FLOW)
         self.air = records((3, len(positions)), AIR)
-        by_node = np.moveaxis(self.flows["position"], 1, 0), self.air, np.moveaxis(self.flows["field"], 1, 0)
-        self.nodes = list(zip(*by_node, strict=True))
+        self.places = np.zeros((3, len(positions), 3))
+        self.nodes = list(zip(self.places, self.air, np.moveaxis(self.flows["field"], 1, 0), strict=True))
+        self.all_nodes = self.places.reshape(-1, 3), self.air.reshape(-1)
 
 
 @kernel

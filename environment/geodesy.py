@@ -1,10 +1,12 @@
-"""Height over the WGS 84 ellipsoid."""
+"""Places over the WGS 84 ellipsoid."""
 
 import math
 
+import numpy as np
+
 from environment.constants import EARTH_FLATTENING, EARTH_RADIUS
-from environment.support.kernels import inline
-from environment.support.vectors import Scalar, Vector, dot, unit
+from environment.support.kernels import Array, inline, kernel
+from environment.support.vectors import Matrix, Scalar, Vector, apply, dot, unit
 
 _SQUASH = 1.0 - EARTH_FLATTENING
 _ECCENTRICITY2 = 1.0 - _SQUASH**2
@@ -23,3 +25,15 @@ def height_and_vertical(position: Vector) -> tuple[Scalar, Vector]:
     shrink = 1.0 - reach * _SQUASH * across2
     up = unit((shrink * x, shrink * y, z + reach * z * z * z / _SQUASH))
     return dot(position, up) - EARTH_RADIUS * math.sqrt(1.0 - _ECCENTRICITY2 * up[2] * up[2]), up
+
+
+@kernel
+def geodetic_places(positions: Array, to_fixed: Matrix) -> Array:
+    """Rows of longitude, latitude and height, for positions that `to_fixed` takes to Earth-fixed axes."""
+    places = np.empty((3, len(positions)))
+    for index in range(len(positions)):
+        height, up = height_and_vertical(apply(to_fixed, positions[index]))
+        places[0, index] = math.atan2(up[1], up[0])
+        places[1, index] = math.atan2(up[2], math.hypot(up[0], up[1]))
+        places[2, index] = height
+    return places

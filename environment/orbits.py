@@ -1,5 +1,6 @@
 """Orbit propagation under gravity and a surface force that is linear in time."""
 
+import math
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -7,9 +8,22 @@ from typing import Any
 from environment.constants import EARTH_RADIUS
 from environment.flow import DIVERGED, FLYING, REENTERED
 from environment.gravity import oblate_gravity
-from environment.support.kernels import Records, fields, inline, kernel, kernel_for
+from environment.sky import moon_at, sun_at
+from environment.support.kernels import Array, Record, Records, fields, inline, kernel, kernel_for
 from environment.support.lanes import WIDTH, gather, scatter
-from environment.support.vectors import Vector, add, add_scaled, dot, put, scale, subtract
+from environment.support.vectors import (
+    Vector,
+    add,
+    add_scaled,
+    apply_transposed,
+    cross,
+    dot,
+    norm,
+    put,
+    scale,
+    subtract,
+    unit,
+)
 
 ORBIT = fields(
     status=int,
@@ -19,6 +33,18 @@ ORBIT = fields(
     next_position=3,  # scratch: the step's result, before it is checked
     next_velocity=3,
 )
+
+RULES = fields(
+    window=float,  # s
+    steps=int,  # equal steps in a window
+    j2=float,  # for forecasts
+    air_rate=float,  # rad/s at which the air turns about inertial z
+    wind=3,  # m/s east, north and up
+    sun=float,  # m³/s²: the gravitational parameter, or zero to leave the body out
+    moon=float,
+    reentry_altitude=float,  # m
+)
+"""What all orbits of a run share."""
 
 # Albrecht's Runge-Kutta-Nyström method: five evaluations, sixth order.
 _NODES = (0.0, 1 / 4, 1 / 2, 3 / 4, 1.0)
@@ -34,13 +60,14 @@ _WEIGHTS = (7 / 90, 32 / 90, 12 / 90, 32 / 90, 7 / 90)
 
 @cache
 def propagator(gravity: Callable[..., Vector]) -> Callable[..., None]:
-    """A kernel that moves orbits through one window in `steps` equal steps, into `next_*`."""
+    """A kernel that moves orbits through the window that begins at `start`."""
 
     @kernel_for(gravity)
     def propagate(
-        orbits: Records, impulses: Records, sky: Records, data: Any, start: float, window: float, steps: int
+        orbits: Records, impulses: Records, sky: Records, data: Any, all_rules: Records, start: float
     ) -> None:
-        step = window / steps
+        rules = all_rules[0]
+        window, steps, step = rules.window, rules.steps, rules.window / rules.steps
         for first in range(0, len(orbits), WIDTH):
             position, velocity = gather(orbits, first, "position"), gather(orbits, first, "velocity")
             mean = scale(1.0 / window, gather(impulses, first, "total"))
@@ -55,6 +82,10 @@ def propagator(gravity: Callable[..., Vector]) -> Callable[..., None]:
                     here = add_scaled(position, step, add_scaled(scale(node, velocity), step, bend))
                     surface = add_scaled(mean, elapsed - 0.5 * window, slope)
                     k = add(gravity(here, start + elapsed, sky[0], data), surface)
+                    if rules.sun > 0.0:
+                        k = add_scaled(k, rules.sun, _tide(here, sun_at(sky[0], start + elapsed)))
+                    if rules.moon > 0.0:
+                        k = add_scaled(k, rules.moon, _tide(here, moon_at(sky[0], start + elapsed)))
                     k0, k1 = (k if stage == 0 else k0), (k if stage == 1 else k1)
                     k2, k3 = (k if stage == 2 else k2), (k if stage == 3 else k3)
                     speeding = add_scaled(speeding, _WEIGHTS[stage], k)
@@ -64,12 +95,21 @@ def propagator(gravity: Callable[..., Vector]) -> Callable[..., None]:
             scatter(orbits, first, "next_position", position)
             scatter(orbits, first, "next_velocity", velocity)
             scatter(orbits, first, "acceleration", add_scaled(mean, 0.5 * window, slope))
+        _accept(orbits, rules.reentry_altitude)
 
     return propagate
 
 
-@kernel
-def accept(orbits: Records, reentry_altitude: float) -> None:
+@inline
+def _tide(position: Vector, body: Vector) -> Vector:
+    """A far body's pull on the satellite less its pull on the Earth, for a unit gravitational parameter."""
+    toward = subtract(body, position)
+    from_satellite = scale(1.0 / (dot(toward, toward) * norm(toward)), toward)
+    return add_scaled(from_satellite, -1.0 / (dot(body, body) * norm(body)), body)
+
+
+@inline
+def _accept(orbits: Records, reentry_altitude: float) -> None:
     """Take each flying satellite's step, unless it is not finite. One that ends too low stops flying."""
     for orbit in orbits:
         if orbit.status != FLYING:
@@ -101,20 +141,30 @@ def coast(position: Vector, velocity: Vector, push: Vector, j2: float, step: flo
 
 
 @kernel
-def forecast(orbits: Records, flows: Records, j2: float, air_rate: float, window: float) -> None:
-    """Fill in each flow's positions and airspeeds, for air that turns about inertial z at `air_rate`."""
+def forecast(orbits: Records, flows: Records, places: Array, all_rules: Records) -> None:
+    """Fill in each flow's positions and airspeeds, and copy the positions to `places[node, satellite]`."""
+    rules = all_rules[0]
     for first in range(0, len(orbits), WIDTH):
         push = gather(orbits, first, "acceleration")
         start = gather(orbits, first, "position"), gather(orbits, first, "velocity")
-        middle = coast(start[0], start[1], push, j2, 0.5 * window)
-        end = coast(middle[0], middle[1], push, j2, 0.5 * window)
+        middle = coast(start[0], start[1], push, rules.j2, 0.5 * rules.window)
+        end = coast(middle[0], middle[1], push, rules.j2, 0.5 * rules.window)
         scatter(flows, first, "velocity", start[1])
         scatter(flows, first, "position", (start[0], middle[0], end[0]))
-        airspeeds = _airspeed(start, air_rate), _airspeed(middle, air_rate), _airspeed(end, air_rate)
+        airspeeds = _airspeed(start, rules), _airspeed(middle, rules), _airspeed(end, rules)
         scatter(flows, first, "airspeed", airspeeds)
+    for index in range(len(flows)):
+        for node in range(3):
+            for axis in range(3):
+                places[node, index, axis] = flows[index].position[node, axis]
 
 
 @inline
-def _airspeed(state: tuple[Vector, Vector], air_rate: float) -> Vector:
+def _airspeed(state: tuple[Vector, Vector], rules: Record) -> Vector:
     position, velocity = state
-    return subtract(velocity, (-air_rate * position[1], air_rate * position[0], 0.0))
+    x, y = position[0], position[1]
+    airspeed = subtract(velocity, (-rules.air_rate * y, rules.air_rate * x, 0.0))
+    if dot(rules.wind, rules.wind) > 0.0:
+        up, east = unit(position), scale(1.0 / max(math.sqrt(x * x + y * y), 1.0), (-y, x, 0.0 * x))
+        airspeed = subtract(airspeed, apply_transposed((east, cross(up, east), up), rules.wind))
+    return airspeed

@@ -34,11 +34,15 @@ class Sky:
 
     def at(self, time: float) -> Records:
         """One `SKY` record, valid until the next call."""
+        _extrapolate(self.near(time), time, self._now)
+        return self._now
+
+    def near(self, time: float) -> Records:
+        """The record of the nearest hour, for `inertial_to_fixed`, `sun_at` and `moon_at`."""
         index = round(time / _NODE_SPACING)
         if index != self._node_index:
             self._node, self._node_index = exact_sky(self.epoch, index * _NODE_SPACING), index
-        _extrapolate(self._node, time, self._now)
-        return self._now
+        return self._node
 
 
 def exact_sky(epoch: datetime, time: float) -> Records:
@@ -72,6 +76,16 @@ def inertial_to_fixed(sky: Record, time: float) -> Vector:
     )
 
 
+@inline
+def sun_at(sky: Record, time: float) -> Vector:
+    return add_scaled(sky.sun, time - sky.time, sky.sun_velocity)
+
+
+@inline
+def moon_at(sky: Record, time: float) -> Vector:
+    return add_scaled(sky.moon, time - sky.time, sky.moon_velocity)
+
+
 @kernel
 def _extrapolate(nodes: Records, time: float, result: Records) -> None:
     node, now = nodes[0], result[0]
@@ -79,7 +93,7 @@ def _extrapolate(nodes: Records, time: float, result: Records) -> None:
     for row in range(3):
         put(now.inertial_to_fixed[row], rows[row])
     now.time = time
-    put(now.sun, add_scaled(node.sun, time - node.time, node.sun_velocity))
-    put(now.moon, add_scaled(node.moon, time - node.time, node.moon_velocity))
+    put(now.sun, sun_at(node, time))
+    put(now.moon, moon_at(node, time))
     put(now.sun_velocity, node.sun_velocity)
     put(now.moon_velocity, node.moon_velocity)

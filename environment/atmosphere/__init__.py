@@ -59,6 +59,7 @@ class Atmosphere(Part):
     """A model of the air. A model defines `sampler`; `build` adds what all models share."""
 
     package: ClassVar[str] = __name__
+    steady: ClassVar[bool] = False  # whether the bare model ignores the time
     corotating: bool = True
     """Whether the air turns with the Earth."""
     wind: tuple[Speed, Speed, Speed] = (0.0, 0.0, 0.0)
@@ -96,7 +97,7 @@ class Atmosphere(Part):
         return self.sampler(epoch, duration)
 
     def build(self, epoch: datetime, duration: float, sparse: bool = False) -> Sampler:
-        """The air of one run, with its scale and storm. Raises `InputError` if it lacks data for that span."""
+        """The air of one run: the bare model with its scale and storm."""
         bare = (self.sparse_sampler if sparse else self.sampler)(epoch, duration)
         if self.scale == 1.0 and self.storm is None:
             return bare
@@ -108,7 +109,7 @@ class Atmosphere(Part):
         return sample
 
     def orbit_mean(self, epoch: datetime, position: Vector, velocity: Vector, j2: float = J2) -> OrbitMean:
-        """The mean around this state's orbit through the UTC day of `epoch`: with the scale, less the storm."""
+        """The mean around this state's orbit on the UTC day of `epoch`, with the scale but no storm."""
         from environment.atmosphere._ring import ring
         from environment.elements import mean_elements
 

@@ -16,11 +16,12 @@ import numpy as np
 
 from environment.atmosphere import Sampler, midnight
 from environment.constants import DAY, EARTH_RATE
-from environment.geodesy import height_and_vertical
+from environment.geodesy import geodetic_places, height_and_vertical
 from environment.sky import exact_sky
 from environment.support.errors import RunError
 from environment.support.kernels import Array, Records, inline, kernel
 from environment.support.lanes import WIDTH, if_positive, lane, spread, with_lane
+from environment.support.rows import rows_as_lanes
 from environment.support.vectors import Matrix, Scalar, Vector, add_scaled, apply, scale
 from environment.time import seconds_between, utc_after
 
@@ -62,9 +63,10 @@ def exact_sampler(model: Model, days: Days) -> Sampler:
         if not days.start <= time < days.end:
             days.enter(time)
         seconds = min(time - days.start, DAY - 1.0)
-        local_time, latitude, height = _places(positions, days.axes, seconds)
+        frame = np.array(_inertial_to_local_time(days.axes, seconds))
+        local_time, latitude, height = geodetic_places(positions, frame)
         longitude = (local_time - math.tau * seconds / DAY) % math.tau
-        values = model(days.day, np.full(len(air), seconds), longitude, latitude, height)
+        values = model(days.day, np.full(len(air), seconds), longitude, latitude, np.maximum(height, 0.0))
         air["density"], air["temperature"], air["molar_mass"] = values
 
     return sample
@@ -140,18 +142,6 @@ def _inertial_to_local_time(axes: Array, seconds: float) -> Matrix:
     return add_scaled(scale(cosine, x), sine, y), add_scaled(scale(cosine, y), -sine, x), pole
 
 
-@kernel
-def _places(positions: Array, axes: Array, seconds: float) -> Array:
-    """Rows of local time (as an angle), geodetic latitude and height."""
-    frame, places = _inertial_to_local_time(axes, seconds), np.empty((3, len(positions)))
-    for index in range(len(positions)):
-        height, up = height_and_vertical(apply(frame, positions[index]))
-        places[0, index] = math.atan2(up[1], up[0])
-        places[1, index] = math.atan2(up[2], math.hypot(up[0], up[1]))
-        places[2, index] = max(height, 0.0)
-    return places
-
-
 @inline
 def _sum_over_utc(fit: Array, seconds: float, now: Array) -> None:
     cosine, sine = math.cos(math.tau * seconds / DAY), math.sin(math.tau * seconds / DAY)
@@ -191,15 +181,10 @@ def _sample(
     """Fill `air` and return -1, or return a level that must be fitted first."""
     frame, zero = _inertial_to_local_time(axes, seconds), spread(0.0)
     for first in range(0, len(air), WIDTH):
-        x = y = z = place = zero
-        for k in range(WIDTH):
-            index = min(first + k, len(air) - 1)
-            x, y = with_lane(x, k, positions[index, 0]), with_lane(y, k, positions[index, 1])
-            z = with_lane(z, k, positions[index, 2])
-        height, up = height_and_vertical(apply(frame, (x, y, z)))
+        height, up = height_and_vertical(apply(frame, rows_as_lanes(positions, first)))
         above_knee = (height - _KNEE) * (1.0 / _KNEE_WIDTH)
         stretched = above_knee + math.sqrt(above_knee * above_knee + 1.0)  # its logarithm is the asinh
-        lowest, highest = _LEVELS, 0
+        place, lowest, highest = zero, _LEVELS, 0
         for k in range(WIDTH):
             here = (math.log(lane(stretched, k)) - _GROUND) * (1.0 / _SPACING)
             here = min(here, _LEVELS - 3.0) if here > 1.0 else 1.0

@@ -1,12 +1,15 @@
 """A vacuum."""
 
 from datetime import datetime
+from typing import ClassVar
 
 from environment.atmosphere import Atmosphere, Sampler
 from environment.support.kernels import Array, Records
 
 
 class Settings(Atmosphere):
+    steady: ClassVar[bool] = True
+
     def sampler(self, epoch: datetime, duration: float) -> Sampler:
         return _sample
 

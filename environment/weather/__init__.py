@@ -95,7 +95,7 @@ class Weather:
         rows = self.span(first, last)[1:]
         kinds = {
             DAILY_FORECAST: "a daily forecast",
-            MONTHLY_FORECAST: f"a monthly forecast of F10.7, with Ap taken as {TYPICAL_AP:g} if it gives none",
+            MONTHLY_FORECAST: f"a monthly forecast of F10.7, with Ap taken as {TYPICAL_AP:g}",
         }
         return [
             f"Space weather from {date.fromordinal(days[0])} to {date.fromordinal(days[-1])} is {what} "

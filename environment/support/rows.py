@@ -1,0 +1,17 @@
+"""Rows of a plain array as lanes."""
+
+from environment.support.kernels import Array, inline
+from environment.support.lanes import WIDTH, spread, with_lane
+from environment.support.vectors import Vector
+
+
+@inline
+def rows_as_lanes(vectors: Array, first: int) -> Vector:
+    """The eight rows from `first`, as `gather` gives a field of records."""
+    x = y = z = spread(0.0)
+    for k in range(WIDTH):
+        index = min(first + k, len(vectors) - 1)
+        x = with_lane(x, k, vectors[index, 0])
+        y = with_lane(y, k, vectors[index, 1])
+        z = with_lane(z, k, vectors[index, 2])
+    return x, y, z

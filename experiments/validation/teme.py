@@ -7,6 +7,7 @@ import numpy as np
 
 from environment import teme
 from environment.constants import DAY, EARTH_RADIUS, MU
+from environment.time import iso
 
 TEME_LIMIT = 5.0  # m
 
@@ -32,9 +33,7 @@ def frame_residuals(count: int = 500, seed: int = 1) -> dict[str, tuple[float, f
     worst = {frame: np.zeros(2) for frame in pairs}
     for _ in range(count):
         moment = datetime(1995, 1, 1, tzinfo=UTC) + timedelta(seconds=random.uniform(0.0, 30 * 365.25 * DAY))
-        epoch = brahe.Epoch.from_datetime(
-            *moment.timetuple()[:6], 1e3 * moment.microsecond, brahe.TimeSystem.UTC
-        )
+        epoch = brahe.Epoch.from_string(iso(moment))
         radius = EARTH_RADIUS + random.uniform(200e3, 2000e3)
         up, ahead = np.linalg.qr(random.normal(size=(3, 2)))[0].T
         state = np.array([radius * up, np.sqrt(MU / radius) * ahead])

@@ -31,6 +31,7 @@ MAX_ORBIT_FILE_BYTES = 100_000_000
 
 _HEAD_CHARACTERS = 100_000
 _PLACEHOLDERS = ("", "0", "99999")  # catalogue numbers of satellites that have none yet
+_BLANKS = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
 _JSON_START = re.compile(r'\s*(?:\{|\[\s*(?:[\[\]{"]|$))')
 
 
@@ -43,7 +44,7 @@ def read_orbit_file(path: Path | str, match: str | None = None) -> Histories:
     satellites: dict[tuple[str, str], list[Entry]] = defaultdict(list)
     for file in _files(path):
         for entry in _entries(file):
-            name = " ".join("".join(c if c.isprintable() else " " for c in entry.name).split())
+            name = _BLANKS.sub(" ", entry.name).strip()
             numbered = entry.is_element_set and entry.catalogue_id not in _PLACEHOLDERS
             name = name or ("" if entry.catalogue_id else file.stem)
             satellites[entry.catalogue_id, "" if numbered else name].append(entry._replace(name=name))

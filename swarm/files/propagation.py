@@ -21,7 +21,7 @@ STATE_REACH = 7 * DAY  # less, since a state is moved without drag
 _LOWEST_RADIUS = EARTH_RADIUS + 80e3
 _STEP = 5.0  # s
 _DECAY_CHECK_STEP = 1200.0  # s
-_WIDEST_GAP = 0.7  # of an orbit: past this a cubic cannot follow what J2 leaves out
+_WIDEST_GAP = 0.5  # of an orbit: past this a cubic cannot follow what J2 leaves out
 
 
 def state_at(history: list[OrbitRecord], epoch: datetime) -> tuple[Array, Array]:
@@ -82,7 +82,7 @@ def _coast(record: OrbitRecord, epoch: datetime) -> tuple[Array, Array]:
 def _interpolate(before: OrbitRecord, after: OrbitRecord, epoch: datetime) -> tuple[Array, Array]:
     """The J2 orbit from `before`, bent by a cubic (Hermite's) to meet `after`.
 
-    Unlike a polynomial through the states themselves, this holds when they are half an orbit apart.
+    Unlike a polynomial through the states themselves, this holds when they are many minutes apart.
     """
     position, velocity = _coast(before, epoch)
     end_position, end_velocity = _coast(before, after.epoch)

@@ -10,7 +10,7 @@ from environment.support.errors import InputError
 from environment.support.kernels import Array
 from swarm.files.record import Entry, OrbitRecord
 from swarm.files.states import gcrf_state
-from swarm.files.table import Names, Table
+from swarm.files.table import Names, Table, shorten
 
 STATE_COLUMNS = (
     *((axis, f"r_{axis}", f"pos_{axis}", f"position_{axis}") for axis in "xyz"),
@@ -33,6 +33,11 @@ def read_state_table(table: Table) -> list[Entry]:
         dates = [" ".join(pair) for pair in zip(table.texts(("date",)), table.texts(("time",)), strict=True)]
     else:
         dates = table.texts(_EPOCH)
+    if table.unit(_EPOCH).lower() in ("s", "min", "h", "days", "jd", "mjd"):
+        raise InputError(
+            f"{table.path}: the column {shorten(table.heading(_EPOCH))} does not hold dates. "
+            "Add a column 'epoch', with dates like 2024-03-20T14:05:09Z."
+        )
     labels = list(zip(dates, texts(_SYSTEM, table.unit(_EPOCH) or "UTC"), texts(_FRAME, "GCRF"), strict=True))
     units = ("m", "m", "m", "m/s", "m/s", "m/s")
     states = np.column_stack([table.numbers(*column) for column in zip(STATE_COLUMNS, units, strict=True)])

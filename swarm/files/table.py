@@ -30,6 +30,7 @@ MAX_LINES_ABOVE_HEADER = 100
 
 _DELIMITERS = ";\t,| "
 _HEAD_CHARACTERS = 100_000
+_REMARK = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's #DIV/0!
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{other} '’\u202f\u2009]\d{{3}})+(?:[{mark}]\d*)?", re.ASCII)
@@ -65,6 +66,10 @@ class Table:
     def has(self, names: Names, unit: str = "") -> bool:
         """Whether a heading is one of `names`, alone or with a unit (`unit`, if it is a rare one)."""
         return any(given == unit or _is_unit(given) for _, _, given in _matches(self.header, names))
+
+    def heading(self, names: Names) -> str:
+        """A column's heading as the file has it."""
+        return self.header[self._column(names)[0]]
 
     def unit(self, names: Names) -> str:
         """What follows the name in a column's heading, or "" if nothing does."""
@@ -114,8 +119,8 @@ class Table:
         pointed, comma = _read(cell, "."), _read(cell, ",")
         if pointed is None or comma is None or pointed == comma:
             value = comma if pointed is None else pointed
-        elif self._decimal_mark:
-            value = pointed if self._decimal_mark == "." else comma
+        elif mark := self._decimal_marks[index]:
+            value = pointed if mark == "." else comma
         elif "." in cell and self.delimiter != ";":
             value = pointed
         else:
@@ -132,16 +137,19 @@ class Table:
         return value
 
     @cached_property
-    def _decimal_mark(self) -> str | None:
-        """The mark that the table's unambiguous numbers agree on, if there are any."""
-        marks = {
-            mark
-            for row in self.rows[:1000]
-            for cell in row
-            for mark, other in (".,", ",.")
-            if _read(cell, mark) is not None and _read(cell, other) is None
-        }
-        return marks.pop() if len(marks) == 1 else None
+    def _decimal_marks(self) -> list[str | None]:
+        """For each column, the mark that its unambiguous numbers agree on, or else those of the table."""
+        columns = [
+            {
+                mark
+                for cell in column
+                for mark, other in (".,", ",.")
+                if _read(cell, mark) is not None and _read(cell, other) is None
+            }
+            for column in zip(*self.rows[:1000], strict=True)
+        ]
+        everywhere = set().union(*columns)
+        return [min(own or everywhere) if len(own or everywhere) == 1 else None for own in columns]
 
 
 def read_table(
@@ -183,7 +191,7 @@ def find_table(text: str, path: Path, columns: Sequence[Names]) -> Table | None:
 def _headerless(text: str, path: Path, columns: Sequence[Names]) -> Table | None:
     """Numbers from the first line on, or below one title. Any other header would be ignored at a risk."""
     for delimiter in _DELIMITERS:
-        rows = [(number, cells) for number, cells in _head(text, delimiter) if not cells[0].startswith("#")]
+        rows = [(number, cells) for number, cells in _head(text, delimiter) if not _REMARK.match(cells[0])]
         for number, cells in rows[:2]:
             numeric = [_is_number(cell) for cell in cells]
             if len(cells) == len(columns) and any(numeric):
@@ -217,7 +225,7 @@ def _table(text: str, path: Path, header: list[str], first_line: int, delimiter:
     try:
         for raw in reader:
             start, read, cells = read, reader.line_num, _trim(raw)
-            comment = source[start].startswith("# ") or (source[start][:1] == "#" and len(cells) < 2)
+            comment = source[start].startswith("# ") or (_REMARK.match(source[start]) and len(cells) < 2)
             if not cells or comment or cells == header:
                 continue
             if len(cells) > len(header):
@@ -231,9 +239,23 @@ def _table(text: str, path: Path, header: list[str], first_line: int, delimiter:
         raise InputError(
             f"{path}, line {first_line + read}: a cell is too long. Look for a quote that is not closed."
         ) from None
+    if rows and not any(map(_is_number, rows[0])) and any(_is_unit(cell) for cell in _units(rows[0]) if cell):
+        header = [_with_unit(*pair) for pair in zip(header, _units(rows[0]), strict=True)]
+        del rows[0], lines[0]
     if not rows:
         raise InputError(f"{path}: there are no rows below the header. Add at least one.")
     return Table(path, header, rows, lines, delimiter)
+
+
+def _units(row: list[str]) -> list[str]:
+    """The cells of a row of units below the header, without their brackets."""
+    return [cell.strip("[]()-") for cell in row]
+
+
+def _with_unit(heading: str, unit: str) -> str:
+    """A heading that names another unit already becomes one that no column answers to."""
+    words = [re.sub(r"[\W_]+", " ", text.lower()).split() for text in (heading, unit)]
+    return heading if not words[1] or words[0][-len(words[1]) :] == words[1] else f"{heading} ({unit})"
 
 
 def _matches(header: list[str], names: Names) -> list[tuple[str, int, str]]:
@@ -257,7 +279,7 @@ def _is_unit(given: str) -> bool:
 
 def _factor(given: str, unit: str) -> float | None:
     """What turns a column's numbers into `unit`."""
-    given = re.sub(r"(?i)_per_|_|(?<=m)p(?=s$)", "/", given)
+    given = re.sub(r"(?i)[_ ]per[_ ]|_|(?<=m)[p ](?=s$)", "/", given)
     if given in ("", unit):
         return 1.0
     for spelling in (given, given.lower()):

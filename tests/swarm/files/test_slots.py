@@ -30,6 +30,8 @@ def slots_of(tmp_path, text, encoding="utf-8"):
         " Y (KM) , X [m] \r\n1.5, 0\r\n0.00225, −250.5\r\n",
         'Our "logo, x and y\n\nid;X;Y;\n;;;\n1;0;1.500,0;\n\n2;-250,5;2,25;\n;;;\n',
         'sep=,\nx,y\n0,"1,500"\n# the tail\nx,y\n-250.5,2.25\n',
+        "x,y\n[km],[m]\n0,1500\n-0.2505,2.25",
+        "x_m,y_m\nm,m\n0,1500\n-250.5,2.25",
         "x_err\tx\ty\n9\t0\t1 500\n9\t-2,505E+02\t2,25\n",
     ],
 )
@@ -45,6 +47,8 @@ def test_the_same_slots_however_they_are_saved(tmp_path, text):
         ("x,y\n1,2\n\n1.0,2\n", "line 4: the same slot as on line 2"),
         ("x,y\n1,nan\n", "line 2: 'y' is 'nan'"),
         ("nan,1\n2,3\n", "line 1: 'x' is 'nan'"),
+        ("#DIV/0!,1\n2,3\n", "line 1: 'x' is '#DIV/0!'"),
+        ("x_m,y_m\nkm,km\n1,2\n", "no unit that fits"),
         ("x,y\n1,1e999\n", "line 2"),
         ("x,y\n1,\n", "line 2: 'y' is empty"),
         ("x,y\n1,5,2,5\n", "line 2: 4 values under 2 columns"),

@@ -1,4 +1,4 @@
-"""Force and torque of the air on a body, facet by facet. The law is stated in `environment.surface`."""
+"""Force and torque of air and sunlight on a body. The law for one facet is in `environment.surface`."""
 
 import math
 from typing import NamedTuple
@@ -6,20 +6,61 @@ from typing import NamedTuple
 import numpy as np
 
 from environment.constants import GAS_CONSTANT
+from environment.geometry.lookup import AIR_ROWS, LIGHT_ROW, tabled_load
 from environment.support.kernels import Array, Record, Records, fields, inline, kernel, records
-from environment.support.lanes import WIDTH, gather, if_positive, scatter, spread
-from environment.support.vectors import Scalar, Vector, add, add_scaled, cross, dot, norm, scale, subtract
+from environment.support.lanes import WIDTH, gather, if_positive, scatter
+from environment.support.transpose import borrowed, gather_rows
+from environment.support.vectors import (
+    Scalar,
+    Vector,
+    add,
+    add_scaled,
+    apply,
+    cross,
+    dot,
+    norm,
+    put,
+    scale,
+    subtract,
+)
 
 FACET = fields(area=float, normal=3, centre=3)
 """One side of a flat surface, in body axes. As a moving plate it stands for both sides."""
+
+FIXED_FACET = fields(area=float, normal=3, centre=3, twist=3, squares=3, products=3)
+"""A `FACET`, with centre × normal, and the diagonal and the yz, zx, xy terms of a unit mass's inertia."""
+
+AIR, LIGHT = 0, 1
+NO_TABLE = (0, WIDTH)
 
 
 class Shape(NamedTuple):
     """What the satellites of one design share."""
 
-    facets: Records
-    surface: Records  # one SURFACE record
+    facets: Records  # FIXED_FACET: the surfaces that are not in the table
+    surface: Records  # SURFACE records for AIR and LIGHT
     spin_damping: bool  # whether the flow at a facet includes the body's rotation
+    table: Array  # laid out as `geometry.lookup` says, or of the shape NO_TABLE
+
+
+@inline
+def fix_facet(fixed: Record, area: float, normal: Vector, centre: Vector) -> None:
+    """Fill in a `FIXED_FACET`."""
+    x, y, z = centre
+    fixed.area = area
+    put(fixed.normal, normal)
+    put(fixed.centre, centre)
+    put(fixed.twist, cross(centre, normal))
+    put(fixed.squares, (y * y + z * z, z * z + x * x, x * x + y * y))
+    put(fixed.products, (-y * z, -z * x, -x * y))
+
+
+def fixed_facets(facets: Records) -> Records:
+    """`FIXED_FACET` records from `FACET` records."""
+    fixed = records(len(facets), FIXED_FACET)
+    for target, facet in zip(fixed, facets, strict=True):
+        fix_facet(target, facet["area"], facet["normal"], facet["centre"])
+    return fixed
 
 
 class Gas(NamedTuple):
@@ -58,51 +99,119 @@ def _gauss_and_erf(x: Scalar) -> tuple[Scalar, Scalar]:
 
 
 @inline
+def _flux_and_pressure(surface: Record, gas: Gas, closing: Scalar, speed: Scalar) -> tuple[Scalar, Scalar]:
+    """For `closing` = V c, half of V Γ, and half of V² times the law's bracket before n."""
+    if surface.thermal:
+        thermal_speed = speed * gas.inverse_speed_ratio
+        gauss, erf_plus_one = _gauss_and_erf(closing * (1.0 / thermal_speed))
+        flux = gauss * (thermal_speed * (0.5 / math.sqrt(math.pi))) + 0.5 * closing * erf_plus_one
+        pressure = flux * (surface.specular * closing + gas.emission * speed)
+        return flux, pressure + erf_plus_one * (0.25 * surface.pressure * thermal_speed * thermal_speed)
+    flux = max(closing, 0.0)
+    return flux, flux * (surface.specular * closing + gas.emission * speed)
+
+
+@inline
 def facet_force(
     surface: Record, gas: Gas, area: Scalar, normal: Vector, airspeed: Vector, speed: Scalar
 ) -> Vector:
     """The force on one side of a facet that moves through the air at `airspeed`, of length `speed`."""
-    closing = dot(airspeed, normal)  # V c
-    if surface.thermal:
-        thermal_speed = speed * gas.inverse_speed_ratio
-        gauss, erf_plus_one = _gauss_and_erf(closing / thermal_speed)
-        flux = gauss * thermal_speed * (1.0 / math.sqrt(math.pi)) + closing * erf_plus_one  # V Γ
-        pressure = 0.5 * surface.pressure * erf_plus_one * thermal_speed * thermal_speed
-    else:
-        flux = 2.0 * max(closing, 0.0)
-        pressure = 0.0 * flux
-    pressure += flux * (surface.specular * closing + gas.emission * speed)
-    weight = -0.5 * gas.density * area
+    flux, pressure = _flux_and_pressure(surface, gas, dot(airspeed, normal), speed)
+    weight = -gas.density * area
     return add_scaled(scale(weight * surface.shear * flux, airspeed), weight * pressure, normal)
 
 
 @inline
-def aerodynamic_load(
-    shape: Shape, plates: Records, first: int, gas: Gas, airspeed: Vector, rate: Vector, mass_centre: Vector
+def _fixed_load(
+    facets: Records, surface: Record, gas: Gas, motion: Vector, speed: Scalar, rate: Vector, spins: bool
+) -> tuple[Vector, Vector]:
+    """The sum of `facet_force` and its torque about the origin, with the common factors taken out."""
+    swept = 0.0 * speed
+    moment = squares = products = force = torque = (swept, swept, swept)
+    if not (spins or surface.thermal or surface.specular or surface.emission):  # drag alone
+        for index in range(len(facets)):
+            facet = facets[index]
+            flux = facet.area * max(dot(motion, facet.normal), 0.0)
+            swept, moment = swept + flux, add_scaled(moment, flux, facet.centre)
+        shear = -gas.density * surface.shear
+        return scale(shear * swept, motion), cross(moment, scale(shear, motion))
+    for index in range(len(facets)):
+        facet = facets[index]
+        closing = dot(motion, facet.normal) + dot(rate, facet.twist)
+        flux, pressure = _flux_and_pressure(surface, gas, closing, speed)
+        flux, pressure = facet.area * flux, facet.area * pressure
+        swept, moment = swept + flux, add_scaled(moment, flux, facet.centre)
+        squares, products = (
+            add_scaled(squares, flux, facet.squares),
+            add_scaled(products, flux, facet.products),
+        )
+        force, torque = add_scaled(force, pressure, facet.normal), add_scaled(torque, pressure, facet.twist)
+    (xx, yy, zz), (yz, zx, xy) = squares, products
+    stirring = apply(((xx, xy, zx), (xy, yy, yz), (zx, yz, zz)), rate)
+    force = add_scaled(force, surface.shear, add_scaled(cross(rate, moment), swept, motion))
+    torque = add_scaled(torque, surface.shear, add(cross(moment, motion), stirring))
+    return scale(-gas.density, force), scale(-gas.density, torque)
+
+
+@inline
+def surface_load(
+    shape: Shape,
+    medium: int,
+    plates: Records,
+    first: int,
+    gas: Gas,
+    motion: Vector,
+    speed: Scalar,
+    rate: Vector,
+    mass_centre: Vector,
 ) -> tuple[Vector, Vector]:
     """Force, and torque about the mass centre, on eight satellites; all vectors are in body axes.
 
-    `plates[k, satellite]` are the two-sided plates that its devices move.
+    They move through the `medium`, `AIR` or `LIGHT`, at `motion`, of length `speed`.
+    `plates[k, satellite]` are the two-sided plates that their devices move.
     """
-    surface, speed, zero = shape.surface[0], norm(airspeed), spread(0.0)
-    force = torque = (zero, zero, zero)
-    for index in range(len(shape.facets)):
-        facet = shape.facets[index]
-        arm = subtract(facet.centre, mass_centre)
-        local = add(airspeed, cross(rate, arm)) if shape.spin_damping else airspeed
-        push = facet_force(surface, gas, facet.area, facet.normal, local, speed)
-        force, torque = add(force, push), add(torque, cross(arm, push))
+    surface, spins, zero = shape.surface[medium], shape.spin_damping and medium == AIR, 0.0 * speed
+    if spins:
+        motion = subtract(motion, cross(rate, mass_centre))
+    else:
+        rate = zero, zero, zero
+    force, torque = _fixed_load(shape.facets, surface, gas, motion, speed, rate, spins)
+    if len(shape.table):
+        row = AIR_ROWS if medium == AIR else LIGHT_ROW
+        push, twist = tabled_load(shape.table, row, surface.thermal, gas, motion, speed, rate)
+        force, torque = add(force, push), add(torque, twist)
     for index in range(len(plates)):
-        area, normal = gather(plates[index], first, "area"), gather(plates[index], first, "normal")
-        arm = subtract(gather(plates[index], first, "centre"), mass_centre)
-        local = add(airspeed, cross(rate, arm)) if shape.spin_damping else airspeed
-        for side in (1.0, -1.0):
-            push = facet_force(surface, gas, area, scale(side, normal), local, speed)
-            force, torque = add(force, push), add(torque, cross(arm, push))
-    return force, torque
+        area, normal = gather_rows(plates[index], first, "area"), gather_rows(plates[index], first, "normal")
+        centre = gather_rows(plates[index], first, "centre")
+        local = add(motion, cross(rate, centre))
+        closing, weight = dot(local, normal), -gas.density * area
+        front, back = (
+            _flux_and_pressure(surface, gas, closing, speed),
+            _flux_and_pressure(surface, gas, -closing, speed),
+        )
+        push = scale(weight * surface.shear * (front[0] + back[0]), local)
+        push = add_scaled(push, weight * (front[1] - back[1]), normal)
+        force, torque = add(force, push), add(torque, cross(centre, push))
+    return force, subtract(torque, cross(mass_centre, force))
 
 
-_CASE = fields(airspeed=3, mass_centre=3, force=3, torque=3)
+@inline
+def light_as_gas(surface: Record, pressure: Scalar) -> Gas:
+    """Light pushes as a cold gas would that has unit speed, and this pressure for its density."""
+    return Gas(pressure, 0.0 * pressure, 0.0 * pressure + surface.emission)
+
+
+CASE = fields(
+    motion=3,
+    rate=3,
+    mass_centre=3,
+    density=float,
+    inverse_speed_ratio=float,
+    emission=float,
+    force=3,
+    torque=3,
+)
+"""A body's state and its `Gas`; `find_loads` fills in the force and torque."""
 
 
 def static_loads(
@@ -111,26 +220,61 @@ def static_loads(
     air: tuple[float, float, float],
     plates: Records | None = None,
     mass_centre: Array | Vector = (0.0, 0.0, 0.0),
+    rate: Array | Vector = (0.0, 0.0, 0.0),
 ) -> tuple[Array, Array]:
-    """Forces and torques on a body at rest, a row for each row of `airspeeds` (m/s, body axes).
+    """The air's forces and torques, a row for each row of `airspeeds` (m/s, body axes).
 
     `air` is density, temperature and molar mass. `plates[k, row]` are moving plates, if any.
     """
-    cases = records(len(airspeeds), _CASE)
-    cases["airspeed"], cases["mass_centre"] = airspeeds, mass_centre
+    cases = records(len(airspeeds), CASE)
+    cases["motion"], cases["mass_centre"], cases["rate"] = airspeeds, mass_centre, rate
+    _meet_cases(shape.surface, cases, *map(float, air))
+    return find_loads(shape, AIR, cases, plates)
+
+
+def light_loads(shape: Shape, sunlight: Array, plates: Records | None = None) -> tuple[Array, Array]:
+    """Sunlight's forces and torques, for vectors toward the Sun (body axes) as long as its pressure (Pa)."""
+    cases = records(len(sunlight), CASE)
+    cases["density"], cases["emission"] = np.linalg.norm(sunlight, axis=1), shape.surface["emission"][LIGHT]
+    cases["motion"] = np.divide(
+        sunlight, cases["density"][:, None], out=np.ones((len(cases), 3)), where=cases["density"][:, None] > 0
+    )
+    return find_loads(shape, LIGHT, cases, plates)
+
+
+def find_loads(
+    shape: Shape, medium: int, cases: Records, plates: Records | None = None
+) -> tuple[Array, Array]:
+    """Forces and torques, a row for each `CASE`."""
     plates = records((0, len(cases)), FACET) if plates is None else np.ascontiguousarray(plates)
-    _static_loads(shape, plates, cases, *map(float, air))
+    _find_loads(*shape, medium, plates, cases)
     return cases["force"].copy(), cases["torque"].copy()
 
 
 @kernel
-def _static_loads(
-    shape: Shape, plates: Records, cases: Records, density: float, temperature: float, molar_mass: float
+def _meet_cases(
+    surface: Records, cases: Records, density: float, temperature: float, molar_mass: float
 ) -> None:
-    zero = spread(0.0)
+    for case in cases:
+        gas = meet(surface[AIR], norm(case.motion), density, temperature, molar_mass)
+        case.density, case.inverse_speed_ratio, case.emission = gas
+
+
+@kernel
+def _find_loads(
+    facets: Records, surface: Records, spins: bool, table: Array, medium: int, plates: Records, cases: Records
+) -> None:
+    shape = Shape(borrowed(facets), borrowed(surface), spins, borrowed(table))
     for first in range(0, len(cases), WIDTH):
-        airspeed, mass_centre = gather(cases, first, "airspeed"), gather(cases, first, "mass_centre")
-        gas = meet(shape.surface[0], norm(airspeed), spread(density), temperature, molar_mass)
-        force, torque = aerodynamic_load(shape, plates, first, gas, airspeed, (zero, zero, zero), mass_centre)
+        motion, rate = gather(cases, first, "motion"), gather(cases, first, "rate")
+        gas = Gas(
+            gather(cases, first, "density"),
+            gather(cases, first, "inverse_speed_ratio"),
+            gather(cases, first, "emission"),
+        )
+        mass_centre = gather(cases, first, "mass_centre")
+        force, torque = surface_load(
+            shape, medium, plates, first, gas, motion, norm(motion), rate, mass_centre
+        )
         scatter(cases, first, "force", force)
         scatter(cases, first, "torque", torque)

@@ -1,25 +1,26 @@
-"""The rigid body: Euler's equations with wheels, under air, gravity-gradient and magnetic torques."""
+"""The rigid body: Euler's equations with wheels, under air, light, gravity-gradient and magnetic torques."""
 
 import math
 
-from environment.aerodynamics import Shape, aerodynamic_load, meet
+from environment.aerodynamics import AIR, LIGHT, Shape, light_as_gas, meet, surface_load
 from environment.constants import MU
 from environment.flow import node_weights, scalar_at, vector_at
-from environment.support.kernels import Records, fields, inline, kernel
-from environment.support.lanes import WIDTH, gather, scatter
+from environment.support.kernels import Array, Records, fields, inline, kernel
+from environment.support.lanes import WIDTH, if_positive
+from environment.support.transpose import borrowed, gather_rows, scatter_rows
 from environment.support.vectors import (
+    Matrix,
     Quaternion,
     Scalar,
     Vector,
     add,
     add_scaled,
     apply,
+    apply_transposed,
     cross,
     dot,
     norm,
     normalised,
-    rotate,
-    rotate_back,
     scale,
     subtract,
 )
@@ -45,6 +46,7 @@ DYNAMICS = fields(
     aerodynamic_torque=bool,
     gravity_gradient=bool,
     magnetic=bool,
+    sunlit=bool,  # whether sunlight pushes and turns the body
 )
 
 _NODES = (0.0, 0.5, 0.5, 1.0)
@@ -63,7 +65,43 @@ def _moved(q: Quaternion, k: Scalar, change: Quaternion) -> Quaternion:
     return q[0] + k * change[0], q[1] + k * change[1], q[2] + k * change[2], q[3] + k * change[3]
 
 
-@kernel
+@inline
+def _body_to_inertial(q: Quaternion) -> Matrix:
+    """The rotation matrix, by rows, of a quaternion of any length."""
+    x, y, z, w = q
+    tx, ty, tz = scale(2.0 / ((x * x + y * y) + (z * z + w * w)), q)
+    xx, yy, zz, xy, yz, zx, wx, wy, wz = (
+        x * tx,
+        y * ty,
+        z * tz,
+        x * ty,
+        y * tz,
+        z * tx,
+        w * tx,
+        w * ty,
+        w * tz,
+    )
+    return (
+        (1.0 - yy - zz, xy - wz, zx + wy),
+        (xy + wz, 1.0 - zz - xx, yz - wx),
+        (zx - wy, yz + wx, 1.0 - xx - yy),
+    )
+
+
+@inline
+def _symmetric(m: Matrix) -> Matrix:
+    """The matrix from its upper triangle, so that the rest need not be loaded."""
+    return m[0], (m[0][1], m[1][1], m[1][2]), (m[0][2], m[1][2], m[2][2])
+
+
+@inline
+def _toward(sunlight: Vector, pressure: Scalar) -> Vector:
+    """The Sun's direction; in the dark, any."""
+    x, y, z = scale(if_positive(pressure, 1.0 / pressure, 0.0), sunlight)
+    return if_positive(pressure, x, 1.0), y, z
+
+
+@inline
 def advance_bodies(
     bodies: Records,
     plates: Records,
@@ -73,55 +111,88 @@ def advance_bodies(
     dynamics: Records,
     elapsed: float,
 ) -> None:
-    """One RK4 step from `elapsed` seconds into the window. The air's push is added to `impulses`."""
+    """One RK4 step from `elapsed` seconds into the window. The surfaces' push is added to `impulses`."""
+    facets, surface, spins, table = shape  # a kernel recognises bare arrays sooner than a tuple of them
+    _advance(bodies, plates, flows, impulses, facets, surface, spins, table, dynamics, elapsed)
+
+
+@kernel
+def _advance(
+    bodies: Records,
+    plates: Records,
+    flows: Records,
+    impulses: Records,
+    facets: Records,
+    surface: Records,
+    spins: bool,
+    table: Array,
+    dynamics: Records,
+    elapsed: float,
+) -> None:
+    shape, moving = Shape(borrowed(facets), borrowed(surface), spins, borrowed(table)), borrowed(plates)
     setup = dynamics[0]
-    step, window = setup.step, setup.window
+    step, window, per_mass = setup.step, setup.window, 1.0 / setup.mass
     for first in range(0, len(bodies), WIDTH):
-        attitude, rate = gather(bodies, first, "attitude"), gather(bodies, first, "rate")
-        inertia, inverse_inertia = gather(bodies, first, "inertia"), gather(bodies, first, "inverse_inertia")
-        stored, wheel_torque = gather(bodies, first, "wheel_momentum"), gather(bodies, first, "wheel_torque")
-        mass_centre = gather(bodies, first, "mass_centre")
-        positions, airspeeds = gather(flows, first, "position"), gather(flows, first, "airspeed")
-        densities = gather(flows, first, "density")
-        temperature, molar_mass = gather(flows, first, "temperature"), gather(flows, first, "molar_mass")
-        total, moment = gather(impulses, first, "total"), gather(impulses, first, "moment")
+        attitude, rate = gather_rows(bodies, first, "attitude"), gather_rows(bodies, first, "rate")
+        inertia = _symmetric(gather_rows(bodies, first, "inertia"))
+        inverse_inertia = _symmetric(gather_rows(bodies, first, "inverse_inertia"))
+        stored = gather_rows(bodies, first, "wheel_momentum")
+        wheel_torque = gather_rows(bodies, first, "wheel_torque")
+        mass_centre = gather_rows(bodies, first, "mass_centre")
+        positions, airspeeds = gather_rows(flows, first, "position"), gather_rows(flows, first, "airspeed")
+        densities = gather_rows(flows, first, "density")
+        temperature, molar_mass = (
+            gather_rows(flows, first, "temperature"),
+            gather_rows(flows, first, "molar_mass"),
+        )
+        total, moment = gather_rows(impulses, first, "total"), gather_rows(impulses, first, "moment")
 
         next_attitude, next_rate = attitude, rate
         turning, spinning = attitude, rate  # the first stage takes none of these
         for stage in range(4):
             lead, weight = _NODES[stage] * step, _WEIGHTS[stage] * step
-            raw, omega = _moved(attitude, lead, turning), add_scaled(rate, lead, spinning)
-            q, weights = normalised(raw), node_weights((elapsed + lead) / window)
-
-            airspeed = rotate_back(q, vector_at(airspeeds, weights))
-            gas = meet(
-                shape.surface[0], norm(airspeed), scalar_at(densities, weights), temperature, molar_mass
-            )
-            force, air_torque = aerodynamic_load(shape, plates, first, gas, airspeed, omega, mass_centre)
-            push = scale(weight / setup.mass, rotate(q, force))
-            total, moment = add(total, push), add_scaled(moment, elapsed + lead - 0.5 * window, push)
+            if stage != 2:  # which is at the same time as stage 1
+                weights = node_weights((elapsed + lead) / window)
+                airspeed, position = vector_at(airspeeds, weights), vector_at(positions, weights)
+                speed, radius2 = norm(airspeed), dot(position, position)
+                gas = meet(shape.surface[AIR], speed, scalar_at(densities, weights), temperature, molar_mass)
+                stiffness = 3.0 * MU / (radius2 * radius2 * math.sqrt(radius2))
+            q, omega = _moved(attitude, lead, turning), add_scaled(rate, lead, spinning)
+            to_inertial = _body_to_inertial(q)
 
             momentum = add_scaled(add(apply(inertia, omega), stored), -lead, wheel_torque)
             torque = subtract(wheel_torque, cross(omega, momentum))
-            if setup.aerodynamic_torque:
-                torque = add(torque, air_torque)
             if setup.gravity_gradient:
-                up = rotate_back(q, vector_at(positions, weights))
-                radius2 = dot(up, up)
-                stiffness = 3.0 * MU / (radius2 * radius2 * math.sqrt(radius2))
+                up = apply_transposed(to_inertial, position)
                 torque = add_scaled(torque, stiffness, cross(up, apply(inertia, up)))
             if setup.magnetic:
-                field = rotate_back(q, vector_at(gather(flows, first, "field"), weights))
-                torque = add(torque, cross(gather(bodies, first, "dipole"), field))
+                field = apply_transposed(to_inertial, vector_at(gather_rows(flows, first, "field"), weights))
+                torque = add(torque, cross(gather_rows(bodies, first, "dipole"), field))
 
-            turning, spinning = _turning(raw, omega), apply(inverse_inertia, torque)
+            motion = apply_transposed(to_inertial, airspeed)
+            force, twist = surface_load(shape, AIR, moving, first, gas, motion, speed, omega, mass_centre)
+            if setup.aerodynamic_torque:
+                torque = add(torque, twist)
+            if setup.sunlit:
+                sunlight = gather_rows(flows, first, "sunlight")
+                pressure = norm(sunlight)
+                light = light_as_gas(shape.surface[LIGHT], pressure)
+                sun = apply_transposed(to_inertial, _toward(sunlight, pressure))
+                shove, twist = surface_load(
+                    shape, LIGHT, moving, first, light, sun, norm(sun), omega, mass_centre
+                )
+                force, torque = add(force, shove), add(torque, twist)
+            push = apply(to_inertial, scale(weight * per_mass, force))
+            total, moment = add(total, push), add_scaled(moment, elapsed + lead - 0.5 * window, push)
+
+            turning, spinning = _turning(q, omega), apply(inverse_inertia, torque)
             next_attitude, next_rate = (
                 _moved(next_attitude, weight, turning),
                 add_scaled(next_rate, weight, spinning),
             )
 
-        scatter(bodies, first, "attitude", normalised(next_attitude))
-        scatter(bodies, first, "rate", next_rate)
-        scatter(bodies, first, "wheel_momentum", add_scaled(stored, -step, wheel_torque))
-        scatter(impulses, first, "total", total)
-        scatter(impulses, first, "moment", moment)
+        scatter_rows(bodies, first, "attitude", normalised(next_attitude))
+        scatter_rows(bodies, first, "rate", next_rate)
+        scatter_rows(bodies, first, "wheel_momentum", add_scaled(stored, -step, wheel_torque))
+        scatter_rows(impulses, first, "total", total)
+        scatter_rows(impulses, first, "moment", moment)

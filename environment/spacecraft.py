@@ -1,18 +1,21 @@
 """A spacecraft's design: mass, surfaces and devices."""
 
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
 from pydantic import Field, SerializeAsAny, field_validator, model_validator
 
-from environment.aerodynamics import FACET, Shape
+from environment.aerodynamics import AIR, FACET, LIGHT, NO_TABLE, Shape, fixed_facets
 from environment.devices import Device
-from environment.geometry.faces import flat_faces
+from environment.geometry.mesh import Mesh
+from environment.geometry.optics import Optics
 from environment.geometry.pieces import Box, Facet, Plate, normalise
-from environment.support.kernels import Array, records
+from environment.geometry.table import exact_or_tabled
+from environment.support.kernels import Array, Records, records
 from environment.support.parts import Section
 from environment.support.units import Inertia, Mass
-from environment.surface import Surface
+from environment.surface import SURFACE, Surface
 
 InertiaRow = tuple[Inertia, Inertia, Inertia]
 
@@ -26,16 +29,20 @@ class Spacecraft(Section):
     """The tensor about the mass centre, or just its diagonal."""
     surface: SerializeAsAny[Surface]
     """The gas-surface model."""
+    optics: Optics = Field(default_factory=Optics)
+    """What the surfaces do with sunlight, if the environment has radiation pressure. Black by default."""
     shadowing: bool = True
-    """Whether boxes and plates hide each other from the flow."""
+    """Whether boxes, plates and the mesh hide each other, and themselves, from air and sunlight."""
     spin_damping: bool = True
     """Whether the flow at a facet includes the body's own rotation."""
     boxes: tuple[Box, ...] = ()
     """Solids."""
     plates: tuple[Plate, ...] = ()
     """Thin, two-sided rectangles."""
+    mesh: Mesh | None = None
+    """A surface from an STL or OBJ file."""
     facets: tuple[Facet, ...] = ()
-    """One-sided surfaces."""
+    """One-sided surfaces with no outline, which take no part in shadowing."""
     devices: dict[str, SerializeAsAny[Device]] = Field(default_factory=dict)
     """Actuators, each under the name of its model."""
 
@@ -88,11 +95,29 @@ class Spacecraft(Section):
         """The settings of the device of this model, or None."""
         return next((device for device in self.devices.values() if device.model == model), None)
 
+    def triangles(self) -> Array:
+        """The boxes, plates and mesh, of shape (triangles, 3, 3), anticlockwise as seen from outside."""
+        pieces: list[Box | Plate | Mesh] = [*self.boxes, *self.plates, *([self.mesh] if self.mesh else [])]
+        return np.concatenate([np.zeros((0, 3, 3)), *(piece.triangles() for piece in pieces)])
+
     def shape(self) -> Shape:
-        """The fixed surfaces, ready for the kernels."""
-        facets = records(len(self.facets), FACET)
+        """The fixed surfaces, ready for the kernels. A table takes seconds, once in each process."""
+        surface, facets = records(2, SURFACE), records(len(self.facets), FACET)
+        surface[AIR], surface[LIGHT] = self.surface.build()[0], self.optics.build()[0]
         for index, facet in enumerate(self.facets):
             facets[index] = facet.area, normalise(facet.normal), facet.centre
-        if pieces := [box.triangles() for box in self.boxes] + [plate.triangles() for plate in self.plates]:
-            facets = np.concatenate([facets, flat_faces(np.concatenate(pieces))[0]], dtype=FACET)
-        return Shape(facets, self.surface.build(), self.spin_damping)
+        table = np.zeros(NO_TABLE)
+        if len(triangles := self.triangles()):
+            convex = self.mesh is None and len(self.boxes) + len(self.plates) == 1
+            faces, table = _drawn(
+                triangles.tobytes(), tuple(surface.tolist()), self.shadowing and not convex, self.spin_damping
+            )
+            facets = np.concatenate([facets, faces])
+        return Shape(fixed_facets(facets), surface, self.spin_damping, table)
+
+
+@lru_cache(maxsize=16)
+def _drawn(corners: bytes, laws: tuple[Any, ...], shadowing: bool, spins: bool) -> tuple[Records, Array]:
+    surface = records(len(laws), SURFACE)
+    surface[:] = list(laws)
+    return exact_or_tabled(np.frombuffer(corners).reshape(-1, 3, 3), surface, shadowing, spins)

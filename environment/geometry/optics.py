@@ -1,0 +1,31 @@
+"""What the surfaces do with sunlight."""
+
+from typing import Self
+
+from pydantic import model_validator
+
+from environment.support.kernels import Records, record
+from environment.support.parts import Section
+from environment.support.units import Fraction
+from environment.surface import SURFACE
+
+
+class Optics(Section):
+    """The shares of sunlight that every surface reflects. The rest is absorbed."""
+
+    specular: Fraction = 0.0
+    """Mirrored."""
+    diffuse: Fraction = 0.0
+    """Scattered by Lambert's law."""
+
+    @model_validator(mode="after")
+    def _conserves_light(self) -> Self:
+        if self.specular + self.diffuse > 1 + 1e-12:
+            raise ValueError("more light is reflected than arrives. Make the two shares add up to 1 or less.")
+        return self
+
+    def build(self) -> Records:
+        """One `SURFACE` record: light obeys the air's law, with its pressure for ρ V²."""
+        return record(
+            SURFACE, shear=1 - self.specular, specular=2 * self.specular, emission=2 / 3 * self.diffuse
+        )

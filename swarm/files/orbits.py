@@ -1,10 +1,12 @@
 """A fleet from an orbit file of any format that is known: TLE, OMM, OPM, OEM or a CSV file of states."""
 
 import re
+from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
+from operator import attrgetter
 from pathlib import Path
 from typing import TypeAlias
 
@@ -117,14 +119,15 @@ def _matches(entries: list[Entry], match: str) -> bool:
 
 def _histories(entries: list[Entry]) -> list[list[OrbitRecord]]:
     """One satellite's history; or several, if satellites of different names were given one number."""
+    epoch_of = attrgetter("epoch")
     records: list[OrbitRecord] = []
     for entry in entries:
         found = [replace(record, name=entry.name, catalogue_id=entry.catalogue_id) for record in entry.read()]
-        if records and found[0].segment:  # a later ephemeris replaces what it overlaps
-            first, last = min(record.epoch for record in found), max(record.epoch for record in found)
-            records = [record for record in records if not first <= record.epoch <= last]
-        records += found
-    records.sort(key=lambda record: record.epoch)
+        found.sort(key=epoch_of)
+        end = bisect_right(records, found[-1].epoch, key=epoch_of)
+        # A later ephemeris replaces what it overlaps.
+        start = bisect_left(records, found[0].epoch, key=epoch_of) if found[0].segment else end
+        records[start:end] = found
     names: list[str | None] = [None]
     for one, other in pairwise(records):
         if one.epoch == other.epoch and np.linalg.norm(one.position - other.position) > 1.0:

@@ -11,7 +11,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import TypeAlias
@@ -29,6 +29,7 @@ Names: TypeAlias = Sequence[str]
 MAX_LINES_ABOVE_HEADER = 100
 
 _DELIMITERS = ";\t,| "
+_LARGEST = 1e200  # leaves room for any unit
 _HEAD_CHARACTERS = 100_000
 _REMARK = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's #DIV/0!
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
@@ -116,6 +117,8 @@ class Table:
 
     def _number(self, row: int, index: int) -> float:
         cell = self.rows[row][index]
+        if cell[-4:-3] != "." and (plain := plain_number(cell)) is not None and abs(plain) < _LARGEST:
+            return plain  # nearly every cell: no thousands can hide in it
         pointed, comma = _read(cell, "."), _read(cell, ",")
         if pointed is None or comma is None or pointed == comma:
             value = comma if pointed is None else pointed
@@ -129,7 +132,7 @@ class Table:
                 f"{self.place(row)}: {shorten(cell)} may mean {small:g} or {large:g}. "
                 f"Write it as {small:.4f} or {large:.0f}."
             )
-        if value is None or not abs(value) < 1e200:
+        if value is None or not abs(value) < _LARGEST:
             what = f"is {shorten(cell)}, not a finite number" if cell else "is empty"
             raise InputError(
                 f"{self.place(row)}: {shorten(self.header[index])} {what}. Give a number, or remove the row."
@@ -239,21 +242,22 @@ def _table(text: str, path: Path, header: list[str], first_line: int, delimiter:
         raise InputError(
             f"{path}, line {first_line + read}: a cell is too long. Look for a quote that is not closed."
         ) from None
-    if rows and not any(map(_is_number, rows[0])) and any(_is_unit(cell) for cell in _units(rows[0]) if cell):
-        header = [_with_unit(*pair) for pair in zip(header, _units(rows[0]), strict=True)]
+    if rows and _is_unit_row(rows[0]):
+        header = [_with_unit(*pair) for pair in zip(header, rows[0], strict=True)]
         del rows[0], lines[0]
     if not rows:
         raise InputError(f"{path}: there are no rows below the header. Add at least one.")
     return Table(path, header, rows, lines, delimiter)
 
 
-def _units(row: list[str]) -> list[str]:
-    """The cells of a row of units below the header, without their brackets."""
-    return [cell.strip("[]()-") for cell in row]
+def _is_unit_row(row: list[str]) -> bool:
+    units = [cell.strip("[]()-") for cell in row]
+    return not any(map(_is_number, row)) and any(_is_unit(unit) for unit in units if unit)
 
 
 def _with_unit(heading: str, unit: str) -> str:
     """A heading that names another unit already becomes one that no column answers to."""
+    unit = unit.strip("[]()-")
     words = [re.sub(r"[\W_]+", " ", text.lower()).split() for text in (heading, unit)]
     return heading if not words[1] or words[0][-len(words[1]) :] == words[1] else f"{heading} ({unit})"
 
@@ -277,6 +281,7 @@ def _is_unit(given: str) -> bool:
     )
 
 
+@lru_cache
 def _factor(given: str, unit: str) -> float | None:
     """What turns a column's numbers into `unit`."""
     given = re.sub(r"(?i)[_ ]per[_ ]|_|(?<=m)[p ](?=s$)", "/", given)

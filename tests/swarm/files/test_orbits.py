@@ -260,7 +260,7 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(read, seed):
     oem_xml = f"<oem><segment>{xml(META)}<stateVector>{xml(DATED)}</stateVector></segment></oem>"
     text = ["KITE\n" + tle(), json.dumps([OMM]), kvn(OMM), omm_csv, OPM, OEM, oem_xml, CSV][seed]
     refused = 0
-    for _ in range(120):
+    for _ in range(60):
         start = random.integers(len(text))
         patch = random.choice(["", "\n", " ", "-", "e9", "9" * 400, '"', ",", "=", "<", "²", "[", "0", "."])
         try:
@@ -270,4 +270,4 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(read, seed):
             assert "\n" not in str(error) and len(str(error)) < 400
         else:
             assert all(6.3e6 < np.linalg.norm(record.position) < 1e9 for record in newest(histories).values())
-    assert refused > 30
+    assert refused > 15

@@ -38,8 +38,9 @@ def command(
         study = importlib.import_module(f"experiments.papers.{name.replace('-', '_')}").reproduce()
         claims += [{"paper": name, **asdict(claim)} for claim in study.claims]
         differing = [claim.claim for claim in study.claims if not claim.agrees_with_paper]
+        passed = sum(claim.passed for claim in study.claims)
         verdict.append(
-            f"{study.title}: {sum(claim.passed for claim in study.claims)} of {len(study.claims)} checks pass."
+            f"{study.title}: {passed} of {len(study.claims)} checks pass."
             + (f" Not as published: {'; '.join(differing)}." if differing else "")
         )
         say(verdict[-1])

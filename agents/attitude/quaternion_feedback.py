@@ -1,0 +1,81 @@
+"""Quaternion feedback on reaction wheels, with a slew limit, and magnetic unloading if there are coils."""
+
+import math
+from typing import Annotated, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from agents.attitude import AttitudeLaw
+from agents.onboard import Briefing, Program
+from environment.support.kernels import Record, fields, inline, record
+from environment.support.units import Duration, Unit
+from environment.support.vectors import (
+    add,
+    add_scaled,
+    apply,
+    between,
+    cross,
+    dot,
+    norm,
+    put,
+    rotate_back,
+    scale,
+)
+
+_SETTINGS = fields(
+    inertia=(3, 3),
+    rate_gain=float,
+    angle_gain=float,
+    slew=float,
+    braking=float,
+    torque=float,
+    unloading=float,
+)
+
+
+class Settings(AttitudeLaw):
+    needs: ClassVar[tuple[str, ...]] = ("wheels",)
+    response: Duration = Field(4.0, gt=0)
+    """The time constant with which a small angle decays; at least three attitude steps."""
+    slew: Annotated[float, Unit("rad/s")] = Field(math.radians(3), gt=0)
+    """The fastest turn toward the target."""
+    unloading: Duration = Field(300.0, gt=0)
+    """The time constant with which magnetorquers drain the wheels."""
+
+    def build(self, briefing: Briefing) -> Program:
+        if self.response < 3 * briefing.step:
+            raise ValueError(
+                f"a response of {self.response:g} s is too quick for attitude steps of {briefing.step:g} s. "
+                f"Raise it to {3 * briefing.step:g} s, shorten steps.attitude, or use the 'prescribed' law."
+            )
+        inertia, wheels = briefing.spacecraft.inertia_tensor, briefing.spacecraft.device("wheels")
+        heaviest = np.linalg.eigvalsh(inertia)[-1]
+        settings = record(
+            _SETTINGS,
+            inertia=inertia,
+            rate_gain=2.5 / self.response,
+            angle_gain=1 / self.response,
+            slew=min(self.slew, 0.8 * wheels.momentum / heaviest),
+            braking=0.5 * wheels.torque / heaviest,
+            torque=wheels.torque,
+            unloading=1 / self.unloading if briefing.spacecraft.device("magnetorquers") else 0.0,
+        )
+        return Program(step, settings)
+
+
+@inline
+def step(sat: Record, actuators: Record, memory: Record, settings: Record) -> None:
+    error = between(sat.attitude, sat.target)
+    angle = 2.0 * norm(error) + 1e-300
+    closing = min(settings.angle_gain * angle, settings.slew, math.sqrt(2.0 * settings.braking * angle))
+    wanted_rate = add_scaled(rotate_back(sat.attitude, sat.target_rate), 2.0 * closing / angle, error)
+    feedback = apply(settings.inertia, scale(settings.rate_gain, add_scaled(wanted_rate, -1.0, sat.rate)))
+    torque = add(feedback, cross(sat.rate, add(apply(settings.inertia, sat.rate), sat.wheel_momentum)))
+    largest = max(abs(torque[0]), abs(torque[1]), abs(torque[2]))
+    put(
+        actuators.wheel_torque, scale(settings.torque / largest if largest > settings.torque else 1.0, torque)
+    )
+    if settings.unloading > 0.0:
+        gain = settings.unloading / (dot(sat.field, sat.field) + 1e-300)
+        put(actuators.dipole, scale(gain, cross(sat.wheel_momentum, sat.field)))

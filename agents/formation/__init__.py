@@ -1,0 +1,34 @@
+"""Formation laws. Each is `step(sat, neighbours, memory, message, settings)`, called once a period.
+
+A law reads `sat` and its neighbours' frames, sets `sat.drag`, `sat.lift` or `sat.pointing`, and fills `message`.
+"""
+
+from types import ModuleType
+from typing import ClassVar, Self
+
+from pydantic import Field
+
+from agents.onboard import Briefing, Program
+from agents.user import user_settings
+from comms.frames import HEADER
+from environment.support.kernels import Records
+from environment.support.parts import Part
+from environment.support.units import Duration
+
+
+class FormationLaw(Part):
+    """How a satellite finds and keeps its slot."""
+
+    package: ClassVar[str] = __name__
+    shapes: ClassVar[tuple[str, ...]] = ("image", "line", "ring", "none")
+    """The formations that it can fly."""
+    period: Duration = Field(30.0, gt=0)
+    """Between calls; a whole number of windows."""
+
+    def build(self, briefing: Briefing, airframe: Records) -> Program:
+        """Raises ValueError, with the reason, if the spacecraft or orbit gives it no authority."""
+        raise NotImplementedError
+
+    @classmethod
+    def from_user_module(cls, module: ModuleType) -> type[Self]:
+        return user_settings(cls, module, "sat, neighbours, memory, message, settings", HEADER.names or ())

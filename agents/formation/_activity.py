@@ -1,0 +1,63 @@
+"""How the swarm agrees on its common drag.
+
+Lift comes only with drag, so all must sink together for as long as any has far to go. In each round every
+satellite floods the largest need and density that it has heard of, and in the next round all act on them.
+"""
+
+import math
+
+from environment.support.kernels import Record, Records, fields, inline
+
+NEWS = {"need": float, "round": int, "largest_need": float, "largest_scale": float}
+"""The fields that this adds to a message."""
+
+ACTIVITY = fields(
+    round=int,
+    largest_need=float,  # m, flooded in this round
+    largest_scale=float,
+    agreed_need=float,  # from the round before
+    agreed_scale=float,
+    allowance=float,  # m: the largest need that one or two satellites alone are believed to have
+    mean_scale=float,  # own `density_scale`, smoothed over an orbit
+)
+
+_SMOOTHING = 5400.0
+
+
+@inline
+def agree(
+    sat: Record,
+    neighbours: Records,
+    state: Record,
+    message: Record,
+    need: float,
+    period: float,
+    round_length: float,
+) -> None:
+    """Tell of this satellite's `need` (m still to go), and bring `agreed_*` up to date."""
+    state.mean_scale += (sat.density_scale - state.mean_scale) * min(period / _SMOOTHING, 1.0)
+    current = 1 + math.floor(sat.time / round_length)
+    if current != state.round:
+        state.agreed_need = state.largest_need if state.round > 1 else state.allowance
+        state.agreed_scale, state.round = state.largest_scale, current
+        state.largest_need = _believed_need(neighbours, need, state.allowance)
+        state.largest_scale = state.mean_scale
+    for other in neighbours:
+        if other.round == current:
+            state.largest_need = max(state.largest_need, other.largest_need)
+            state.largest_scale = max(state.largest_scale, other.largest_scale)
+    message.need, message.round = need, current
+    message.largest_need, message.largest_scale = state.largest_need, state.largest_scale
+
+
+@inline
+def _believed_need(neighbours: Records, need: float, allowance: float) -> float:
+    """The largest need, up to the allowance. Past that it takes three, so that one bad satellite sinks no other."""
+    first, second, third = need, 0.0, 0.0
+    for other in neighbours:
+        first, second, third = (
+            max(first, other.need),
+            max(second, min(first, other.need)),
+            max(third, min(second, other.need)),
+        )
+    return max(third, min(first, allowance))

@@ -1,0 +1,248 @@
+"""What the mean-element and virtual-chief laws share: from an error in mean elements to drag and lift.
+
+The satellite yaws only. Out of plane, lift is bang-bang against the cross-track speed. In plane, drag is a
+common bias, plus feedback on the error. docs/formation.md gives the equations.
+"""
+
+import math
+from typing import Any, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from agents.airframe import look_up
+from agents.formation import FormationLaw
+from agents.formation._activity import ACTIVITY, NEWS, agree
+from agents.image import slip_rate, slot_offset
+from agents.onboard import Briefing, Program
+from agents.relative import Offset, as_elements, displaced, drifted, mean_motion, offset_from
+from environment.constants import MU
+from environment.elements import Elements, mean_elements
+from environment.support.kernels import Record, Records, fields, inline, record, records
+from environment.support.units import Acceleration, Duration, Length, Number
+from environment.support.vectors import between, clip, norm, put
+
+_SCHEDULE = 33
+_LEAST_INCLINATION = math.radians(5)
+_FINISHING_TIME = 1500.0  # s: activity fades once the largest error would take less than this to remove
+_DEBT_TIME = 100.0  # s over which drag missed in slews is made up
+_HYSTERESIS = 2.0  # m
+_SICK_ANGLE, _SICK_TIME = (
+    math.radians(25),
+    900.0,
+)  # so far off target, for so long, means a failed attitude loop
+_AXIS_GAIN, _ALONG_GAIN, _RADIAL_GAIN, _SWING_GAIN = 0.600, 0.110, 0.167, 0.312  # times n²
+
+MESSAGE = fields(centre=6, healthy=int, **NEWS)
+
+_SETTINGS = fields(
+    period=float,
+    round=float,
+    j2=float,
+    air=4,  # density, radius, scale height, rate
+    least_drag=float,  # m²/kg
+    span=float,  # m²/kg from least to most
+    schedule=_SCHEDULE,  # the best share of the span, against the cosine of the cross-track phase
+    mean_drag=float,  # the orbit mean of that share
+    mean_lift=float,  # the orbit mean of useful lift, as a share of the span
+    lift_side=float,
+    margin=float,
+    dead_band=float,
+    allowance=float,
+    follow=float,
+)
+
+_MEMORY = fields(
+    time=float,
+    centre=6,  # this satellite's estimate of the centre's mean elements
+    spread=6,  # m: how far the opinions of it lie apart
+    slip=float,
+    common_drag=float,  # m/s² that the centre feels
+    ordered=float,  # m/s² asked for at the last call
+    spent=float,  # `sat.drag_spent` then
+    debt=float,  # m/s of drag asked for and not had
+    off_target=float,  # s
+    activity=ACTIVITY,
+)
+
+
+class DragAndLift(FormationLaw):
+    shapes: ClassVar[tuple[str, ...]] = ("image",)
+    thrift: Number = Field(0.08, ge=0)
+    """The price of drag in lift: 0 forms soonest, and more saves altitude."""
+    margin: Acceleration = Field(2e-5, ge=0)
+    """Drag that all carry in the formed image, so that each can also have less than the others."""
+    dead_band: Length = Field(0.0, ge=0)
+    """The error below which the swarm adds no drag for the sake of lift."""
+    round: Duration = Field(300.0, gt=0)
+    """The time that news needs to cross the swarm."""
+
+    def program(self, step: Any, briefing: Briefing, airframe: Records, follow: float = 0.0) -> Program:
+        if math.sin(briefing.centre.inclination) < math.sin(_LEAST_INCLINATION):
+            raise ValueError("an image needs an orbit at least 5° from the equator. Change the inclination.")
+        frame, air = airframe[0], briefing.air
+        span = frame.most_drag - frame.least_drag
+        lift = frame.lift[: frame.fullest + 1]
+        side = np.sign(lift[np.abs(lift).argmax()])
+        if not frame.yaws or not span > 0 or np.abs(lift).max() < 1e-3 * span or not air.density > 0:
+            raise ValueError(
+                "an image needs air, and a spacecraft that gets lift and more drag as it yaws. "
+                "Give it a plate with its normal along y, and a surface model with lift."
+            )
+        drag, lift = (frame.drag[: len(lift)] - frame.least_drag) / span, side * lift / span
+        cosines = np.linspace(0.0, 1.0, _SCHEDULE)
+        best = np.argmax(np.outer(cosines, lift) - self.thrift * drag, axis=1)
+        around = np.cos(np.linspace(0.0, math.pi / 2, 90))
+        mean_lift = np.mean(around * np.interp(around, cosines, lift[best]))
+        if not mean_lift > 0:
+            raise ValueError(
+                f"with a thrift of {self.thrift:g} this spacecraft's lift is never worth its drag. "
+                f"Set thrift below {0.7 * np.max(lift[1:] / np.maximum(drag[1:], 1e-9)):.2g}."
+            )
+        farthest = 0.0 if briefing.formed else float(np.hypot(*briefing.slots.T).max())
+        settings = record(
+            _SETTINGS,
+            period=self.period,
+            round=self.round,
+            j2=briefing.j2,
+            air=(air.density, air.radius, air.scale_height, air.rate),
+            least_drag=frame.least_drag,
+            span=span,
+            schedule=drag[best],
+            mean_drag=np.mean(np.interp(around, cosines, drag[best])),
+            mean_lift=mean_lift,
+            lift_side=side,
+            margin=self.margin,
+            dead_band=self.dead_band,
+            allowance=30.0,
+            follow=follow,
+        )
+        memory = records(1, _MEMORY)
+        memory["centre"], memory["spread"], memory["slip"] = briefing.centre, 1e4, -briefing.phase
+        memory["activity"]["allowance"] = farthest + 30.0
+        return Program(step, settings, memory, MESSAGE, accounts=True)
+
+
+@inline
+def catch_up(sat: Record, memory: Record, settings: Record) -> tuple[Elements, Elements, float]:
+    """The centre carried to now, the centre that this satellite's own orbit implies, and its feed-forward."""
+    elapsed, memory.time = sat.time - memory.time, sat.time
+    centre = drifted(as_elements(memory.centre), elapsed, memory.common_drag, settings.j2, settings.air[3])
+    memory.slip += elapsed * slip_rate(centre, settings.j2)
+    memory.debt += memory.ordered * elapsed - (sat.drag_spent - memory.spent)
+    off_target = norm(between(sat.attitude, sat.target)) > math.sin(0.5 * _SICK_ANGLE)
+    memory.off_target = clip(
+        memory.off_target + (elapsed if off_target else -0.5 * elapsed), 0.0, 2.0 * _SICK_TIME
+    )
+    slot, feed_forward = slot_offset(sat.slot, memory.slip, centre, settings.j2)
+    return centre, displaced(mean_elements(sat.position, sat.velocity, settings.j2), -1.0, slot), feed_forward
+
+
+@inline
+def pull_toward(
+    centre: Elements, own: Elements, sat: Record, neighbours: Records, memory: Record, settings: Record
+) -> tuple[Offset, int]:
+    """The mean of this satellite's and its healthy neighbours' opinions less `centre`, and how many those are.
+
+    Each is clipped to three times their running spread (Huber), so a few wild ones count for little.
+    """
+    sine_i, cosine_i = math.sin(centre.inclination), math.cos(centre.inclination)
+    total, size = _clipped(offset_from(centre, own, sine_i, cosine_i), memory.spread)
+    heard = 0
+    for other in neighbours:
+        if other.healthy:
+            age = sat.time - other.time
+            opinion = drifted(
+                as_elements(other.centre), age, memory.common_drag, settings.j2, settings.air[3]
+            )
+            pull, strength = _clipped(offset_from(centre, opinion, sine_i, cosine_i), memory.spread)
+            total, size, heard = _sum(total, pull), _sum(size, strength), heard + 1
+    share = 1.0 / (heard + 1)
+    if heard:
+        put(memory.spread, _times(share, size))
+    return _times(share, total), heard
+
+
+@inline
+def _clipped(offset: Offset, spread: Any) -> tuple[Offset, Offset]:
+    a, b, c, d, e, f = (
+        _limit(offset[0], spread[0]),
+        _limit(offset[1], spread[1]),
+        _limit(offset[2], spread[2]),
+        _limit(offset[3], spread[3]),
+        _limit(offset[4], spread[4]),
+        _limit(offset[5], spread[5]),
+    )
+    return Offset(a, b, c, d, e, f), Offset(abs(a), abs(b), abs(c), abs(d), abs(e), abs(f))
+
+
+@inline
+def _limit(value: float, spread: float) -> float:
+    return clip(value, -3.0 * spread - 10.0, 3.0 * spread + 10.0)
+
+
+@inline
+def _sum(a: Offset, b: Offset) -> Offset:
+    return Offset(a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3], a[4] + b[4], a[5] + b[5])
+
+
+@inline
+def _times(k: float, a: Offset) -> Offset:
+    return Offset(k * a[0], k * a[1], k * a[2], k * a[3], k * a[4], k * a[5])
+
+
+@inline
+def fly(
+    sat: Record,
+    neighbours: Records,
+    memory: Record,
+    message: Record,
+    settings: Record,
+    centre: Elements,
+    own: Elements,
+    feed_forward: float,
+) -> None:
+    """Order the drag and lift that bring `own` to `centre`."""
+    put(memory.centre, centre)
+    error = offset_from(centre, own, math.sin(centre.inclination), math.cos(centre.inclination))
+    n, state = mean_motion(centre.axis), memory.activity
+    cosine, sine = math.cos(centre.latitude), math.sin(centre.latitude)
+    amplitude = math.hypot(error.ix, error.iy)
+    cross_speed = error.ix * cosine + error.iy * sine
+
+    message.healthy = memory.off_target < _SICK_TIME
+    need = max(amplitude, 0.1 * (abs(error.along) + abs(error.axis)), 0.1 * math.hypot(error.ex, error.ey))
+    agree(sat, neighbours, state, message, need if message.healthy else 0.0, settings.period, settings.round)
+
+    density, radius, scale_height, _ = settings.air
+    pressure = (
+        density * math.exp((radius - centre.axis) / scale_height + state.agreed_scale) * MU / centre.axis
+    )
+    span = pressure * settings.span
+    reach = settings.mean_lift * span / n  # m/s at which lift shrinks the amplitude
+    activity = clip((state.agreed_need - settings.dead_band) / (reach * _FINISHING_TIME), 0.0, 1.0)
+    state.allowance = max(state.allowance - 0.7 * activity * reach * settings.period, settings.allowance)
+    floor = pressure * settings.least_drag + min(settings.margin, 0.3 * span)
+    memory.common_drag = floor + activity * span * settings.mean_drag
+
+    urgency = clip(0.5 * (amplitude / (reach * _FINISHING_TIME) - 1.0), 0.0, 1.0)
+    scheduled = look_up(settings.schedule, abs(cross_speed) / (amplitude + 1e-9))
+    bias = memory.common_drag + activity * span * urgency * (scheduled - settings.mean_drag)
+
+    most_along = max(settings.mean_drag, 0.21) * span
+    eccentric = n * n * math.hypot(_RADIAL_GAIN, _SWING_GAIN) * math.hypot(error.ex, error.ey)
+    swing = _RADIAL_GAIN * (error.ex * cosine + error.ey * sine) + _SWING_GAIN * (
+        error.ex * sine - error.ey * cosine
+    )
+    thrust = (
+        feed_forward
+        - n * n * _AXIS_GAIN * error.axis
+        + clip(n * n * _ALONG_GAIN * error.along, -most_along, most_along)
+        - n * n * swing * min(1.0, 0.168 * span / (eccentric + 1e-30))
+    )
+    own_span = sat.most_drag - sat.least_drag
+    memory.debt = clip(memory.debt, -own_span * _DEBT_TIME, own_span * _DEBT_TIME)
+    memory.ordered, memory.spent = clip(bias - thrust, sat.least_drag, sat.most_drag), sat.drag_spent
+    sat.drag = clip((memory.ordered + memory.debt / _DEBT_TIME - sat.least_drag) / own_span, 0.0, 1.0)
+    if abs(cross_speed) > _HYSTERESIS:
+        sat.lift[1] = -math.copysign(1.0, cross_speed) * settings.lift_side

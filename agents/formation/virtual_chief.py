@@ -1,0 +1,56 @@
+"""Feedback on mean elements, against a fictitious centre that all carry a copy of. For sparse links.
+
+The copies start from the planned orbit, sink with the agreed drag, and are averaged between neighbours.
+Each also leans a little toward its own satellite, so that errors of the model do not pile up.
+"""
+
+import math
+
+from pydantic import Field
+
+from agents.formation._drag_and_lift import DragAndLift, catch_up, fly, pull_toward
+from agents.onboard import Briefing, Program
+from agents.relative import Offset, displaced, offset_from
+from environment.support.kernels import Record, Records, inline
+from environment.support.units import Acceleration, Duration, Length
+from environment.support.vectors import clip, put
+
+_AGREEMENT = 0.7
+_LARGEST_LEAN = 20.0  # m of error that count
+
+
+class Settings(DragAndLift):
+    margin: Acceleration = Field(6e-5, ge=0)
+    """Drag that all carry in the formed image, so that each can also have less than the others."""
+    dead_band: Length = Field(5.0, ge=0)
+    """The error below which the swarm adds no drag for the sake of lift."""
+    round: Duration = Field(900.0, gt=0)
+    """The time that news needs to cross the swarm."""
+    follow: Duration = Field(5400.0, gt=0)
+    """The time constant with which the centre leans toward the satellites."""
+
+    def build(self, briefing: Briefing, airframe: Records) -> Program:
+        return self.program(step, briefing, airframe, follow=min(self.period / self.follow, 1.0))
+
+
+@inline
+def step(sat: Record, neighbours: Records, memory: Record, message: Record, settings: Record) -> None:
+    centre, own, feed_forward = catch_up(sat, memory, settings)
+    centre = displaced(centre, _AGREEMENT, pull_toward(centre, centre, sat, neighbours, memory, settings)[0])
+    error = offset_from(centre, own, math.sin(centre.inclination), math.cos(centre.inclination))
+    lean = Offset(
+        0.0,
+        _bounded(error.along),
+        _bounded(error.ex),
+        _bounded(error.ey),
+        _bounded(error.ix),
+        _bounded(error.iy),
+    )
+    centre = displaced(centre, settings.follow, lean)
+    put(message.centre, centre)
+    fly(sat, neighbours, memory, message, settings, centre, own, feed_forward)
+
+
+@inline
+def _bounded(error: float) -> float:
+    return clip(error, -_LARGEST_LEAN, _LARGEST_LEAN)

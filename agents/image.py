@@ -1,0 +1,40 @@
+"""The reference motion of an image: projected circular orbits, which turn it once an orbit.
+
+At the image's angle ψ, slot (X, Y) is at x = X cos ψ - Y sin ψ, y = X sin ψ + Y cos ψ, z = y / 2.
+J2 would shear an image with ψ equal to the argument of latitude u. Letting it slip, ψ = u - χ with
+dχ/dt = κ sin²i (about 4° a day), nearly halves the altitude that holding it costs.
+"""
+
+import math
+
+from agents.relative import Offset, j2_rate, mean_motion
+from environment.elements import Elements
+from environment.support.kernels import Array, inline
+from environment.support.vectors import Vector
+
+
+@inline
+def slip_rate(centre: Elements, j2: float) -> float:
+    """dχ/dt."""
+    return j2_rate(centre.axis, j2) * math.sin(centre.inclination) ** 2
+
+
+@inline
+def slot_position(slot: Array, angle: float) -> Vector:
+    """Where a slot is in the orbital frame at the image's angle."""
+    cosine, sine = math.cos(angle), math.sin(angle)
+    across = slot[0] * sine + slot[1] * cosine
+    return slot[0] * cosine - slot[1] * sine, across, 0.5 * across
+
+
+@inline
+def slot_offset(slot: Array, slip: float, centre: Elements, j2: float) -> tuple[Offset, float]:
+    """A slot's mean elements relative to the centre, and the along-track acceleration that keeps to them."""
+    x, y, _ = slot_position(slot, -slip)
+    along, across, _ = slot_position(slot, centre.latitude - slip)
+    n, kappa = mean_motion(centre.axis), j2_rate(centre.axis, j2)
+    twist = (slip_rate(centre, j2) - kappa * (5.0 * math.cos(centre.inclination) ** 2 - 1.0)) / n
+    no_drift = -14.0 / 3.0 * kappa / n * math.sin(2.0 * centre.inclination) * x
+    size = 0.5 * (1.0 - 1.5 * twist)
+    offset = Offset(no_drift + twist * across, 1.5 * twist * along, -size * y, -size * x, x, -y)
+    return offset, 0.5 * n * n * twist * along

@@ -1,0 +1,52 @@
+"""Orbit filters. Each is `step(sat, fix, memory, settings)`, called at the start of every window.
+
+It moves `sat.position`, `sat.velocity` and `sat.density_scale` on from the window before.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import ClassVar
+
+from agents.onboard import Briefing, Program
+from agents.steering import airspeed_of
+from environment.support.kernels import Records, kernel_for
+from environment.support.parts import Part
+from environment.support.vectors import dot, norm
+
+
+class Navigation(Part):
+    """How a satellite finds its own orbit."""
+
+    package: ClassVar[str] = __name__
+
+    def build(self, briefing: Briefing) -> Program:
+        raise NotImplementedError
+
+
+@cache
+def navigation_loop(estimate: Callable[..., None]) -> Callable[..., None]:
+    """A kernel that runs a filter for each satellite, and then works out the air that it is in."""
+
+    @kernel_for(estimate)
+    def navigate(
+        satellites: Records,
+        fixes: Records,
+        memory: Records,
+        settings: Records,
+        airframe: Records,
+        air: tuple[float, float, float, float],
+        time: float,
+    ) -> None:
+        density, radius, scale_height, air_rate = air
+        for index in range(len(satellites)):
+            sat = satellites[index]
+            sat.time = time
+            estimate(sat, fixes[index], memory[index], settings[0])
+            airspeed = airspeed_of(sat.position, sat.velocity, air_rate)
+            sat.density = density * math.exp((radius - norm(sat.position)) / scale_height + sat.density_scale)
+            sat.pressure = sat.density * dot(airspeed, airspeed)
+            sat.least_drag = sat.pressure * airframe[0].least_drag
+            sat.most_drag = sat.pressure * airframe[0].most_drag
+
+    return navigate

@@ -1,0 +1,125 @@
+"""An extended Kalman filter for position, velocity and density, on J2 and the air's modelled push."""
+
+import math
+from typing import Annotated
+
+from pydantic import Field
+
+from agents.navigation import Navigation
+from agents.onboard import Briefing, Program
+from environment.constants import MU
+from environment.orbits import coast
+from environment.support.kernels import Array, Record, fields, inline, record, records
+from environment.support.units import Number, Unit
+from environment.support.vectors import Vector, add_scaled, clip, dot, norm, put, scale, unit, vector
+
+_POSITION, _VELOCITY, _DENSITY, _STATES = 0, 3, 6, 7
+_FINEST_POSITION, _FINEST_VELOCITY = 0.05, 1e-4  # m and m/s: no fix is trusted further than the model is
+_LARGEST_SCALE = 4.0
+
+_SETTINGS = fields(
+    j2=float, window=float, variance=6, acceleration=float, push_error=float, density_walk=float
+)
+_MEMORY = fields(started=bool, covariance=(_STATES, _STATES), correction=_STATES, column=_STATES)
+
+
+class Settings(Navigation):
+    acceleration: Annotated[float, Unit("m/s^2")] = Field(2e-6, gt=0)
+    """Unmodelled acceleration, as white noise at 10 s; about 3e-4 under gravity beyond J2."""
+    push_error: Number = Field(0.03, ge=0)
+    """The error of the air's modelled push in one window, as a share of it."""
+    density_change: Number = Field(0.3, ge=0)
+    """The random change of density in an hour, as a share of it; 0 keeps the onboard model."""
+
+    def build(self, briefing: Briefing) -> Program:
+        gnss = briefing.sensors.gnss
+        position, velocity = max(gnss.position, _FINEST_POSITION), max(gnss.velocity, _FINEST_VELOCITY)
+        settings = record(
+            _SETTINGS,
+            j2=briefing.j2,
+            window=briefing.window,
+            variance=[position**2] * 3 + [velocity**2] * 3,
+            acceleration=self.acceleration**2 * 10.0 * briefing.window,
+            push_error=self.push_error**2,
+            density_walk=self.density_change**2 * briefing.window / 3600.0,
+        )
+        memory = records(1, _MEMORY)
+        memory["covariance"][0, range(_STATES), range(_STATES)] = [
+            *settings["variance"][0],
+            self.density_change**2,
+        ]
+        return Program(step, settings, memory, accounts=True)
+
+
+@inline
+def step(sat: Record, fix: Record, memory: Record, settings: Record) -> None:
+    if not memory.started:
+        memory.started = True
+        put(sat.position, vector(fix.position))
+        put(sat.velocity, vector(fix.velocity))
+        return
+    _predict(sat, memory.covariance, settings)
+    if fix.valid:
+        _correct(sat, fix, memory, settings)
+
+
+@inline
+def _predict(sat: Record, covariance: Array, settings: Record) -> None:
+    window, push = settings.window, vector(sat.push)
+    up, stiffness = unit(sat.position), MU / norm(sat.position) ** 3
+    position, velocity = coast(sat.position, sat.velocity, scale(1.0 / window, push), settings.j2, window)
+    put(sat.position, position)
+    put(sat.velocity, velocity)
+    for index in range(_STATES):
+        _transition(covariance[index], up, stiffness, push, window)
+    for index in range(_STATES):
+        _transition(covariance[:, index], up, stiffness, push, window)
+    noise = settings.acceleration + settings.push_error * dot(push, push)
+    for axis in range(3):
+        covariance[_POSITION + axis, _POSITION + axis] += noise * window * window / 3.0
+        covariance[_POSITION + axis, _VELOCITY + axis] += noise * window / 2.0
+        covariance[_VELOCITY + axis, _POSITION + axis] += noise * window / 2.0
+        covariance[_VELOCITY + axis, _VELOCITY + axis] += noise
+    covariance[_DENSITY, _DENSITY] += settings.density_walk
+
+
+@inline
+def _transition(error: Array, up: Vector, stiffness: float, push: Vector, window: float) -> None:
+    """Carry one error vector through the window, in place: drift, a kick by tide and density, drift."""
+    velocity = error[_VELOCITY], error[_VELOCITY + 1], error[_VELOCITY + 2]
+    position = add_scaled(error, 0.5 * window, velocity)
+    tide = add_scaled(position, -3.0 * dot(position, up), up)
+    velocity = add_scaled(add_scaled(velocity, -stiffness * window, tide), error[_DENSITY], push)
+    position = add_scaled(position, 0.5 * window, velocity)
+    for axis in range(3):
+        error[_POSITION + axis], error[_VELOCITY + axis] = position[axis], velocity[axis]
+
+
+@inline
+def _correct(sat: Record, fix: Record, memory: Record, settings: Record) -> None:
+    """Take the six measurements one at a time."""
+    covariance, correction, column = memory.covariance, memory.correction, memory.column
+    for row in range(_STATES):
+        correction[row] = 0.0
+    for seen in range(6):
+        axis = seen % 3
+        miss = (
+            fix.position[axis] - sat.position[axis] if seen < 3 else fix.velocity[axis] - sat.velocity[axis]
+        )
+        weight = 1.0 / (covariance[seen, seen] + settings.variance[seen])
+        surprise = weight * (miss - correction[seen])
+        for row in range(_STATES):
+            column[row] = 0.5 * (covariance[row, seen] + covariance[seen, row])
+        for row in range(_STATES):
+            correction[row] += column[row] * surprise
+            for other in range(_STATES):
+                covariance[row, other] -= column[row] * column[other] * weight
+    for axis in range(3):
+        sat.position[axis] += correction[_POSITION + axis]
+        sat.velocity[axis] += correction[_VELOCITY + axis]
+    sat.density_scale = clip(sat.density_scale + correction[_DENSITY], -_LARGEST_SCALE, _LARGEST_SCALE)
+    if covariance[_DENSITY, _DENSITY] > 1.0:  # edge-on, density cannot be seen; keep the filter near linear
+        shrink = 1.0 / math.sqrt(covariance[_DENSITY, _DENSITY])
+        for row in range(_STATES):
+            covariance[row, _DENSITY] *= shrink
+            covariance[_DENSITY, row] *= shrink

@@ -1,0 +1,59 @@
+"""Channel models: the chance that a frame is lost, from the geometry of each pair."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+from typing import Any, ClassVar
+
+import numpy as np
+
+from environment.support.errors import RunError
+from environment.support.kernels import Array
+from environment.support.parts import Part, describe_user_error
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """The frames on the air at one moment; each array has a row for each sender and receiver."""
+
+    time: float  # s since the epoch
+    bits: int  # in a frame
+    bit_rate: float | None
+    sender: Array
+    receiver: Array
+    distance: Array  # m
+    leaving: Array  # the unit vector to the receiver, in the sender's body axes
+    arriving: Array  # the unit vector to the sender, in the receiver's body axes
+
+
+class Channel(Part):
+    """The radio channel."""
+
+    package: ClassVar[str] = __name__
+    lossless: ClassVar[bool] = False
+    needs_bit_rate: ClassVar[bool] = False
+
+    def error_rate(self, pairs: Pairs) -> Array:
+        """For each pair, the chance that its frame is lost."""
+        raise NotImplementedError
+
+    @classmethod
+    def from_user_module(cls, module: ModuleType) -> Any:
+        if not callable(getattr(module, "error_rate", None)):
+            raise ValueError(f"{module.__file__} must define `def error_rate(pairs):`.")
+
+        class Settings(Channel):
+            def error_rate(self, pairs: Pairs) -> Array:
+                try:
+                    rates = np.broadcast_to(np.asarray(module.error_rate(pairs), float), pairs.distance.shape)
+                except Exception as error:
+                    raise RunError(
+                        f"at {pairs.time:g} s: {describe_user_error(error, Path(self.model))}"
+                    ) from None
+                if not np.all((rates >= 0) & (rates <= 1)):
+                    raise RunError(
+                        f"at {pairs.time:g} s: {self.model}: error_rate must give values from 0 to 1."
+                    )
+                return rates.copy()
+
+        return Settings

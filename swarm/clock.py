@@ -1,0 +1,77 @@
+"""A run's time: whole ticks, windows and segments."""
+
+import math
+from dataclasses import dataclass
+
+from swarm.scenario import Scenario
+
+_SEGMENT_ROWS = 100_000
+_SEGMENTS = 20
+_MOST_SURVEYS = 1000
+
+
+@dataclass(frozen=True)
+class Clock:
+    """A tick is an attitude step. A segment is the stretch after which hosts report and results are written.
+
+    Every `*_every` is in windows; 0 means never.
+    """
+
+    window: float  # s
+    ticks: int  # in a window
+    windows: int  # in the run
+    output_every: int
+    law_every: int
+    frame_every: int
+    survey_every: int
+    tracking_every: int
+    contact_every: int
+    segment_every: int
+
+    @classmethod
+    def of(cls, scenario: Scenario, count: int) -> "Clock":
+        """The clock of a run of `count` satellites. It does not depend on the number of workers."""
+        steps, formation, ground = scenario.steps, scenario.formation, scenario.ground
+        windows, output = round(scenario.duration / steps.window), round(steps.output / steps.window)
+        survey = max(scenario.links.survey, scenario.duration / _MOST_SURVEYS)
+        samples = min(_SEGMENT_ROWS // count, math.ceil(windows / output / _SEGMENTS))
+        return cls(
+            window=steps.window,
+            ticks=round(steps.window / steps.attitude),
+            windows=windows,
+            output_every=output,
+            law_every=round(formation.law.period / steps.window) if formation else 0,
+            frame_every=round(scenario.link_period / steps.window) if formation else 0,
+            survey_every=output * math.ceil(survey / steps.output - 1e-9) if formation else 0,
+            tracking_every=round(ground.tracking / steps.window) if ground else 0,
+            contact_every=round(ground.period / steps.window) if ground else 0,
+            segment_every=output * max(samples, 1),
+        )
+
+    @property
+    def step(self) -> float:
+        return self.window / self.ticks
+
+    @property
+    def segments(self) -> int:
+        return math.ceil(self.windows / self.segment_every)
+
+    def windows_of(self, segment: int) -> range:
+        return range(segment * self.segment_every, min((segment + 1) * self.segment_every, self.windows))
+
+    def outputs_of(self, segment: int) -> range:
+        """The windows at whose start a segment is sampled. Its first sample repeats the last of the one before."""
+        windows = self.windows_of(segment)
+        return range(windows.start, windows.stop + 1, self.output_every)
+
+    def time(self, window: int) -> float:
+        """Seconds at a window's start, rounded to the nanosecond so that 3 × 0.1 s is 0.3 s."""
+        return round(window * self.window, 9)
+
+    def window_at(self, time: float) -> int:
+        """The first window that starts at or after this time, or one past the run's end."""
+        return math.ceil(min(time / self.window - 1e-9, self.windows + 1))
+
+
+def is_due(window: int, every: int) -> bool:
+    return every > 0 and window % every == 0

@@ -1,0 +1,1 @@
+"""Figures worked out from the truth, beside the run. Nothing here reaches a satellite."""

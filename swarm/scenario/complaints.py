@@ -1,0 +1,91 @@
+"""A scenario's faults in plain words, each with its file, line and key."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import ValidationError
+
+from environment.support.errors import InputError, suggest
+
+_MOST_SHOWN = 4
+_REMEDIES = {
+    "missing": "this is needed. Add it.",
+    "greater_than": "{input} is too small. It must be above {gt:g}.",
+    "greater_than_equal": "{input} is too small. It must be {ge:g} or more.",
+    "less_than": "{input} is too large. It must be below {lt:g}.",
+    "less_than_equal": "{input} is too large. It must be {le:g} or less.",
+    "model_type": "{input} is not a table. Write it like {{ key = value }}.",
+    "dict_type": "{input} is not a table. Write it like {{ key = value }}.",
+    "tuple_type": "{input} is not a list. Write it like [1, 2, 3].",
+    "too_long": "there are {actual_length} entries. Give {max_length} at most.",
+    "too_short": "there are {actual_length} entries. Give {min_length} at least.",
+    "string_type": "{input} is not text. Put it in quotes.",
+    "bool_parsing": "{input} is neither true nor false. Give one of those.",
+    **dict.fromkeys(
+        ("int_parsing", "int_type", "int_from_float"), "{input} is not a whole number. Give one."
+    ),
+    "datetime_from_date_parsing": "{input} is not a date. Write it like 2024-03-20T00:00:00Z.",
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a scenario came from."""
+
+    name: str = "scenario"
+    text: str = ""
+    overridden: Collection[str] = ()
+
+    def error(self, key: str, message: str) -> InputError:
+        return InputError(self._sentence(key, message))
+
+    def explain(self, error: ValidationError) -> InputError:
+        details = error.errors()
+        deeper = {detail["loc"][:depth] for detail in details for depth in range(len(detail["loc"]))}
+        lines = [self._sentence(*_describe(detail)) for detail in details if detail["loc"] not in deeper]
+        return InputError("\n".join(list(dict.fromkeys(lines))[:_MOST_SHOWN]))
+
+    def _sentence(self, key: str, message: str) -> str:
+        changed = [
+            given
+            for given in self.overridden
+            if f"{key}.".startswith(f"{given}.") or given.startswith(f"{key}.")
+        ]
+        if changed:
+            return f"{self.name}, --set {key if key.startswith(changed[-1]) else changed[-1]}: {message}"
+        line = self._line_of(key)
+        return f"{self.name}{f', line {line}' if line else ''}{f', {key}' if key else ''}: {message}"
+
+    def _line_of(self, key: str) -> int:
+        """The line that sets the key, or else the most of its path; 0 if none does."""
+        best, longest, table = 0, 0, ""
+        seen: dict[str, int] = {}
+        for number, line in enumerate(self.text.splitlines(), 1):
+            if header := re.match(r"\s*(\[\[?)\s*([\w.-]+)\s*\]", line):
+                seen[header[2]] = seen.get(header[2], -1) + 1
+                path = table = f"{header[2]}.{seen[header[2]]}." if header[1] == "[[" else f"{header[2]}."
+            elif assignment := re.match(r"\s*([\w.-]+)\s*=", line):
+                path = f"{table}{assignment[1]}."
+            else:
+                continue
+            if f"{key}.".startswith(path) and len(path) > longest:
+                best, longest = number, len(path)
+        return best
+
+
+def _describe(detail: Any) -> tuple[str, str]:
+    path, context = [str(part) for part in detail["loc"]], detail.get("ctx", {})
+    if isinstance(cause := context.get("error"), Exception):
+        return ".".join([*path, *([cause.key] if hasattr(cause, "key") else [])]), str(cause)
+    given = repr(detail["input"])[:60]
+    if detail["type"] == "literal_error":
+        choices = re.findall(r"'([^']*)'", context["expected"])
+        return ".".join(path), f"{given} is not known. {suggest(str(detail['input']), choices)}"
+    if detail["type"] == "missing" and path[-1].isdecimal():
+        return ".".join(path[:-1]), "the list is too short. Give every component."
+    template = _REMEDIES.get(detail["type"])
+    return ".".join(path), template.format(
+        input=given, **context
+    ) if template else f"{detail['msg']}, not {given}."

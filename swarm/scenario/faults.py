@@ -1,0 +1,88 @@
+"""The `[[faults]]` tables, and the episodes that they come to for one seed."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, NonNegativeInt, model_validator
+
+from environment.support.draws import generator
+from environment.support.kernels import Array
+from environment.support.parts import Section
+from environment.support.units import Duration, Length, Rate
+
+MOST_FAULTS = 30
+MOST_EPISODES = 100_000
+DISABLING = ("dead", "tumble", "stuck")
+"""The faults that take a satellite out of the formation's error while they last."""
+
+
+class Fault(Section):
+    """Something that goes wrong. It begins and ends at the first window at or after its times."""
+
+    kind: Literal["outage", "dead-radio", "one-way", "partition", "dead", "tumble", "stuck", "liar"]
+    """What happens; docs/links.md describes each."""
+    start: Duration = Field(0.0, ge=0)
+    """After the epoch."""
+    duration: Duration | None = Field(None, gt=0)
+    """For good if absent."""
+    satellites: tuple[NonNegativeInt, ...] | None = Field(None, min_length=1)
+    """Those that it strikes, by number; all if absent."""
+    random: int | None = Field(None, ge=0)
+    """Strike only this many of them, chosen by the seed."""
+    every: Duration | None = Field(None, gt=0)
+    """Strike each again and again after `start`, at random times this far apart on average."""
+    to: tuple[NonNegativeInt, ...] | None = Field(None, min_length=1)
+    """For `one-way`: those that no longer hear them; all if absent."""
+    rate: tuple[Rate, Rate, Rate] = (0.05, 0.03, 0.04)
+    """For `tumble`: the body rate that they are thrown into."""
+    offset: tuple[Length, Length, Length] = (2000.0, 2000.0, 0.0)
+    """For `liar`: the error of the position that they report, in the orbital frame."""
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if self.kind != "outage" and self.satellites is None and self.random is None and self.every is None:
+            raise ValueError(f"a '{self.kind}' fault must say whom it strikes. Give satellites or random.")
+        if self.kind == "partition" and self.every is not None:
+            raise ValueError("a partition cannot recur at random. Remove every, and list each partition.")
+        if self.to is not None and self.kind != "one-way":
+            raise ValueError("only a 'one-way' fault has receivers. Remove to.")
+        return self
+
+
+@dataclass(frozen=True)
+class Episode:
+    """One spell of a fault."""
+
+    index: int  # of the fault in the scenario
+    fault: Fault
+    start: float
+    end: float
+    satellites: Array
+
+
+def episodes_of(fault: Fault, index: int, count: int, duration: float, seed: int) -> list[Episode]:
+    """When and whom a fault strikes. Raises ValueError if it names satellites that the run lacks."""
+    for number in (*(fault.satellites or ()), *(fault.to or ())):
+        if number >= count:
+            raise ValueError(f"there is no satellite {number}. This run's are numbered 0 to {count - 1}.")
+    draws = generator(seed, "faults", index)
+    struck = np.unique(fault.satellites) if fault.satellites else np.arange(count)
+    if fault.random is not None:
+        if fault.random > len(struck):
+            raise ValueError(f"{fault.random} satellites cannot be chosen from {len(struck)}. Lower random.")
+        struck = np.sort(draws.permutation(struck)[: fault.random])
+    length = fault.duration or math.inf
+    if fault.every is None:
+        return [Episode(index, fault, fault.start, fault.start + length, struck)]
+    if len(struck) * duration / fault.every > MOST_EPISODES:
+        raise ValueError(f"this would strike over {MOST_EPISODES} times. Raise every, or use links.burst.")
+    episodes = []
+    for number in struck:
+        own = generator(seed, f"fault {index}", int(number))
+        start = fault.start + own.exponential(fault.every)
+        while start < duration:
+            episodes.append(Episode(index, fault, start, start + length, np.array([number])))
+            start += length + own.exponential(fault.every)
+    return episodes

@@ -1,0 +1,72 @@
+"""Scenarios to and from TOML."""
+
+import shutil
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+from pydantic import ValidationError
+
+from environment.support.errors import InputError
+from environment.support.text import read_text
+from swarm.scenario.complaints import Source
+from swarm.scenario.model import Scenario
+from swarm.scenario.overrides import apply_overrides
+
+MAX_SCENARIO_BYTES = 20_000_000
+
+
+def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """Read and check a scenario file, with values changed by dotted key."""
+    text = read_text(path, MAX_SCENARIO_BYTES)
+    try:
+        table = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f'{path}: this is not valid TOML: {error}. Text and quantities need plain quotes, as in "2 h".'
+        ) from None
+    return scenario_from_table(table, overrides, path.parent, Source(str(path), text))
+
+
+def scenario_from_table(
+    table: dict[str, Any],
+    overrides: Mapping[str, Any] | None = None,
+    folder: Path = Path(),
+    source: Source | None = None,
+) -> Scenario:
+    """Check a scenario given as nested dictionaries. Relative paths start at `folder`."""
+    source = source or Source()
+    source = Source(source.name, source.text, (*source.overridden, *(overrides or ())))
+    try:
+        scenario = Scenario.model_validate(
+            apply_overrides(table, overrides or {}), context={"folder": folder}
+        )
+    except ValidationError as error:
+        raise source.explain(error) from None
+    scenario._source = source
+    return scenario
+
+
+def store_scenario(scenario: Scenario, folder: Path) -> Path:
+    """Write `scenario.toml`, with every default filled in, and copy the files that it names to `inputs/`."""
+    copies: dict[Path, str] = {}
+
+    def portable(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: portable(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [portable(item) for item in value]
+        if isinstance(value, Path):
+            taken = any(other.name == value.name for other in copies)
+            return copies.setdefault(value, f"inputs/{f'{len(copies)}-' if taken else ''}{value.name}")
+        return value
+
+    text = tomli_w.dumps(portable(scenario.model_dump(exclude_none=True)))
+    for original, name in copies.items():
+        (folder / "inputs").mkdir(exist_ok=True)
+        shutil.copyfile(original, folder / name)
+    path = folder / "scenario.toml"
+    path.write_text(f"# Every default is filled in, and quantities are in SI.\n{text}", encoding="utf-8")
+    return path

@@ -1,0 +1,147 @@
+"""The `[satellites.<group>]` tables: how many, where they start, and what they fly with."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, SerializeAsAny, field_validator, model_validator
+
+from agents.attitude import AttitudeLaw
+from agents.navigation import Navigation
+from environment.constants import EARTH_RADIUS, MU
+from environment.sensors import Sensors
+from environment.support.parts import InputFile, Section
+from environment.support.units import Angle, Duration, Length, Number, Rate, Speed
+from environment.support.vectors import cross, dot, norm
+
+LARGEST_GROUP = 10_000_000
+Angles = tuple[Angle, Angle, Angle]
+
+
+def _unit_length(q: tuple[float, ...]) -> tuple[float, ...]:
+    if abs(math.hypot(*q) - 1) > 0.01:
+        raise ValueError(f"the quaternion has length {math.hypot(*q):.3g}. Give one of length 1: x, y, z, w.")
+    return q
+
+
+def _refuse_low_perigee(perigee: float) -> None:
+    if perigee <= EARTH_RADIUS:
+        raise ValueError(
+            f"the orbit passes inside the Earth, {(EARTH_RADIUS - perigee) / 1e3:.0f} km below its surface. "
+            "Raise it, and mind that a bare number is in metres or metres a second."
+        )
+
+
+class Orbit(Section):
+    """An orbit at the epoch."""
+
+    altitude: Length = Field(lt=1e9)
+    """The semi-major axis less the equatorial radius."""
+    inclination: Angle
+    """From 0 to 180°."""
+    eccentricity: Number = Field(0.0, ge=0, le=0.9)
+    """Of the ellipse."""
+    node: Angle | None = None
+    """Right ascension of the ascending node; 0 if neither this nor `node_local_time` is given."""
+    node_local_time: Duration | None = Field(None, ge=0, le=86400)
+    """True solar time at the ascending node, such as "18 h"."""
+    perigee: Angle = 0.0
+    """Argument of perigee."""
+    anomaly: Angle = 0.0
+    """Mean anomaly."""
+    elements: Literal["mean", "osculating"] = "mean"
+    """Whether J2's short-period terms are still to be added."""
+
+    @field_validator("inclination")
+    @classmethod
+    def _is_half_a_turn_at_most(cls, inclination: float) -> float:
+        if not 0 <= inclination <= math.pi:
+            raise ValueError(
+                f'{inclination:g} rad is not from 0 to 180°. For degrees, write "{inclination:g} deg".'
+            )
+        return inclination
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> Self:
+        _refuse_low_perigee((EARTH_RADIUS + self.altitude) * (1 - self.eccentricity))
+        if self.node is not None and self.node_local_time is not None:
+            raise ValueError("node and node_local_time both place the orbit's plane. Remove one.")
+        return self
+
+
+class Release(Section):
+    """From a dispenser on the group's orbit, forward, one by one. Time 0 is one interval after the last."""
+
+    interval: Duration = Field(ge=0, le=86400)
+    """Between releases."""
+    speed: Speed = 0.0
+    """Along track."""
+    speeds: tuple[Speed, ...] | None = None
+    """One for each satellite, in place of `speed`."""
+    error: Speed = Field(0.0, ge=0)
+    """The standard deviation of the velocity on each axis."""
+
+
+class Group(Section):
+    """Satellites of one design. Place them by `orbit`, by `position` and `velocity`, or from a `file`."""
+
+    spacecraft: str
+    """The name of a `[spacecraft.<name>]` table."""
+    count: int | None = Field(None, ge=1, le=LARGEST_GROUP)
+    """If absent: as many as the file or the image has, or else 1."""
+    names: tuple[str, ...] | None = None
+    """One for each; by default the group's name and a number."""
+    orbit: Orbit | None = None
+    position: tuple[Length, Length, Length] | None = None
+    """GCRF."""
+    velocity: tuple[Speed, Speed, Speed] | None = None
+    """GCRF."""
+    file: InputFile | None = None
+    """TLE, OMM, OPM, OEM or CSV; its satellites are brought to the scenario's epoch."""
+    match: str | None = None
+    """Only the file's satellites whose names hold this text."""
+    release: Release | None = None
+    spacing: Length = 0.0
+    """Between satellites along the orbit, centred on the given place."""
+    formed: bool = False
+    """Start in the formation's slots, around the given place; `release` and `spacing` are then unused."""
+    scatter: Speed = Field(0.0, ge=0)
+    """The standard deviation of a velocity error on each axis at time 0."""
+    attitude: Annotated[tuple[Number, Number, Number, Number], AfterValidator(_unit_length)] | None = None
+    """Body to inertial, scalar last. If absent, `angles` applies."""
+    angles: Angles = (0.0, 0.0, 0.0)
+    """Roll, pitch and yaw from the flow frame at time 0: turns about body x, then y, then z."""
+    random_attitude: bool = False
+    """Draw each satellite's attitude at random instead."""
+    rate: tuple[Rate, Rate, Rate] | None = None
+    """Inertial, in body axes. If absent: zero with `attitude`, else that of the orbit."""
+    pointing: Angles = (0.0, 0.0, 0.0)
+    """Roll, pitch and yaw from the flow frame that the attitude law holds at least drag."""
+    attitude_law: SerializeAsAny[AttitudeLaw] | None = None
+    """With none, the group flies free: it has no radio and no place in the formation."""
+    navigation: SerializeAsAny[Navigation] = Field("direct", validate_default=True)  # type: ignore[assignment]
+    """The orbit filter."""
+    sensors: Sensors = Sensors()
+
+    @model_validator(mode="after")
+    def _has_one_place(self) -> Self:
+        state: Any = self.position or self.velocity
+        if sum(way is not None for way in (self.orbit, state, self.file)) != 1:
+            raise ValueError(
+                "place the group in one way: by orbit, by position and velocity, or from a file."
+            )
+        if self.file and (self.release or self.spacing or self.formed):
+            raise ValueError("a file places each satellite. Remove release, spacing and formed.")
+        if self.match is not None and not self.file:
+            raise ValueError("match chooses among the satellites of a file. Give file, or remove match.")
+        if state:
+            if not (self.position and self.velocity):
+                raise ValueError("position and velocity go together. Give both.")
+            radius, momentum = norm(self.position), cross(self.position, self.velocity)
+            _refuse_low_perigee(radius)
+            energy, latus = dot(self.velocity, self.velocity) / MU - 2 / radius, dot(momentum, momentum) / MU
+            if not energy < 0:
+                raise ValueError(
+                    "at this velocity the satellite escapes the Earth. Give it in m/s, or lower it."
+                )
+            _refuse_low_perigee(latus / (1 + math.sqrt(max(1 + latus * energy, 0.0))))
+        return self

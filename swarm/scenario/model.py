@@ -1,0 +1,168 @@
+"""The scenario as a whole."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, datetime, time
+from typing import Any, Self
+
+from pydantic import Field, PrivateAttr, SerializeAsAny, field_validator, model_validator
+
+from agents.ground import Ground
+from comms.settings import Links
+from environment.actor import EnvironmentSettings
+from environment.spacecraft import Spacecraft
+from environment.support.errors import suggest
+from environment.support.parts import Section
+from environment.support.units import Duration, Length
+from environment.time import as_utc
+from environment.visibility import Observer
+from swarm.scenario.complaints import Source
+from swarm.scenario.faults import MOST_FAULTS, Fault
+from swarm.scenario.formation import Formation
+from swarm.scenario.groups import Group
+
+FORMAT = 1
+LONGEST_WINDOW = 600.0
+
+
+class Misfit(ValueError):
+    """A key whose value does not go with the rest of the scenario."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+def whole_number(key: str, length: float, unit_key: str, unit: float) -> int:
+    """How many times one step goes into another."""
+    count = round(length / unit)
+    if count < 1 or abs(count * unit - length) > 1e-9 * length:
+        raise Misfit(
+            key,
+            f"{length:g} s is not a whole number of {unit_key} ({unit:g} s). "
+            f"Make it {max(count, 1) * unit:g} s, or change {unit_key}.",
+        )
+    return count
+
+
+class Steps(Section):
+    """Each of the first three is a whole number of the one before, as `duration` is of windows."""
+
+    attitude: Duration = Field(1.0, ge=1e-6)
+    """Of the attitude loop and the rigid body."""
+    window: Duration = Field(10.0, gt=0, le=LONGEST_WINDOW)
+    """Between meetings of the satellites and the environment."""
+    output: Duration = Field(60.0, gt=0)
+    """Between rows of the results."""
+    orbit: Duration = Field(30.0, ge=1e-3)
+    """The orbit integrator cuts each window into steps no longer than this."""
+
+
+class Scenario(Section):
+    """Everything that a run needs. A quantity is a number in SI, or a string with its unit."""
+
+    format: int = FORMAT
+    """Of this file."""
+    description: str = ""
+    """One line, for lists and reports."""
+    epoch: datetime
+    """Time 0; UTC unless it has a zone."""
+    duration: Duration = Field(gt=0, le=100 * 365.25 * 86400)
+    """Of the run."""
+    seed: int = Field(1, ge=0, lt=2**63)
+    """Of every random draw."""
+    close_approach: Length = Field(10.0, ge=0)
+    """Two satellites that pass nearer than this, centre to centre, make an event."""
+    steps: Steps = Steps()
+    environment: EnvironmentSettings
+    spacecraft: dict[str, Spacecraft] = Field(min_length=1)
+    satellites: dict[str, Group] = Field(min_length=1)
+    formation: Formation | None = None
+    links: Links = Field(default_factory=lambda: Links.model_validate({}))
+    faults: tuple[Fault, ...] = Field((), max_length=MOST_FAULTS)
+    ground: SerializeAsAny[Ground] | None = None
+    """A ground station."""
+    observer: Observer | None = None
+    _source: Source = PrivateAttr(default_factory=Source)
+
+    @field_validator("format")
+    @classmethod
+    def _is_known(cls, number: int) -> int:
+        if number != FORMAT:
+            raise ValueError(f"this release reads format {FORMAT}, not {number}. Upgrade aeroswarm.")
+        return number
+
+    @field_validator("epoch", mode="before")
+    @classmethod
+    def _from_date(cls, epoch: Any) -> Any:
+        if isinstance(epoch, int | float):
+            raise ValueError(f"{epoch} is not a date. Write it like 2024-03-20T00:00:00Z.")
+        return datetime.combine(epoch, time()) if type(epoch) is date else epoch
+
+    @field_validator("epoch")
+    @classmethod
+    def _in_utc(cls, epoch: datetime) -> datetime:
+        if not 1957 <= epoch.year <= 2099:
+            raise ValueError(f"the year {epoch.year} is outside the models' span. Use 1957 to 2099.")
+        return as_utc(epoch)
+
+    @model_validator(mode="after")
+    def _steps_divide(self) -> Self:
+        steps = self.steps
+        whole_number("steps.window", steps.window, "steps.attitude", steps.attitude)
+        whole_number("steps.output", steps.output, "steps.window", steps.window)
+        whole_number("duration", self.duration, "steps.window", steps.window)
+        if self.formation:
+            whole_number("formation.law.period", self.formation.law.period, "steps.window", steps.window)
+            whole_number("links.period", self.link_period, "formation.law.period", self.formation.law.period)
+        if self.ground:
+            whole_number("ground.tracking", self.ground.tracking, "steps.window", steps.window)
+            whole_number("ground.period", self.ground.period, "ground.tracking", self.ground.tracking)
+        return self
+
+    @model_validator(mode="after")
+    def _parts_fit(self) -> Self:
+        for name, group in self.satellites.items():
+            if group.spacecraft not in self.spacecraft:
+                remedy = suggest(group.spacecraft, self.spacecraft)
+                raise Misfit(
+                    f"satellites.{name}.spacecraft", f"no spacecraft is named '{group.spacecraft}'. {remedy}"
+                )
+            spacecraft, law = self.spacecraft[group.spacecraft], group.attitude_law
+            for device in law.needs if law else ():
+                if law and not spacecraft.device(device):
+                    remedy = f"Add [spacecraft.{group.spacecraft}.devices.{device}], or choose another law."
+                    raise Misfit(f"satellites.{name}.attitude_law", f"'{law.model}' needs {device}. {remedy}")
+            if spacecraft.surface.build()["thermal"][0] and not self.environment.atmosphere.gives_composition:
+                problem = f"the surface model '{spacecraft.surface.model}' needs the gas's temperature and molar_mass."
+                raise Misfit(
+                    "environment.atmosphere", f'{problem} Give them, such as "1000 K" and "17 g/mol".'
+                )
+            if group.formed and not (law and self.formation):
+                raise Misfit(
+                    f"satellites.{name}.formed",
+                    "the group has no slots. Give it an attitude_law and a formation.",
+                )
+        if self.formation and not any(group.attitude_law for group in self.satellites.values()):
+            raise Misfit("formation", "no group can fly it. Give one an attitude_law.")
+        if self.ground and not self.formation:
+            raise Misfit("ground", "a ground station uploads to a formation law. Add a formation.")
+        return self
+
+    @property
+    def link_period(self) -> float:
+        """Seconds between a satellite's frames."""
+        return self.links.period or (self.formation.law.period if self.formation else self.steps.window)
+
+    @property
+    def source(self) -> Source:
+        """Where this came from, for messages."""
+        return self._source
+
+    @contextmanager
+    def blaming(self, key: str) -> Iterator[None]:
+        """Turn a ValueError into an error that names this scenario's file and the key."""
+        try:
+            yield
+        except ValueError as error:
+            raise self._source.error(key, str(error)) from None

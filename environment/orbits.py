@@ -118,6 +118,7 @@ def _accept(orbits: Records, reentry_altitude: float) -> None:
         radius2 = dot(orbit.next_position, orbit.next_position)
         if not radius2 + dot(orbit.next_velocity, orbit.next_velocity) < 1e300:
             orbit.status = DIVERGED
+            put(orbit.acceleration, (0.0, 0.0, 0.0))
             continue
         put(orbit.position, orbit.next_position)
         put(orbit.velocity, orbit.next_velocity)
@@ -160,11 +161,16 @@ def forecast(orbits: Records, flows: Records, places: Array, all_rules: Records)
 
 
 @inline
-def _airspeed(state: tuple[Vector, Vector], rules: Record) -> Vector:
-    position, velocity = state
+def airspeed(position: Vector, velocity: Vector, air_rate: float, wind: Vector) -> Vector:
+    """The velocity through air that turns about inertial z, with a further wind toward east, north and up."""
     x, y = position[0], position[1]
-    airspeed = subtract(velocity, (-rules.air_rate * y, rules.air_rate * x, 0.0))
-    if dot(rules.wind, rules.wind) > 0.0:
+    result = subtract(velocity, (-air_rate * y, air_rate * x, 0.0))
+    if dot(wind, wind) > 0.0:
         up, east = unit(position), scale(1.0 / max(math.sqrt(x * x + y * y), 1.0), (-y, x, 0.0 * x))
-        airspeed = subtract(airspeed, apply_transposed((east, cross(up, east), up), rules.wind))
-    return airspeed
+        result = subtract(result, apply_transposed((east, cross(up, east), up), wind))
+    return result
+
+
+@inline
+def _airspeed(state: tuple[Vector, Vector], rules: Record) -> Vector:
+    return airspeed(state[0], state[1], rules.air_rate, rules.wind)

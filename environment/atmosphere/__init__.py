@@ -110,8 +110,8 @@ class Atmosphere(Part):
 
     def orbit_mean(self, epoch: datetime, position: Vector, velocity: Vector, j2: float = J2) -> OrbitMean:
         """The mean around this state's orbit on the UTC day of `epoch`, with the scale but no storm."""
-        from environment.atmosphere._ring import ring
         from environment.elements import mean_elements
+        from environment.ring import ring
 
         positions = ring(mean_elements(tuple(position), tuple(velocity), j2), j2, 36)[0]
         rise = 1000.0

@@ -18,7 +18,6 @@ from environment.atmosphere import Sampler, midnight
 from environment.constants import DAY, EARTH_RATE
 from environment.geodesy import geodetic_places, height_and_vertical
 from environment.sky import exact_sky
-from environment.support.errors import RunError
 from environment.support.kernels import Array, Records, inline, kernel
 from environment.support.lanes import WIDTH, if_positive, lane, spread, with_lane
 from environment.support.rows import rows_as_lanes
@@ -94,11 +93,6 @@ class DailyFit:
         (seconds, longitude, latitude), over_utc, over_local_time, over_latitude = _design()
         height = _KNEE + _KNEE_WIDTH * math.sinh(_GROUND + _SPACING * level)
         values = self._model(self._days.day, seconds, longitude, latitude, np.full(len(seconds), height))
-        if not (np.isfinite(values) & (values > 0.0)).all():
-            raise RunError(
-                f"the atmosphere model gives no density at {height / 1e3:.0f} km on {self._days.day}: that "
-                "day's indices are beyond its range. Fix milder f107 and ap, or choose another model."
-            )
         # einsum, unlike BLAS, sums in one order whatever the number of threads
         grid = np.log(values).reshape(3, _UTCS, _LOCAL_TIMES, _LATITUDES)
         grid = np.einsum("ms,qhsl->qhml", over_local_time, np.einsum("hu,qusl->qhsl", over_utc, grid))

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from environment.atmosphere import Atmosphere, Sampler
 from environment.atmosphere._daily_fit import DailyFit, Days, exact_sampler
+from environment.support.errors import RunError
 from environment.support.kernels import Array
 from environment.support.parts import InputFile
 from environment.support.units import Number
@@ -87,6 +88,12 @@ class Msis(Atmosphere):
             np.full((count, 7), ap),
             version=self.version,
         ).astype(float)
+        failed = ~(np.isfinite(output[:, [0, 10]]) & (output[:, [0, 10]] > 0.0)).all(axis=1)
+        if failed.any():
+            raise RunError(
+                f"{self.model} has no answer at {height[failed][0] / 1e3:.0f} km on {day}, for F10.7 {f107:g} "
+                f"and Ap {ap:g}. Fix milder indices in [environment.atmosphere], or choose another model."
+            )
         numbers = np.where(output[:, 1:9] > 0.0, output[:, 1:9], 0.0)  # NaN marks a species that is absent
         molar_mass = (numbers * _MOLAR_MASSES).sum(axis=1) / numbers.sum(axis=1)
         return np.stack([output[:, 0], output[:, 10], molar_mass])

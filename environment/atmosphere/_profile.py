@@ -38,6 +38,6 @@ def log_profile(table: Sequence[Sequence[float]], height_unit: float = 1e3) -> A
 @inline
 def density_at(profile: Array, column: int, height: float) -> float:
     """Exponential between the heights of a `log_profile`. The end pieces go on beyond them."""
-    row = min(max(np.searchsorted(profile[0], height) - 1, 0), profile.shape[1] - 2)
+    row = min(max(int(np.searchsorted(profile[0], height)) - 1, 0), profile.shape[1] - 2)
     share = (height - profile[0, row]) / (profile[0, row + 1] - profile[0, row])
     return math.exp(profile[column, row] + share * (profile[column, row + 1] - profile[column, row]))

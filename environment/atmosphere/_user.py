@@ -51,7 +51,7 @@ class UserAtmosphere(StatedGas):
                 try:
                     values = function(**{argument: _own(known[argument]) for argument in arguments})
                 except Exception as error:
-                    problem = describe_user_error(error, path)
+                    problem: str | None = describe_user_error(error, path)
                 else:
                     problem = _store(values, air, name, path)
                 if problem:

@@ -1,0 +1,1 @@
+"""When a satellite re-enters. `decay` is the physics, `fit` finds the drag, and `predict` joins them."""

@@ -1,0 +1,1 @@
+"""Checks against other tools, which the optional group `peers` installs."""

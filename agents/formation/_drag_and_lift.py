@@ -18,11 +18,11 @@ from agents.onboard import Briefing, Program
 from agents.relative import Offset, as_elements, displaced, drifted, mean_motion, offset_from
 from environment.constants import MU
 from environment.elements import Elements, mean_elements
-from environment.support.kernels import Record, Records, fields, inline, record, records
+from environment.support.kernels import Array, Record, Records, fields, inline, record, records
 from environment.support.units import Acceleration, Duration, Length, Number
 from environment.support.vectors import between, clip, norm, put
 
-_SCHEDULE = 33
+_SCHEDULE, _HARMONICS = 33, 3
 _LEAST_INCLINATION = math.radians(5)
 _FINISHING_TIME = 1500.0  # s: activity fades once the largest error would take less than this to remove
 _DEBT_TIME = 100.0  # s over which drag missed in slews is made up
@@ -43,6 +43,7 @@ _SETTINGS = fields(
     least_drag=float,  # m²/kg
     span=float,  # m²/kg from least to most
     schedule=_SCHEDULE,  # the best share of the span, against the cosine of the cross-track phase
+    harmonics=_HARMONICS,  # of that share, at 2, 4, 6... times the phase
     mean_drag=float,  # the orbit mean of that share
     mean_lift=float,  # the orbit mean of useful lift, as a share of the span
     lift_side=float,
@@ -92,7 +93,9 @@ class DragAndLift(FormationLaw):
         drag, lift = (frame.drag[: len(lift)] - frame.least_drag) / span, side * lift / span
         cosines = np.linspace(0.0, 1.0, _SCHEDULE)
         best = np.argmax(np.outer(cosines, lift) - self.thrift * drag, axis=1)
-        around = np.cos(np.linspace(0.0, math.pi / 2, 90))
+        phases = (np.arange(90) + 0.5) * math.pi / 180
+        around = np.cos(phases)
+        shares = np.interp(around, cosines, drag[best])
         mean_lift = np.mean(around * np.interp(around, cosines, lift[best]))
         if not mean_lift > 0:
             raise ValueError(
@@ -109,7 +112,8 @@ class DragAndLift(FormationLaw):
             least_drag=frame.least_drag,
             span=span,
             schedule=drag[best],
-            mean_drag=np.mean(np.interp(around, cosines, drag[best])),
+            harmonics=[2 * np.mean(shares * np.cos(2 * (k + 1) * phases)) for k in range(_HARMONICS)],
+            mean_drag=np.mean(shares),
             mean_lift=mean_lift,
             lift_side=side,
             margin=self.margin,
@@ -229,16 +233,18 @@ def fly(
     scheduled = look_up(settings.schedule, abs(cross_speed) / (amplitude + 1e-9))
     bias = memory.common_drag + activity * span * urgency * (scheduled - settings.mean_drag)
 
+    # The schedule itself makes the orbit wobble. Feedback that fought this would only spoil the lift.
+    phase = centre.latitude - math.atan2(error.iy, error.ix)
+    axis, along, radial, swing = _wobble(settings.harmonics, phase, activity * span * urgency / (n * n))
+    radial = error.ex * cosine + error.ey * sine - radial
+    swing = error.ex * sine - error.ey * cosine - swing
     most_along = max(settings.mean_drag, 0.21) * span
-    eccentric = n * n * math.hypot(_RADIAL_GAIN, _SWING_GAIN) * math.hypot(error.ex, error.ey)
-    swing = _RADIAL_GAIN * (error.ex * cosine + error.ey * sine) + _SWING_GAIN * (
-        error.ex * sine - error.ey * cosine
-    )
+    eccentric = n * n * math.hypot(_RADIAL_GAIN, _SWING_GAIN) * math.hypot(radial, swing)
     thrust = (
         feed_forward
-        - n * n * _AXIS_GAIN * error.axis
-        + clip(n * n * _ALONG_GAIN * error.along, -most_along, most_along)
-        - n * n * swing * min(1.0, 0.168 * span / (eccentric + 1e-30))
+        - n * n * _AXIS_GAIN * (error.axis - axis)
+        + clip(n * n * _ALONG_GAIN * (error.along - along), -most_along, most_along)
+        - n * n * (_RADIAL_GAIN * radial + _SWING_GAIN * swing) * min(1.0, 0.168 * span / (eccentric + 1e-30))
     )
     own_span = sat.most_drag - sat.least_drag
     memory.debt = clip(memory.debt, -own_span * _DEBT_TIME, own_span * _DEBT_TIME)
@@ -246,3 +252,18 @@ def fly(
     sat.drag = clip((memory.ordered + memory.debt / _DEBT_TIME - sat.least_drag) / own_span, 0.0, 1.0)
     if abs(cross_speed) > _HYSTERESIS:
         sat.lift[1] = -math.copysign(1.0, cross_speed) * settings.lift_side
+
+
+@inline
+def _wobble(harmonics: Array, phase: float, size: float) -> tuple[float, float, float, float]:
+    """The periodic response to a drag of n² `size` Σ harmonics[k - 1] cos 2k·phase, from Gauss's equations.
+
+    It is in the semi-major axis, along track, and in the eccentricity toward and behind the satellite.
+    """
+    axis = along = radial = swing = 0.0
+    for k in range(1, _HARMONICS + 1):
+        sine = size * harmonics[k - 1] * math.sin(2 * k * phase)
+        cosine = size * harmonics[k - 1] * math.cos(2 * k * phase)
+        axis, along = axis - sine / k, along - 0.75 * cosine / (k * k)
+        radial, swing = radial - 4 * k * sine / (4 * k * k - 1), swing + 2 * cosine / (4 * k * k - 1)
+    return axis, along, radial, swing

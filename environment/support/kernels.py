@@ -49,7 +49,8 @@ def kernel_for(*parts: Callable[..., Any]) -> Callable[[Function], Function]:
 
 def records(count: int | tuple[int, ...], dtype: np.dtype[Any]) -> Records:
     """Zeroed records whose elements allow attribute access in plain Python too."""
-    return np.zeros(count, np.dtype((np.record, dtype)))
+    # Kernels recognise a type object that they have seen before far sooner than an equal new one.
+    return np.zeros(count, dtype if dtype.type is np.record else np.dtype((np.record, dtype)))
 
 
 def record(dtype: np.dtype[Any], /, **values: Any) -> Records:
@@ -88,6 +89,17 @@ class _Cache(FunctionCache):
 
     def _index_key(self, signature: Any, codegen: Any) -> Any:
         return signature, codegen.magic_tuple()
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        compiled = super().load_overload(signature, context)
+        if compiled is None:
+            _announce_compilation()
+        return compiled
+
+
+@cache
+def _announce_compilation() -> None:
+    print("Compiling kernels. This takes up to a minute, the first time only.", file=sys.stderr, flush=True)
 
 
 @cache

@@ -11,20 +11,26 @@ from environment.support.vectors import Vector, cross, dot, unit
 POINT = fields(triangle=int, position=3, area=float)
 """A point that stands for an equal share of its triangle."""
 
-_POINTS = 6000
+_POINTS = 12_000
 _GOLDEN = (math.sqrt(5.0) - 1.0) / 2.0
+_SHIFTS = 0.7548776662466927, 0.5698402909980532  # 1/g and 1/g², for the plastic number g
 _LIFT = 1e-7  # of the body's size
 
 
 def scatter_points(triangles: Array) -> Records:
     """A Fibonacci lattice on each triangle. Small triangles get denser ones: they may be all that is lit."""
     area = measure(triangles)["area"]
-    counts = np.maximum(1, np.rint(_POINTS * np.sqrt(area) / np.sqrt(area).sum())).astype(np.int64)
+    shares = np.maximum(area / area.sum(), 0.5 * np.sqrt(area) / np.sqrt(area).sum())
+    counts = np.maximum(1, np.rint(_POINTS * shares)).astype(np.int64)
     owner = np.repeat(np.arange(len(triangles)), counts)
     rank = np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
-    outward = np.where(counts[owner] > 1, np.sqrt((rank + 0.5) / counts[owner]), 2 / 3)[:, None]
-    across = ((0.5 + rank * _GOLDEN) % 1.0)[:, None]
-    a, b, c = np.moveaxis(triangles[owner], 1, 0)
+    # Each lattice is shifted its own way, or a row of like triangles would all make the same error.
+    shifts = (0.5 + owner[:, None] * np.array(_SHIFTS)) % 1.0
+    outward = np.sqrt((rank + 0.001 + 0.998 * shifts[:, 0]) / counts[owner])[:, None]
+    across = ((shifts[:, 1] + rank * _GOLDEN) % 1.0)[:, None]
+    facing_edges = np.linalg.norm(np.roll(triangles, 1, axis=1) - np.roll(triangles, -1, axis=1), axis=2)
+    sharpest = facing_edges.argmin(axis=1)[owner]
+    a, b, c = (triangles[owner, (sharpest + turn) % 3] for turn in range(3))
     points = records(len(owner), POINT)
     points["triangle"], points["area"] = owner, (area / counts)[owner]
     points["position"] = a + outward * ((1.0 - across) * (b - a) + across * (c - a))

@@ -1,0 +1,73 @@
+"""Slots: the angles round the orbit at which the satellites should end, up to a common rotation."""
+
+import math
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from environment.support.errors import InputError
+from environment.support.kernels import Array
+from environment.support.parts import Section
+from environment.support.units import Angle
+
+
+class Slots(Section):
+    """Equally spaced, unless one of these is given."""
+
+    gap: Angle | None = Field(None, gt=0)
+    """A line of satellites, this far apart."""
+    angles: tuple[Angle, ...] | None = None
+    """One for each satellite, in any order."""
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if self.gap is not None and self.angles is not None:
+            raise ValueError("the slots have both a gap and angles. Give one of them.")
+        return self
+
+    def place(self, count: int) -> Array:
+        """The slots of this many satellites, ascending in [0, 2π)."""
+        if self.angles is not None:
+            if len(self.angles) != count:
+                raise InputError(
+                    f"there are {len(self.angles)} slot angles for {count} satellites. Give one for each."
+                )
+            return np.sort(np.mod(self.angles, math.tau))
+        if self.gap is None:
+            return equal_slots(count)
+        if self.gap * count > math.tau * (1 + 1e-9):
+            raise InputError(
+                f"{count} slots {math.degrees(self.gap):g} deg apart do not fit round the orbit. "
+                f"Give a gap of at most {360 / count:.4g} deg."
+            )
+        return self.gap * np.arange(count)
+
+
+def equal_slots(count: int) -> Array:
+    return math.tau / count * np.arange(count)
+
+
+def wrapped(angle: Array) -> Array:
+    """The same angles in [-π, π)."""
+    return (angle + math.pi) % math.tau - math.pi
+
+
+def are_equal(slots: Array) -> bool:
+    return bool(np.allclose(slots - slots[0], equal_slots(len(slots)), rtol=0.0, atol=1e-12))
+
+
+def slot_errors(angles: Array, slots: Array) -> Array:
+    """How far each satellite is ahead of its slot.
+
+    Satellites take the slots in their order round the orbit, starting where the worst error is least,
+    and the slots are turned so that the errors have a mean of zero.
+    """
+    count = len(angles)
+    order = np.argsort(angles % math.tau, kind="stable")
+    shifts = np.arange(1 if are_equal(slots) else count)[:, None] + np.arange(count)
+    errors = angles[order] % math.tau - np.concatenate([slots, slots + math.tau])[shifts]
+    errors -= errors.mean(axis=1, keepdims=True)
+    result = np.empty(count)
+    result[order] = errors[np.abs(errors).max(axis=1).argmin()]
+    return result

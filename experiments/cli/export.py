@@ -1,0 +1,28 @@
+"""aeroswarm export"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from experiments.cli import say
+
+EXAMPLE = "aeroswarm export runs/train --format oem"
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run's folder.")],
+    kind: Annotated[str, typer.Option("--format", metavar="oem|czml|csv", help="OEM is a file a satellite.")],
+    out: Annotated[
+        Path | None,
+        typer.Option(help="A new file, or a new folder for OEM. By default, inside the run's folder."),
+    ] = None,
+) -> None:
+    """Write a run's orbits for other tools: CCSDS OEM, Cesium's CZML, or CSV."""
+    from experiments.export import export_run
+    from swarm.results import open_run
+
+    results = open_run(folder)
+    say(f"Wrote {export_run(results, kind, out)}.")
+    if results.summary.get("status") != "complete":
+        say("The run is not complete, so the export ends where its results do.")

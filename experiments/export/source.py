@@ -1,0 +1,118 @@
+"""A run's states, a piece at a time, so that a run of any size can be exported."""
+
+import tempfile
+import warnings
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import erfa
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from environment.constants import DAY
+from environment.support.errors import InputError
+from environment.support.kernels import Array
+from environment.time import as_utc
+from swarm.results import Results
+
+STATE = ("x_m", "y_m", "z_m", "vx_m_s", "vy_m_s", "vz_m_s")
+
+_PIECE_ROWS = 20_000
+_SORTED_ROWS = 500_000
+
+
+@dataclass(frozen=True)
+class Source:
+    title: str
+    epoch: datetime
+    names: list[str]
+    groups: list[str]
+    parts: list[Path]  # Parquet files, with rows in order of time and then satellite
+
+    def batches(self, columns: Sequence[str]) -> Iterator[tuple[Array, Array]]:
+        """Each row's satellite, and its `columns` side by side."""
+        for part in self.parts:
+            with _reading(part), pq.ParquetFile(part) as file:
+                for batch in file.iter_batches(
+                    _PIECE_ROWS, columns=["satellite", *columns], use_threads=False
+                ):
+                    numbers = np.column_stack([batch[column].to_numpy() for column in columns])
+                    yield batch["satellite"].to_numpy().astype(np.int64), numbers
+
+    def last_time(self) -> float:
+        return max(float(times.max()) for _, times in self.batches(["time_s"]))
+
+    def tracks(self, scratch: Path) -> Iterator[tuple[int, Array]]:
+        """Each satellite's rows of time and `STATE`. They are sorted through a hidden folder in `scratch`."""
+        with tempfile.TemporaryDirectory(prefix=".sorting-", dir=scratch) as folder:
+            waiting: list[tuple[Array, Array]] = []
+            count = 0
+            for batch in self.batches(["time_s", *STATE]):
+                waiting.append(batch)
+                if (count := count + len(batch[0])) >= _SORTED_ROWS:
+                    _deal(waiting, Path(folder))
+                    waiting, count = [], 0
+            if waiting:
+                _deal(waiting, Path(folder))
+            for satellite in range(len(self.names)):
+                if (file := Path(folder) / str(satellite)).exists():
+                    yield satellite, np.memmap(file, np.float64, "r").reshape(-1, 1 + len(STATE))
+
+    def dates(self, times: Array) -> list[str]:
+        """UTC to the microsecond, with no zone. A time inside a leap second reads 23:59:60."""
+        epoch = as_utc(self.epoch)
+        distinct, where = np.unique(times, return_inverse=True)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", erfa.ErfaWarning)  # of years past its table of leap seconds
+            start = erfa.dtf2d("UTC", *epoch.timetuple()[:5], epoch.second + 1e-6 * epoch.microsecond)
+            day, fraction = erfa.utctai(*start)
+            days, seconds = np.divmod(distinct, DAY)
+            parts = erfa.d2dtf("UTC", 6, *erfa.taiutc(day + days, fraction + seconds / DAY))
+        texts = [
+            f"{year:04}-{month:02}-{date:02}T{hour:02}:{minute:02}:{second:02}.{micro:06}"
+            for year, month, date, (hour, minute, second, micro) in zip(
+                *(p.tolist() for p in parts), strict=True
+            )
+        ]
+        return [texts[index] for index in where.tolist()]
+
+
+def open_source(results: Results) -> Source:
+    with _reading(results.folder / "satellites.parquet"):
+        names, groups = (results.satellites[column].to_pylist() for column in ("name", "group"))
+    counts = Counter(names)  # readers tell satellites apart by name
+    names = [name if counts[name] == 1 else f"{name} ({index})" for index, name in enumerate(names)]
+    source = Source(results.folder.resolve().name, results.epoch, names, groups, results.parts("states"))
+    if next(source.batches(["time_s"]), None) is None:
+        raise InputError(
+            f"{results.folder}: the run stopped before it wrote any states. Resume or repeat it."
+        )
+    return source
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, KeyError, pa.ArrowException):
+        raise InputError(f"{path}: the file is missing or damaged. Repeat the run.") from None
+
+
+def pieces(track: Array) -> Iterator[Array]:
+    for first in range(0, len(track), _PIECE_ROWS):
+        yield track[first : first + _PIECE_ROWS]
+
+
+def _deal(batches: list[tuple[Array, Array]], folder: Path) -> None:
+    """Append rows to a file for each satellite."""
+    satellites, numbers = (np.concatenate(column) for column in zip(*batches, strict=True))
+    order = np.argsort(satellites, kind="stable")
+    present, starts = np.unique(satellites[order], return_index=True)
+    for satellite, rows in zip(present, np.split(order, starts[1:]), strict=True):
+        with (folder / str(satellite)).open("ab") as file:
+            file.write(numbers[rows].tobytes())

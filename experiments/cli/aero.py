@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 EXAMPLE = 'aeroswarm aero cubesat.stl --unit mm --mass-centre "0 mm, 0 mm, 150 mm" --out cubesat.html'
 
+_OTHER_MODELS = (".3mf", ".dae", ".fbx", ".glb", ".gltf", ".iges", ".igs", ".ply", ".sldprt", ".step", ".stp")
+
 
 def command(
     geometry: Annotated[str, typer.Argument(help="An STL or OBJ file, a scenario file or a bundled name.")],
@@ -50,6 +52,8 @@ def command(
         raise InputError(f"{out}: already in use, or in no folder. Name a new file with --out.")
     if Path(geometry).suffix.lower() in SUFFIXES:
         design, notes = _from_mesh(Path(geometry), unit, mass_centre)
+    elif Path(geometry).suffix.lower() in _OTHER_MODELS:
+        raise InputError(f"{geometry}: this format cannot be read. Export the model as STL or OBJ.")
     elif unit or mass_centre:
         raise InputError(f"{geometry}: --unit and --mass-centre are for .stl and .obj files only.")
     else:

@@ -1,24 +1,23 @@
 """A report page: a verdict, then sections of text, tables and charts."""
 
-import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.resources import files
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Literal
 
 import jinja2
-import numpy as np
+from markupsafe import Markup
 
 from environment.support.folders import replacing
+from experiments.report.charts import Chart, for_page, line_chart
 
-Chart: TypeAlias = dict[str, Any]
-"""A Plotly figure as plain data, with `data` and `layout`. NumPy arrays may stand in it."""
+__all__ = ["Chart", "Lead", "Section", "line_chart", "write_page"]
 
 
 @dataclass(frozen=True)
 class Section:
-    """All text is plain, and is escaped."""
+    """All text is plain, and is escaped. Long lines are thinned, keeping their extremes."""
 
     title: str
     paragraphs: Sequence[str] = ()
@@ -26,35 +25,39 @@ class Section:
     charts: Sequence[Chart] = ()
 
 
-def line_chart(
-    title: str, x_label: str, y_label: str, series: Mapping[str, tuple[Any, Any]], log_y: bool = False
-) -> Chart:
-    """Named lines, each given as (x, y)."""
-    return {
-        "data": [
-            {"type": "scatter", "mode": "lines", "name": name, "x": x, "y": y}
-            for name, (x, y) in series.items()
-        ],
-        "layout": {
-            "title": {"text": title},
-            "xaxis": {"title": {"text": x_label}},
-            "yaxis": {"title": {"text": y_label}, "type": "log" if log_y else "linear"},
-            "showlegend": 1 < len(series) <= 16,
-        },
-    }
+@dataclass(frozen=True)
+class Lead:
+    """What stands around the verdict."""
+
+    subtitle: str = ""
+    tone: Literal["good", "bad", "plain"] = "plain"
+    remarks: Sequence[str] = ()
+    figures: Mapping[str, str] = field(default_factory=dict)
 
 
-def write_page(path: Path, title: str, verdict: Sequence[str], sections: Sequence[Section]) -> None:
+def write_page(
+    path: Path,
+    title: str,
+    verdict: Sequence[str],
+    sections: Sequence[Section],
+    lead: Lead | None = None,
+    playback: Mapping[str, Any] | None = None,
+) -> None:
     """Write one self-contained HTML file. `verdict` is the sentences that it leads with."""
-    templates = jinja2.Environment(loader=jinja2.PackageLoader("experiments.report", "."), autoescape=True)
-    templates.policies["json.dumps_function"] = lambda value, **_: json.dumps(value, default=_plain)
-    plotly = files("plotly").joinpath("package_data/plotly.min.js").read_text(encoding="utf-8")
+    templates = jinja2.Environment(loader=jinja2.FunctionLoader(_source), autoescape=True)
+    templates.policies["json.dumps_kwargs"] = {"allow_nan": False, "separators": (",", ":")}
     html = templates.get_template("page.html").render(
-        title=title, verdict=verdict, sections=sections, plotly=plotly
+        title=title,
+        verdict=verdict,
+        lead=lead or Lead(),
+        playback=playback,
+        sections=[(section, [for_page(chart) for chart in section.charts]) for section in sections],
+        has_charts=any(section.charts for section in sections),
+        source=lambda *place: Markup(_source(*place)),
     )
     with replacing(path) as draft:
-        draft.write_text(html, encoding="utf-8")
+        draft.write_text(html, encoding="utf-8", errors="replace")  # a folder's name may not be valid text
 
 
-def _plain(value: Any) -> Any:
-    return np.asarray(value).tolist()
+def _source(name: str, package: str = "experiments.report") -> str:
+    return files(package).joinpath(name).read_text(encoding="utf-8")

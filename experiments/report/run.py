@@ -1,21 +1,139 @@
 """A run's report."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
-from experiments.report.page import Section, line_chart, write_page
+import numpy as np
+
+from agents.image import slot_position
+from environment.support.kernels import Array
+from experiments.report import playback
+from experiments.report.charts import packed
+from experiments.report.events import Events
+from experiments.report.frames import STATE, Frames, choose_samples, choose_satellites, read_frames
+from experiments.report.history import read_histories
+from experiments.report.outline import Outline, read_outline
+from experiments.report.page import Lead, Section, write_page
+from experiments.report.run_charts import RunCharts
+from experiments.report.salvage import Salvage, completed_summary
+from experiments.report.timeline import Timeline
 from swarm.results import Results
+from swarm.verdict import say_length, say_time
 
 
 def write_run_report(results: Results) -> Path:
-    swarm = results.columns("swarm")
-    hours = swarm["time_s"] / 3600
-    charts = [
-        line_chart("Worst error", "Time (h)", "m", {"worst": (hours, swarm["worst_error_m"])}, log_y=True),
-        line_chart("Altitude", "Time (h)", "km", {"mean": (hours, swarm["mean_altitude_m"] / 1000)}),
-        line_chart("Closest pair", "Time (h)", "m", {"closest": (hours, swarm["closest_m"])}, log_y=True),
-    ]
-    path = results.folder / "report.html"
-    write_page(
-        path, results.folder.name, results.summary.get("verdict", []), [Section("The swarm", charts=charts)]
-    )
+    """Write report.html in the run's folder, from whatever that holds. It runs none of the user's code."""
+    run, outline = Salvage(results.folder), read_outline(results.folder)
+    summary = completed_summary(run, outline)
+    sections, player = _contents(run, outline, summary) if len(run.times) else ([], None)
+    sections = [section for section in sections if section.paragraphs or section.charts]
+    path = run.folder / "report.html"
+    write_page(path, run.folder.resolve().name, summary["verdict"], sections, _lead(summary, outline), player)
     return path
+
+
+def _lead(summary: Mapping[str, Any], outline: Outline) -> Lead:
+    def said(name: str, say: Any) -> str | None:
+        return None if summary.get(name) is None else say(summary[name])
+
+    sent = summary.get("frames_sent")
+    figures = {
+        "Satellites": said("satellites", "{:,}".format),
+        "Flown for": said("simulated_s", say_time),
+        "Formed after": "never" if summary.get("formed") is False else said("formed_s", say_time),
+        "Worst error at the end": said("final_error_m", say_length),
+        "Altitude lost": said("altitude_lost_m", say_length),
+        "Closest approach": said("closest_m", say_length),
+        "Frames delivered": f"{summary['frames_delivered'] / sent:.1%}" if sent else None,
+    }
+    bad = summary.get("status") != "complete" or summary.get("formed") is False or summary.get("reentered")
+    return Lead(
+        outline.scenario.description if outline.scenario else "",
+        "bad" if bad else "good" if summary.get("settled_s") is not None else "plain",
+        summary["remarks"],
+        {name: value for name, value in figures.items() if value},
+    )
+
+
+def _contents(
+    run: Salvage, outline: Outline, summary: Mapping[str, Any]
+) -> tuple[list[Section], dict[str, Any]]:
+    count, timeline, formed = len(run.satellites), Timeline(run.times[-1]), summary.get("formed_s")
+    shown = choose_satellites(run, summary)
+    places = np.full(count, -1)
+    places[shown] = np.arange(len(shown))
+    samples = choose_samples(run, len(shown), (formed, summary.get("closest_time_s")))
+    times, frames = run.times[samples], read_frames(run, samples, places, outline.shape)
+    broke = formed is not None and summary.get("settled_s") is None
+    seen = np.flatnonzero(np.isfinite(frames.radius) & (times <= (formed if broke else np.inf)))
+    opening = int(seen[-1]) if len(seen) else 0
+
+    free = np.isin(run.satellites["group"].to_numpy(), outline.free_groups)
+    charts, events = (
+        RunCharts(run, outline, read_histories(run, places, free), timeline),
+        Events(run, times, places),
+    )
+    faults = [fault.kind for fault in outline.scenario.faults] if outline.scenario else []
+    kinds, flags = events.flags(faults)
+    notes = [
+        f"The playback has {len(samples):,} of the {len(run.times):,} samples"
+        * (len(samples) < len(run.times)),
+        f"{len(shown):,} of the {count:,} satellites are drawn, with the links among them; the charts cover all"
+        * (len(shown) < count),
+    ]
+    player = {
+        **playback.motion(run, outline, shown, samples, frames),
+        "opening": opening,
+        "surveys": playback.links(run, places),
+        "kinds": [{"name": kind, "fault": kind in faults} for kind in kinds],
+        "flags": packed(flags, "u2" if len(kinds) > 8 else "u1") if kinds else None,
+        "unit": {"name": timeline.unit, "seconds": timeline.seconds},
+        "tracks": charts.tracks(),
+        "notes": [f"{note}." for note in notes if note],
+    }
+    sections = [*charts.sections(), events.section(run.satellites["name"].to_pylist(), timeline)]
+    if len(seen):
+        sections += _visibility(run, outline, frames, opening, samples[opening], shown, formed)
+    return sections, player
+
+
+def _visibility(
+    run: Salvage,
+    outline: Outline,
+    frames: Frames,
+    frame: int,
+    sample: int,
+    shown: Array,
+    formed: float | None,
+) -> list[Section]:
+    """Of the satellites that hold an image's slots in this frame, or else of the middle satellite."""
+    if not (outline.scenario and outline.scenario.observer):
+        return []
+    from experiments.report.visibility import visibility_section
+
+    held = np.isfinite(frames.errors[frame, :, 0])
+    image = outline.shape == "image" and held.any()
+    flying = shown[np.isfinite(frames.positions[frame, :, 0])]
+    times, centre = _mean_state(run, shown[held] if image else flying[[len(flying) // 2]])
+    track = outline.scenario.observer, run.epoch, times, centre[:, :3], centre[:, 3:]
+    if not image:
+        return [visibility_section(*track)]
+    angles = run.columns("swarm", "image_angle_rad")["image_angle_rad"]
+    known = np.isfinite(angles)
+    turned, places = np.unwrap(angles[known]), (frames.positions - frames.errors)[frame, held]
+    slots = np.column_stack(slot_position(places.T, -angles[sample])[:2])
+    return [visibility_section(*track, lambda time: np.interp(time, run.times[known], turned), slots, formed)]
+
+
+def _mean_state(run: Salvage, numbers: Array) -> tuple[Array, Array]:
+    """Times and states of these satellites' centroid, for as long as they all fly."""
+    times, states = [], []
+    for part in run.stream("states", ("satellite", *STATE)):
+        rows = np.isin(part["satellite"], numbers)
+        moments, starts, counts = np.unique(part["time_s"][rows], return_index=True, return_counts=True)
+        if len(moments):
+            sums = np.column_stack([np.add.reduceat(part[name][rows], starts) for name in STATE])
+            times.append(moments[counts == len(numbers)])
+            states.append(sums[counts == len(numbers)] / len(numbers))
+    return np.concatenate(times), np.concatenate(states)

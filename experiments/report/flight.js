@@ -1,0 +1,92 @@
+// Unpacks what playback.py wrote.
+"use strict";
+
+class Flight {
+  constructor(text) {
+    const types = { i1: Int8Array, u1: Uint8Array, i2: Int16Array, u2: Uint16Array, f4: Float32Array, f8: Float64Array };
+    const unpack = ({ dtype, bdata }) => {
+      const raw = atob(bdata), bytes = new Uint8Array(raw.length);
+      for (let index = 0; index < raw.length; index++) bytes[index] = raw.charCodeAt(index);
+      return new types[dtype](bytes.buffer);
+    };
+    Object.assign(this, JSON.parse(text, (_, value) => (value?.dtype ? unpack(value) : value)));
+    this.count = this.names.length;
+    this.surveys.forEach((survey, index) => (survey.pairs ??= this.surveys[index - 1].pairs));
+  }
+
+  #vector(field, frame, place) {
+    const start = 3 * (frame * this.count + place);
+    if (!field || field.levels[start] === -32768) return null;
+    return [0, 1, 2].map((axis) => {
+      const root = field.levels[start + axis] * field.steps[3 * frame + axis];
+      return root * Math.abs(root);
+    });
+  }
+
+  // Those that are flying. `error` and `slot` are null for one that has no slot.
+  satellites(frame) {
+    const flying = [];
+    for (let place = 0; place < this.count; place++) {
+      const position = this.#vector(this.positions, frame, place);
+      if (!position) continue;
+      const error = this.#vector(this.errors, frame, place), flags = this.flags?.[frame * this.count + place];
+      flying.push({
+        place, position, error,
+        slot: error && position.map((part, axis) => part - error[axis]),
+        distance: error && (this.shape === "image" ? Math.hypot(...error) : Math.abs(error[0])),
+        events: flags ? this.kinds.filter((_, bit) => flags & (1 << bit)) : [],
+      });
+    }
+    return flying;
+  }
+
+  // The body's axes in the satellite's orbital frame.
+  attitude(frame, place) {
+    const start = 6 * (frame * this.count + place);
+    const [x, z] = [start, start + 3].map((first) => [...this.attitudes.subarray(first, first + 3)].map((part) => part / 127));
+    return [x, cross(z, x), z];
+  }
+
+  inertial(frame, [along, across, up]) {
+    const radius = this.radii[frame], angle = along / radius;
+    const local = this.shape === "image"
+      ? [along, across, radius + up]
+      : [(radius + up) * Math.sin(angle), across, (radius + up) * Math.cos(angle)];
+    return combine(this.frameAxes(frame), local);
+  }
+
+  frameAxes(frame) {
+    return [0, 3, 6].map((row) => this.axes.subarray(9 * frame + row, 9 * frame + row + 3));
+  }
+
+  survey(frame) {
+    return this.surveys.findLast((survey) => survey.time <= this.times[frame]);
+  }
+
+  // A satellite's least and greatest value in each bin of time.
+  track(column, place) {
+    const { times, levels, low, step, log } = this.tracks[column];
+    const side = (offset) => times.map((_, bin) => {
+      const level = levels[(offset + place) * times.length + bin], value = low + step * level;
+      return level === 65535 ? null : log ? 10 ** value : value;
+    });
+    return { times, least: side(0), most: side(this.count) };
+  }
+
+  sayTime(seconds) {
+    return `${(seconds / this.unit.seconds).toFixed(2)} ${this.unit.name}`;
+  }
+}
+
+function cross(a, b) {
+  return [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]];
+}
+
+function combine(axes, weights) {
+  return [0, 1, 2].map((part) => axes[0][part] * weights[0] + axes[1][part] * weights[1] + axes[2][part] * weights[2]);
+}
+
+function sayLength(metres) {
+  const short = (value) => Number(value.toPrecision(3)).toLocaleString("en");
+  return Math.abs(metres) < 1000 ? `${short(metres)} m` : `${short(metres / 1000)} km`;
+}

@@ -1,0 +1,101 @@
+"""The `control` dataset in bins of time: its extremes over the swarm, and for each satellite that is shown."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from environment.body import JOINTS
+from environment.support.kernels import Array
+from experiments.report.charts import packed
+from experiments.report.salvage import Salvage
+
+_OF_SOFTWARE = ("drag", "pointing_error_rad", "neighbours", "age_s")
+COLUMNS = (
+    "error_m",
+    "altitude_m",
+    "nose_angle_rad",
+    "wheel_momentum_n_m_s",
+    *(f"joint_{index}" for index in range(JOINTS)),
+    *_OF_SOFTWARE,
+)
+_BINS = 720
+_TRACK_CELLS = 60_000  # bins times satellites, in each column
+_LEVELS = 65_534  # of an unsigned 16-bit number; the last means none
+
+
+class Extremes:
+    """The least and greatest value in each bin of samples; NaN where there was none."""
+
+    def __init__(self, times: Array, bins: int, *shape: int) -> None:
+        self.width = math.ceil(len(times) / bins)
+        starts = np.arange(0, len(times), self.width)
+        self.times = 0.5 * (times[starts] + times[np.minimum(starts + self.width, len(times)) - 1])
+        self.least, self.most = np.full((2, *shape, len(starts)), np.nan, np.float32)
+
+
+@dataclass
+class History:
+    """Of one column."""
+
+    swarm: Extremes
+    tracks: Extremes  # [shown satellite, bin]
+    total: Array
+    count: Array
+
+    @property
+    def mean(self) -> Array:
+        return self.total / np.where(self.count, self.count, np.nan)
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether it is zero or absent throughout."""
+        return not np.nan_to_num([self.swarm.least, self.swarm.most]).any()
+
+    def add(self, samples: Array, starts: Array, values: Array, rows: Array, cells: Array) -> None:
+        """Take in a part: its `samples` begin at the rows `starts`, and `rows` go to `cells` of the tracks."""
+        bins, absent = samples // self.swarm.width, np.isnan(values)
+        counts, present = np.diff(starts, append=len(values)), values
+        if absent.any():
+            counts, present = counts - np.add.reduceat(absent, starts), np.where(absent, 0, values)
+        np.add.at(self.count, bins, counts)
+        np.add.at(self.total, bins, np.add.reduceat(present, starts, dtype=float))
+        for extreme, name in ((np.fmin, "least"), (np.fmax, "most")):
+            extreme.at(getattr(self.swarm, name), bins, extreme.reduceat(values, starts))
+            extreme.at(getattr(self.tracks, name).reshape(-1), cells, values[rows])
+
+    def packed_tracks(self, factor: float, floor: float | None) -> dict[str, Any]:
+        """The tracks times `factor` in 16 bits: linear, or else logarithmic from `floor` up."""
+        values = factor * np.array([self.tracks.least, self.tracks.most], float)
+        values = np.log10(np.maximum(values, floor)) if floor else values
+        finite = np.isfinite(values)
+        low, high = (values[finite].min(), values[finite].max()) if finite.any() else (0.0, 0.0)
+        step = (high - low) / _LEVELS or 1.0
+        levels = np.where(finite, np.round((values - low) / step), _LEVELS + 1)
+        return {"low": low, "step": step, "log": bool(floor), "levels": packed(levels, "u2")}
+
+
+def read_histories(run: Salvage, places: Array, free: Array) -> dict[str, History]:
+    """Of the columns that hold anything. `places` is each satellite's among those shown, or -1."""
+    times, shown = run.times, places.max() + 1
+    histories = {}
+    for name in COLUMNS:
+        swarm, tracks = Extremes(times, _BINS), Extremes(times, min(_BINS, _TRACK_CELLS // shown), shown)
+        histories[name] = History(swarm, tracks, *np.zeros((2, len(swarm.times))))
+    for part in run.stream("control", ("satellite", *COLUMNS)):
+        starts, stops = (np.searchsorted(part["time_s"], times, side) for side in ("left", "right"))
+        samples = np.flatnonzero(stops > starts)
+        if not len(samples):
+            continue
+        own = slice(starts[samples[0]], stops[samples[-1]])
+        numbers, starts = part["satellite"][own], starts[samples] - own.start
+        rows = np.flatnonzero(places[numbers] >= 0)
+        of_rows = samples[np.searchsorted(starts, rows, "right") - 1]
+        cells = places[numbers[rows]] * len(tracks.times) + of_rows // tracks.width
+        for name, history in histories.items():
+            values = part[name][own].astype(np.float32, copy=False)
+            if name in _OF_SOFTWARE and free.any():
+                values = np.where(free[numbers], np.nan, values)
+            history.add(samples, starts, values, rows, cells)
+    return {name: history for name, history in histories.items() if not history.is_blank}

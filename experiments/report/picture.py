@@ -1,0 +1,48 @@
+"""A picture of a run's playback, taken by a headless browser."""
+
+import os
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+from environment.support.errors import InputError, RunError
+
+_NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
+_SIZE = "1200,480"
+_PATIENCE = 120  # s
+
+
+def find_chromium() -> str | None:
+    return next(filter(None, map(shutil.which, _NAMES)), None)
+
+
+def chromium_command(program: str, profile: Path) -> list[str]:
+    """Headless, with a profile of its own, and unable to look up any host."""
+    root = hasattr(os, "geteuid") and os.geteuid() == 0  # Chromium refuses to start its sandbox as root
+    return [
+        program,
+        *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+        *("--disable-background-networking", "--disable-component-update", "--no-proxy-server"),
+        *("--host-resolver-rules=MAP * ~NOTFOUND", "--hide-scrollbars", f"--user-data-dir={profile}"),
+        *(["--no-sandbox"] if root else []),
+    ]
+
+
+def write_picture(report: Path, path: Path) -> None:
+    """Save the report's opening view as a PNG file."""
+    if path.suffix.lower() != ".png" or not path.parent.is_dir() or path.is_dir():
+        raise InputError(f"--picture {path}: name a .png file in a folder that exists.")
+    if 'id="stage"' not in report.read_text(encoding="utf-8"):
+        raise InputError(f"{report.parent}: the run has no results to draw. Resume or repeat it.")
+    if not (program := find_chromium()):
+        raise InputError(f"--picture needs a browser on PATH. Install one of: {', '.join(_NAMES)}.")
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        draft = Path(scratch, "picture.png")
+        command = chromium_command(program, Path(scratch, "profile"))
+        command += [f"--window-size={_SIZE}", f"--screenshot={draft}", f"{report.resolve().as_uri()}#picture"]
+        try:
+            subprocess.run(command, capture_output=True, timeout=_PATIENCE, check=True)
+            shutil.copyfile(draft, path)
+        except (subprocess.SubprocessError, FileNotFoundError):
+            raise RunError(f"{program} took no picture. Open {report}, and take one by hand.") from None

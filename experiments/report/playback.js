@@ -1,0 +1,148 @@
+// The playback's controls, and its ties to the charts. Names reach the page only as text.
+"use strict";
+
+const player = (() => {
+  const element = (id) => document.getElementById(id);
+  const flight = new Flight(element("flight").textContent), last = flight.times.length - 1, views = viewsFor(flight);
+  const [sky, card, slider, list] = ["sky", "card", "time", "pick"].map(element);
+  const state = {
+    frame: flight.opening, view: views[0], picked: -1, zoom: 1, upright: true, slots: true, links: true,
+    playing: false, picture: location.hash === "#picture",
+  };
+  const plots = [];
+  let seen = [], animation = 0;
+
+  function change(changes) {
+    Object.assign(state, changes);
+    const time = flight.times[state.frame], utc = new Date(1000 * (flight.epoch + time)).toISOString();
+    element("clock").textContent = `${flight.sayTime(time)} · ${utc.slice(0, 19).replace("T", " ")} UTC`;
+    element("play").textContent = state.playing ? "Pause" : "Play";
+    element("upright").parentNode.hidden = flight.shape !== "image" || !["ground", "space"].includes(state.view);
+    for (const button of element("views").children) button.setAttribute("aria-pressed", button.value === state.view);
+    [slider.value, list.value] = [state.frame, state.picked];
+    sky.style.cursor = VIEWS[state.view].camera ? "grab" : "crosshair";
+    showCard();
+    seen = paint(sky, flight, state);
+    plots.forEach(placeCursor);
+    if ("picked" in changes) plots.forEach(showTrack);
+  }
+
+  function showCard() {
+    card.hidden = state.picked < 0;
+    if (card.hidden) return;
+    const satellite = flight.satellites(state.frame).find(({ place }) => place === state.picked);
+    const [name, facts, canvas] = card.children, survey = flight.survey(state.frame);
+    name.textContent = flight.names[state.picked];
+    facts.textContent = (satellite ? [
+      `${sayLength(Math.hypot(...flight.inertial(state.frame, satellite.position)) - flight.earthRadius)} up`,
+      satellite.slot && `${sayLength(satellite.distance)} from its slot`,
+      survey && `${survey.pairs.filter((end) => end === state.picked).length} links drawn`,
+      ...satellite.events.map((kind) => kind.name),
+    ] : ["No longer flying"]).filter(Boolean).join("\n");
+    const painter = new Painter(canvas, [1.4, 1.4], [0, 0], 1, 0);
+    if (satellite) painter.body(flight, state.frame, state.picked, VIEWS.attitude.camera, [0, 0]);
+  }
+
+  function placeCursor({ plot, cursor }) {
+    const { xaxis, yaxis } = plot._fullLayout, across = xaxis.l2p(flight.times[state.frame] / flight.unit.seconds);
+    cursor.hidden = across < -1 || across > xaxis._length + 1;
+    Object.assign(cursor.style, { left: `${xaxis._offset + across}px`, top: `${yaxis._offset}px`, height: `${yaxis._length}px` });
+  }
+
+  function showTrack({ plot, traces }) {
+    const { column } = plot.layout.meta;
+    if (!column || (state.picked < 0 && plot.data.length === traces.length)) return;
+    const picked = [];
+    if (state.picked >= 0) {
+      const { times: x, least, most } = flight.track(column, state.picked);
+      const name = flight.names[state.picked].slice(0, 40).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+      const line = { x, name, mode: "lines", legendgroup: "picked", line: { color: "#e8590c", width: 1.2 } };
+      picked.push({ ...line, y: least, showlegend: false }, { ...line, y: most, fill: "tonexty", fillcolor: "#e8590c55" });
+    }
+    Plotly.react(plot, [...traces, ...picked], { ...plot.layout, showlegend: traces.length + picked.length > 1 });
+  }
+
+  function seek(time) {
+    const gaps = flight.times.map((each) => Math.abs(each - time));
+    change({ frame: gaps.indexOf(Math.min(...gaps)) });
+  }
+
+  // At normal speed a run lasts a minute at most, and shows at least eight frames a second.
+  function play(playing) {
+    cancelAnimationFrame(animation);
+    change({ playing, frame: playing && state.frame === last ? 0 : state.frame });
+    let before = null, owed = 0;
+    const step = (now) => {
+      owed += Math.min(now - (before ?? now), 250) / 1000 * Math.max(last / 60, 8) * element("speed").value;
+      before = now;
+      const frame = Math.min(state.frame + Math.floor(owed), last);
+      if (owed >= 1) change({ frame, playing: frame < last });
+      owed %= 1;
+      if (state.playing) animation = requestAnimationFrame(step);
+    };
+    if (playing) animation = requestAnimationFrame(step);
+  }
+
+  function watchPointer() {
+    let travel = null;
+    sky.onpointerdown = (event) => {
+      travel = 0;
+      sky.setPointerCapture(event.pointerId);
+    };
+    sky.onpointercancel = () => (travel = null);
+    sky.onpointermove = ({ movementX, movementY }) => {
+      if (travel === null) return;
+      travel += Math.hypot(movementX, movementY);
+      const { camera } = VIEWS[state.view];
+      if (!camera) return;
+      camera.yaw += movementX / 150;
+      camera.tilt = Math.min(Math.max(camera.tilt + movementY / 150, 0), Math.PI);
+      change({});
+    };
+    sky.onpointerup = ({ offsetX, offsetY }) => {
+      const gap = ({ pixel }) => Math.hypot(pixel[0] - offsetX, pixel[1] - offsetY);
+      const [nearest] = seen.filter((satellite) => gap(satellite) < (state.view === "attitude" ? 120 : 16)).sort((a, b) => gap(a) - gap(b));
+      if (travel !== null && travel < 5) change({ picked: nearest?.place ?? -1 });
+      travel = null;
+    };
+    const zoomBy = (factor) => change({ zoom: Math.min(Math.max(state.zoom * factor, 1 / 64), 1024) });
+    sky.addEventListener("wheel", (event) => {
+      if (!event.ctrlKey) return; // a pinch arrives as this too; a plain wheel scrolls the page
+      event.preventDefault();
+      zoomBy(event.deltaY < 0 ? 1.15 : 1 / 1.15);
+    }, { passive: false });
+    element("in").onclick = () => zoomBy(2);
+    element("out").onclick = () => zoomBy(0.5);
+  }
+
+  for (const view of views) {
+    const button = Object.assign(document.createElement("button"), { value: view, textContent: VIEWS[view].label });
+    button.onclick = () => change({ view, zoom: 1 });
+    element("views").append(button);
+  }
+  list.append(...flight.names.map((name, place) => new Option(`${flight.numbers[place]}: ${name}`, place)));
+  list.onchange = () => change({ picked: Number(list.value) });
+  slider.max = last;
+  slider.oninput = () => change({ frame: Number(slider.value) });
+  element("play").onclick = () => play(!state.playing);
+  for (const name of ["upright", "slots", "links"]) element(name).onchange = ({ target }) => change({ [name]: target.checked });
+  element("slots").parentNode.hidden = !flight.errors;
+  element("links").parentNode.hidden = !flight.surveys.length;
+  if (flight.shape === "image") VIEWS.space.camera = { yaw: -0.25, tilt: 0.6 }; // from below, where text reads rightly
+  document.body.classList.toggle("picture", state.picture);
+  watchPointer();
+
+  document.addEventListener("drawn", ({ target: plot }) => {
+    if (!plot.layout.meta) return;
+    const tied = { plot, traces: [...plot.data], cursor: Object.assign(document.createElement("div"), { className: "cursor" }) };
+    plot.append(tied.cursor);
+    plot.on("plotly_click", ({ points }) => seek(points[0].x * flight.unit.seconds));
+    plot.on("plotly_afterplot", () => placeCursor(tied));
+    plots.push(tied);
+    placeCursor(tied);
+    showTrack(tied);
+  });
+  new ResizeObserver(() => change({})).observe(sky);
+  change({});
+  return { flight, state, seen: () => seen };
+})();

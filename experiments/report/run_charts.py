@@ -1,0 +1,209 @@
+"""The charts of a run. Those that would show nothing are left out."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from comms.radio import CAUSES
+from environment.body import JOINTS
+from environment.support.kernels import Array
+from experiments.report.history import History
+from experiments.report.outline import Outline
+from experiments.report.page import Chart, Section, line_chart
+from experiments.report.salvage import Salvage
+from experiments.report.timeline import Timeline
+from swarm.verdict import say_length, say_time
+
+_BLUE, _PALE, _FILL = "#2563c9", "#8fb0e8", "rgba(37, 99, 201, 0.13)"
+_RATE_BINS = 240
+_DEGREES = 180 / math.pi
+_DROPS = {
+    "queue": "full queue",
+    "blocked": "behind the Earth",
+    "channel": "weak signal",
+    "loss": "random loss",
+    "corrupt": "checksum",
+}
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """How a column of `control` is drawn. With a `floor`, the axis is logarithmic and ends there."""
+
+    title: str
+    label: str
+    factor: float = 1.0
+    floor: float | None = None
+
+
+_QUANTITIES = {
+    "error_m": Quantity("Distance from the slot", "m", floor=0.1),
+    "altitude_m": Quantity("Mean altitude of the orbit", "km", 1e-3),
+    "pointing_error_rad": Quantity("Pointing error", "Degrees from the target", _DEGREES, 1e-4),
+    "nose_angle_rad": Quantity("Angle from the nose to the flow", "Degrees", _DEGREES),
+    "drag": Quantity("Drag commanded", "0 is the least, 1 the most"),
+    "wheel_momentum_n_m_s": Quantity("Momentum in the wheels", "N m s"),
+    "age_s": Quantity("Mean age of the neighbours' frames", "s"),
+    "neighbours": Quantity("Neighbours heard", "Satellites"),
+}
+_JOINTS = tuple(f"joint_{index}" for index in range(JOINTS))
+
+
+class RunCharts:
+    """`sections` are the charts, and `tracks` what the page adds to them for a picked satellite."""
+
+    def __init__(
+        self, run: Salvage, outline: Outline, histories: Mapping[str, History], timeline: Timeline
+    ) -> None:
+        self._run, self._outline, self._histories, self._timeline = run, outline, histories, timeline
+        self._quantities = _QUANTITIES | _joints(outline)
+        if outline.shape == "ring":
+            self._quantities["error_m"] = Quantity("Distance from the slot, along the orbit", "km", 1e-3)
+
+    def tracks(self) -> dict[str, Any]:
+        tracks = {}
+        for name, history in self._histories.items():
+            quantity, times = self._quantities[name], self._timeline(history.tracks.times)
+            tracks[name] = {"times": times.tolist(), **history.packed_tracks(quantity.factor, quantity.floor)}
+        return tracks
+
+    def sections(self) -> list[Section]:
+        error = self._spread("error_m")
+        if error and (tolerance := self._outline.tolerance):
+            _add_limit(error[0], f"tolerance, {tolerance:g} m", tolerance)
+        joints = [chart for name in _JOINTS for chart in self._spread(name)]
+        links = [*self._frames(), *self._spread("age_s"), *self._spread("neighbours"), *self._graph()]
+        return [
+            Section(
+                "Formation and orbits" if error else "Orbits",
+                [self._reading()] if len(self._run.satellites) > 1 else [],
+                charts=[*error, *self._spread("altitude_m"), *self._closest(), *self._census()],
+            ),
+            Section("Pointing", charts=self._spread("pointing_error_rad") + self._spread("nose_angle_rad")),
+            Section("Actuators", charts=self._spread("drag") + self._spread("wheel_momentum_n_m_s") + joints),
+            Section("Links", charts=links),
+        ]
+
+    def _reading(self) -> str:
+        return (
+            "A band runs from the least to the greatest value of any satellite at any sample, around the mean. "
+            "Click a chart to move the playback there, and drag across it to zoom."
+        )
+
+    def _lines(
+        self, title: str, label: str, times: Array, series: Mapping[str, Array], log: bool = False
+    ) -> Chart:
+        lines = {name: (self._timeline(times), values) for name, values in series.items()}
+        chart = self._timeline.marked(line_chart(title, "", label, lines, log))
+        if log and np.nanmax([*series.values()]) > 99 * np.nanmin([*series.values()]):
+            chart["layout"]["yaxis"]["dtick"] = 1
+        if len(times) == 1:
+            chart["data"] = [line | {"mode": "markers"} for line in chart["data"]]
+        return chart
+
+    def _spread(self, column: str) -> list[Chart]:
+        if column not in self._histories:
+            return []
+        history, quantity = self._histories[column], self._quantities[column]
+        series = {"least": history.swarm.least, "greatest": history.swarm.most, "mean": history.mean}
+        if np.array_equal(series["least"], series["greatest"], equal_nan=True):
+            series = {"mean": history.mean}
+        floor = quantity.floor or -math.inf
+        series = {name: np.maximum(quantity.factor * values, floor) for name, values in series.items()}
+        chart = self._lines(quantity.title, quantity.label, history.swarm.times, series, bool(quantity.floor))
+        for line in chart["data"]:
+            line["line"] = {"color": _BLUE} if line["name"] == "mean" else {"color": _PALE, "width": 1}
+            if line["name"] == "greatest":
+                line |= {"fill": "tonexty", "fillcolor": _FILL}
+        return [self._timeline.marked(chart, column)]
+
+    def _closest(self) -> list[Chart]:
+        distances = self._run.columns("swarm", "closest_m")["closest_m"]
+        if np.isnan(distances).all():
+            return []
+        series = {"closest pair": np.maximum(distances, 0.01)}
+        chart = self._lines("Distance of the closest pair", "m", self._run.times, series, log=True)
+        if (scenario := self._outline.scenario) and (limit := scenario.close_approach):
+            _add_limit(chart, f"close approach, {say_length(limit)}", limit)
+        return [chart]
+
+    def _census(self) -> list[Chart]:
+        names = {"flying": "flying", "in_formation": "working", "slot_conflicts": "sharing a slot"}
+        counts = self._run.columns("swarm", *(names if self._outline.shape != "none" else ["flying"]))
+        series = {names[name]: values for name, values in counts.items() if values.any()}
+        if not any(np.ptp(values) for values in series.values()):
+            return []
+        return [_counting(self._lines("Satellites", "Number", self._run.times, series))]
+
+    def _frames(self) -> list[Chart]:
+        if not self._run.parts("links"):
+            return []
+        times = self._run.columns("links", "time_s")["time_s"]
+        rows = np.unique(
+            np.append(np.arange(0, len(times), math.ceil(len(times) / _RATE_BINS)), len(times) - 1)
+        )
+        counts = {
+            name: np.diff(self._run.columns("links", name)[name][rows]) for name in ("delivered", *CAUSES)
+        }
+        total = np.sum(list(counts.values()), axis=0)
+        if not total.any():
+            return []
+        middles, spans = 0.5 * (times[rows][1:] + times[rows][:-1]), np.diff(times[rows])
+        rates = {"delivered": counts["delivered"] / spans, "dropped": (total - counts["delivered"]) / spans}
+        charts = [
+            self._lines(f"Frames, averaged over {say_time(spans[0])}", "Frames a second", middles, rates)
+        ]
+        shares = {
+            _DROPS.get(cause, cause): 100 * counts[cause] / np.where(total, total, np.nan)
+            for cause in CAUSES
+            if counts[cause].any()
+        }
+        if shares:
+            charts.append(self._lines("Frames dropped, by cause", "% of frames", middles, shares))
+        for chart in charts:
+            chart["layout"]["showlegend"] = True
+            chart["layout"]["yaxis"]["rangemode"] = "tozero"
+        return charts
+
+    def _graph(self) -> list[Chart]:
+        if not self._run.parts("graph") or len(self._run.satellites) < 2:
+            return []
+        graph = self._run.columns("graph")
+        times, connectivity = graph["time_s"], graph["algebraic_connectivity"]
+        charts = []
+        if len(times):
+            parts = {"parts": graph["components"]}
+            charts.append(_counting(self._lines("Separate parts of the network", "1 is whole", times, parts)))
+        if np.nan_to_num(connectivity).any():
+            series = {"connectivity": connectivity}
+            charts.append(self._lines("Algebraic connectivity", "0 is split", times, series))
+            charts[-1]["layout"]["yaxis"]["range"] = [0, 1.1 * np.nanmax(connectivity)]
+        return charts
+
+
+def _joints(outline: Outline) -> dict[str, Quantity]:
+    """A joint's column is an angle or a length, by the device that it belongs to."""
+    devices = " ".join(str(design.get("devices", "")) for design in outline.designs.values())
+    kind, label, factor = {
+        (True, False): ("Panel", "Degrees", _DEGREES),
+        (False, True): ("Boom", "m", 1.0),
+    }.get(("panel" in devices, "boom" in devices), ("Joint", "rad for a panel, m for a boom", 1.0))
+    return {name: Quantity(f"{kind} {index}", label, factor) for index, name in enumerate(_JOINTS)}
+
+
+def _counting(chart: Chart) -> Chart:
+    most = max(line["y"].max() for line in chart["data"])
+    chart["layout"]["yaxis"] |= {"range": [0, 1.05 * most + 0.5]} | ({"dtick": 1} if most < 6 else {})
+    for line in chart["data"]:
+        line["line"] = {"shape": "hv"}
+    return chart
+
+
+def _add_limit(chart: Chart, name: str, value: float) -> None:
+    style = {"color": "#14804f", "dash": "dash", "width": 1.2}
+    span = chart["layout"]["xaxis"].get("range", [0, 0])
+    chart["data"].append({"mode": "lines", "name": name, "x": span, "y": [value, value], "line": style})
+    chart["layout"]["showlegend"] = True

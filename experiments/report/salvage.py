@@ -1,0 +1,112 @@
+"""Reading whatever a run's folder holds, however the run ended."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from environment.support.errors import InputError
+from environment.support.kernels import Array
+from experiments.report.outline import Outline
+from swarm.figures import headline_figures
+from swarm.recorder import DATASETS
+from swarm.results import Results
+from swarm.verdict import say_time, verdict
+
+Columns = dict[str, Array]
+
+_ENDINGS = {
+    "running": "The run has not finished: it is still going, or was killed.",
+    "interrupted": "The run was interrupted.",
+    "failed": "The run failed.",
+}
+
+
+class Salvage(Results):
+    """The parts that were whole when it was opened. Their datasets may be of unequal length, or empty."""
+
+    def __init__(self, folder: Path) -> None:
+        super().__init__(folder)
+        self.damaged: list[Path] = []
+        self._whole: dict[str, list[Path]] = {name: [] for name in DATASETS}
+        for name, whole in self._whole.items():
+            for part in super().parts(name):
+                (whole if _is_whole(part) else self.damaged).append(part)
+        if not _is_whole(roster := folder / "satellites.parquet"):
+            raise InputError(f"{roster}: missing or damaged. Restore it, or repeat the run.")
+
+    def parts(self, dataset: str) -> list[Path]:
+        return self._whole[dataset]
+
+    @cached_property
+    def times(self) -> Array:
+        return super().times if self.parts("swarm") else np.empty(0)
+
+    def stream(
+        self, dataset: str, names: Sequence[str], samples: Iterable[int] | None = None
+    ) -> Iterator[Columns]:
+        """One part at a time, with `time_s`. Given `samples`, only the parts that hold one of those."""
+        parts = self.parts(dataset)
+        if samples is not None:
+            wanted = self.times[list(samples)]
+            parts = [part for part in parts if _may_hold(part, wanted)]
+        for part in parts:
+            try:
+                table = pq.ParquetFile(part).read(["time_s", *names], use_threads=False)
+                columns = {name: table[name].to_numpy() for name in ("time_s", *names)}
+            except (OSError, KeyError, pa.ArrowException):
+                raise InputError(f"{part}: this file is damaged. Remove it to report on the rest.") from None
+            if len(table):
+                yield columns
+
+    def by_sample(
+        self, dataset: str, names: Sequence[str], samples: Array | None = None
+    ) -> Iterator[tuple[int, Columns]]:
+        """The rows of each of `samples` in turn, with its place among them."""
+        wanted = self.times if samples is None else self.times[samples]
+        for part in self.stream(dataset, names, samples):
+            starts, stops = (np.searchsorted(part["time_s"], wanted, side) for side in ("left", "right"))
+            for index in np.flatnonzero(stops > starts).tolist():
+                yield index, {name: part[name][starts[index] : stops[index]] for name in names}
+
+
+def _is_whole(path: Path) -> bool:
+    try:
+        pq.read_metadata(path)
+    except (OSError, pa.ArrowException):
+        return False
+    return True
+
+
+def _may_hold(part: Path, times: Array) -> bool:
+    metadata = pq.read_metadata(part)
+    column = metadata.schema.names.index("time_s")
+    spans = [metadata.row_group(group).column(column).statistics for group in range(metadata.num_row_groups)]
+    return any(span is None or np.any((span.min <= times) & (times <= span.max)) for span in spans)
+
+
+def completed_summary(run: Salvage, outline: Outline) -> dict[str, Any]:
+    """summary.json, with figures and a verdict for what there is, led by how the run ended if not well."""
+    summary, scenario = run.summary, outline.scenario
+    status = summary.get("status")
+    whole = len(run.times) and all(run.parts(name) for name in ("links", "graph", "events"))
+    if scenario and whole and (status == "running" or "verdict" not in summary):
+        figures = headline_figures(run, scenario)
+        summary |= {"verdict": verdict(figures, scenario), **figures}
+    sentences, remarks = list(summary.get("verdict", ())), list(summary.get("remarks", ()))
+    if status != "complete":
+        planned = f" of {say_time(scenario.duration)}" if scenario else ""
+        reached = f"This shows the first {say_time(run.times[-1])}{planned}." if len(run.times) else ""
+        error = [f"The error was: {summary['error']}"] if summary.get("error") else []
+        ending = _ENDINGS.get(str(status), f"The run's status is '{status}'.")
+        sentences = [f"{ending} {reached or 'It has written no results.'}", *error, *sentences]
+    if not scenario:
+        remarks.append("scenario.toml cannot be read, so the formation and the observer are left out.")
+    if run.damaged:
+        first = run.damaged[0].relative_to(run.folder).as_posix()
+        remarks.append(f"Damaged files are left out: {len(run.damaged)}, the first being {first}.")
+    return summary | {"verdict": sentences, "remarks": remarks}

@@ -1,0 +1,25 @@
+"""The time axis that a run's charts share with its playback."""
+
+from environment.support.kernels import Array
+from experiments.report.charts import Chart
+
+_UNITS = ((5 * 86400, 86400, "days"), (7200, 3600, "h"), (600, 60, "min"), (0, 1, "s"))
+
+
+class Timeline:
+    """In a unit that suits the run's length."""
+
+    def __init__(self, end: float) -> None:
+        self.end = end
+        self.seconds, self.unit = next((seconds, unit) for least, seconds, unit in _UNITS if end >= least)
+
+    def __call__(self, times: Array) -> Array:
+        return times / self.seconds
+
+    def marked(self, chart: Chart, column: str = "") -> Chart:
+        """The chart on this axis. The page gives it a cursor, and the picked satellite's track of `column`."""
+        chart["layout"]["meta"] = {"column": column}
+        chart["layout"]["xaxis"] = {"title": {"text": f"Time, {self.unit}"}}
+        if self.end:
+            chart["layout"]["xaxis"]["range"] = [0, self.end / self.seconds]
+        return chart

@@ -1,0 +1,205 @@
+"""A Ray to work on: one of our own that stays on this machine, or the user's cluster."""
+
+import logging
+import os
+import secrets
+import signal
+import site
+import socket
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+from environment.support.errors import InputError, RunError
+from swarm.cluster import janitor
+
+_QUIET = {
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",
+}
+_JOB = "RAY_JOB_CONFIG_JSON_ENV_VAR"  # set by `ray job submit`
+_OBJECT_STORE_BYTES = 256 * 2**20  # it carries scenarios and summaries only
+_LONGEST_TEMP = 20  # characters; Ray's sockets go below it, and a socket's path has 103 at most
+_ANSWER_TIME = 10.0
+_HTTP2_HELLO, _HTTP2_SETTINGS = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\4\0\0\0\0\0", b"\4"
+
+
+@contextmanager
+def ray_session(address: str | None = None, cpus: int | None = None) -> Iterator[None]:
+    """Ray is connected inside the block, and the process is left as it was found.
+
+    A Ray that the program has already started is used and left running. Else the cluster at `address`, or the
+    one that `ray job submit` started this program on, is joined. Else a Ray with `cpus` is started on loopback.
+    SIGTERM then acts as Ctrl-C does, unless the program handles it.
+    """
+    if "ray" in sys.modules and sys.modules["ray"].is_initialized():
+        yield
+        return
+    if address is None and _JOB in os.environ:
+        address = "auto"
+    with _environment({}):  # importing Ray sets some variables
+        import ray  # noqa: F401
+    with ExitStack() as stack:
+        handler = signal.getsignal(signal.SIGTERM)
+        stack.callback(_on_sigterm, handler)
+        if address is None:
+            _start(stack, cpus)
+        else:
+            _join(stack, address)
+        _on_sigterm(signal.default_int_handler if handler == signal.SIG_DFL else handler)
+        yield
+
+
+def _start(stack: ExitStack, cpus: int | None) -> None:
+    import ray
+
+    scratch = stack.enter_context(_scratch_folder())
+    (scratch / "ray_bootstrap_config.yaml").write_text("{}\n")  # without it, Ray asks which cloud this is
+    settings = {
+        janitor.MARK: str(scratch),
+        "SPT_NOENV": "1",  # or a process that changes its title wipes out the mark
+        "HOME": str(scratch),
+        "TMPDIR": str(scratch),
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+        # What would move with HOME: numba's cache for a read-only install, and `pip install --user`.
+        "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"),
+        "PYTHONUSERBASE": site.getuserbase(),
+    }
+    stack.callback(ray.shutdown)
+    try:
+        _connect(
+            settings | {"RAY_AUTH_TOKEN": _token()},
+            address="local",
+            num_cpus=cpus,
+            num_gpus=0,
+            include_dashboard=False,
+            object_store_memory=_OBJECT_STORE_BYTES,
+            _temp_dir=str(scratch),
+        )
+    except Exception as error:
+        raise RunError(f"Ray did not start: {first_line(error)} Try again, or use --workers 0.") from None
+
+
+def _token() -> str:
+    """What keeps other users of this machine out. Ray loads it once for each process, from the real HOME."""
+    from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
+
+    loader = AuthenticationTokenLoader.instance()
+    try:
+        loader.create_token_if_missing()
+    except RuntimeError:  # HOME is read-only
+        return secrets.token_hex(32)
+    return loader.get_raw_token(ignore_auth_mode=True)
+
+
+def _join(stack: ExitStack, address: str) -> None:
+    if address != "auto":
+        _knock(address)
+    import ray
+    from ray._private import services
+
+    if not services.find_node_ids():
+        raise RunError(
+            f"--address {address}: no Ray node runs on this machine. Run the command on a node of the cluster, "
+            "or through `ray job submit`."
+        )
+    stack.callback(ray.shutdown)
+    try:
+        if address == "auto":
+            address = services.get_ray_address_from_environment(address, None)
+            _knock(address)
+        _connect({}, address=address)
+    except (InputError, RunError):
+        raise
+    except Exception as error:
+        raise RunError(f"--address {address}: cannot join this Ray cluster: {first_line(error)}") from None
+
+
+def _knock(address: str) -> None:
+    """Raise unless something at the address speaks gRPC. Ray itself would go on trying for many minutes."""
+    try:
+        parts = urlsplit(f"//{address}")
+        host, port = parts.hostname, parts.port
+    except ValueError:
+        host = port = None
+    if not host or not port or "/" in address:
+        raise InputError(
+            f"--address {address}: give the HOST:PORT that `ray start --head` printed, or auto. "
+            "From outside the cluster, use `ray job submit`."
+        )
+    try:
+        with socket.create_connection((host, port), _ANSWER_TIME) as connection:
+            if os.environ.get("RAY_USE_TLS", "0").lower() in ("1", "true"):
+                return
+            connection.sendall(_HTTP2_HELLO)
+            if connection.recv(4, socket.MSG_WAITALL)[3:] == _HTTP2_SETTINGS:
+                return
+            problem = "another service has that port"
+    except (OSError, UnicodeError) as error:
+        problem = getattr(error, "strerror", None) or str(error)
+    raise RunError(
+        f"--address {address}: no Ray cluster answers there ({problem}). Check the address, and that "
+        "`ray start --head` is running."
+    )
+
+
+def _connect(settings: Mapping[str, str], **options: Any) -> None:
+    """Ray's processes keep the environment that they start in, so ours changes for this call only."""
+    with _environment(_QUIET):
+        import ray
+        from ray._private import ray_constants
+
+        # Ray reads this once, on import. While it is true, Ray swaps loopback for the outward address.
+        clusters, ray_constants.ENABLE_RAY_CLUSTER = ray_constants.ENABLE_RAY_CLUSTER, False
+        os.environ.update(settings)
+        try:
+            ray.init(logging_level=logging.ERROR, **options)
+        finally:
+            ray_constants.ENABLE_RAY_CLUSTER = clusters
+
+
+@contextmanager
+def _scratch_folder() -> Iterator[Path]:
+    """A private folder. The janitor removes it, and what is left of the Ray in it."""
+    roomy = len(tempfile.gettempdir()) <= _LONGEST_TEMP or not os.access("/tmp", os.W_OK)
+    folder = tempfile.mkdtemp(prefix="swarm-", dir=None if roomy else "/tmp")
+    process = subprocess.Popen(
+        [sys.executable, "-P", janitor.__file__, folder],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+    )
+    try:
+        yield Path(folder)
+    finally:
+        process.communicate(b"\n")
+
+
+@contextmanager
+def _environment(settings: Mapping[str, str]) -> Iterator[None]:
+    before = dict(os.environ)
+    os.environ.update(settings)
+    try:
+        yield
+    finally:
+        for name in os.environ.keys() - before.keys():
+            del os.environ[name]
+        os.environ.update(before)
+
+
+def _on_sigterm(handler: Any) -> None:
+    """Ray installs a handler of its own, which can abort the process, and never removes it."""
+    if handler is not None and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, handler)
+
+
+def first_line(error: BaseException) -> str:
+    """Of one of Ray's long messages."""
+    return (str(error).strip() or type(error).__name__).splitlines()[0].rstrip(".") + "."

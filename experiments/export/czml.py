@@ -33,7 +33,7 @@ def write(source: Source, path: Path) -> None:
                     "font": "12px sans-serif",
                     "horizontalOrigin": "LEFT",
                     "pixelOffset": {"cartesian2": [8, 0]},
-                    "distanceDisplayCondition": {"distanceDisplayCondition": [0.0, _LABEL_RANGE]},
+                    "translucencyByDistance": {"nearFarScalar": [0.5 * _LABEL_RANGE, 1.0, _LABEL_RANGE, 0.0]},
                 },
                 "position": {
                     "epoch": epoch,

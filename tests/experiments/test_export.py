@@ -76,6 +76,7 @@ def test_the_oem_package_reads_each_satellite_across_a_leap_second(run):
     files = sorted(export_run(run, "oem").iterdir())
     assert [file.name for file in files] == ["0-1-1.oem", "1-Caf-b-1.oem", "2-twin.oem"]
     with iers.conf.set_temp("auto_download", False), iers.conf.set_temp("auto_max_age", None):
+        assert len(OrbitEphemerisMessage.open(files[2]).states) == 1
         for satellite, file in enumerate(files[:2]):
             message = OrbitEphemerisMessage.open(file)
             states, first = message.states, message.states[0].epoch

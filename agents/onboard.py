@@ -27,7 +27,7 @@ SATELLITE = fields(
     target=4,  # body to inertial
     target_rate=3,  # rad/s, inertial
     target_step=4,  # the turn that `target` makes in one step, inertial
-    heading=3,  # the direction of motion through the air, inertial
+    heading=3,  # the direction of motion through the air, inertial; moves on if a part `accounts`
     # Estimated at the start of each window, inertial.
     position=3,
     velocity=3,
@@ -70,6 +70,7 @@ class Briefing:
     epoch: datetime
     spacecraft: Spacecraft
     sensors: Sensors
+    pointing: tuple[float, ...]  # the attitude to hold at least drag, within the flow frame
     step: float  # s between calls of the attitude law
     window: float  # s between fixes
     j2: float

@@ -14,7 +14,6 @@ from agents.steering import steer
 from comms.frames import HEADER, HEADER_WORDS, as_words, frame_type
 from environment.devices import ACTUATORS
 from environment.sensors import FIX
-from environment.support.errors import RunError
 from environment.support.kernels import Array, Records, kernel, records
 from environment.support.vectors import put, vector
 
@@ -45,12 +44,12 @@ class Satellites:
     Sensors write `fixes` and the measured fields of `onboard`; devices read `actuators`.
     """
 
-    def __init__(self, software: Software, numbers: Array, slot_numbers: Array, pointing: Array) -> None:
+    def __init__(self, software: Software, numbers: Array, slot_numbers: Array) -> None:
         self._software, briefing, count = software, software.briefing, len(numbers)
         self.fixes, self.actuators = records(count, FIX), records(count, ACTUATORS)
         self.onboard = records(count, SATELLITE)
         self.onboard["number"], self.onboard["slot_number"] = numbers, slot_numbers
-        self.onboard["pointing"], self.onboard["lift"] = pointing, (0.0, 1.0, 0.0)
+        self.onboard["pointing"], self.onboard["lift"] = briefing.pointing, (0.0, 1.0, 0.0)
         if len(briefing.slots):
             self.onboard["slot"] = briefing.slots[slot_numbers]
 
@@ -92,8 +91,7 @@ class Satellites:
         )
         if keep := software.avoidance:
             avoid(self.onboard, table.frames, table.trusted, software.airframe, keep.distance, keep.horizon)
-        if (culprit := _address(self.onboard, self._headers)) >= 0:
-            raise RunError(f"satellite {culprit} at {time:g} s: the formation law's orders are not finite.")
+        _address(self.onboard, self._headers)
         return np.concatenate([as_words(self._headers), as_words(self.messages), *claims], axis=1)
 
     def steer(self) -> None:
@@ -139,15 +137,10 @@ class Satellites:
 
 
 @kernel
-def _address(satellites: Records, headers: Records) -> int:
-    """Fill in the frames' headers. Returns a satellite whose orders are not finite, or -1."""
+def _address(satellites: Records, headers: Records) -> None:
     for index in range(len(satellites)):
         sat, header = satellites[index], headers[index]
         header.number, header.time = sat.number, sat.time
         put(header.position, vector(sat.position))
         put(header.velocity, vector(sat.velocity))
         put(header.slot, (sat.slot[0], sat.slot[1]))
-        orders = sat.drag + sat.lift[1] + sat.lift[2] + sat.pointing[0] + sat.pointing[1] + sat.pointing[2]
-        if np.isfinite(sat.pressure) and not np.isfinite(orders + sat.pointing[3]):
-            return sat.number
-    return -1

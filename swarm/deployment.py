@@ -8,6 +8,7 @@ import numpy as np
 from agents.image import slot_offset
 from agents.relative import displaced
 from agents.steering import flow_attitude
+from environment.angles import from_angles
 from environment.constants import DAY, EARTH_RADIUS, MU
 from environment.elements import (
     Elements,
@@ -29,7 +30,6 @@ from environment.support.vectors import (
     compose,
     cross,
     dot,
-    from_rotation_vector,
     put,
     rotate_back,
     scale,
@@ -110,14 +110,6 @@ def orient(starts: Records, group: Group, draws: Array, air_rate: float) -> None
         starts["attitude"], starts["rate"] = attitudes / np.linalg.norm(attitudes, axis=1, keepdims=True), 0.0
     if group.rate:
         starts["rate"] = group.rate
-
-
-def from_angles(angles: tuple[float, float, float]) -> Quaternion:
-    """Turns about body x, then the new y, then the new z."""
-    roll, pitch, yaw = (
-        from_rotation_vector(axis * angle) for axis, angle in zip(np.eye(3), angles, strict=True)
-    )
-    return tuple(map(float, compose(compose(roll, pitch), yaw)))
 
 
 @inline

@@ -125,9 +125,8 @@ class Host:
         for squad, rows in self.squads:
             squad.navigate(window, flows[rows])
             if squad.software:
-                self._frames[rows] = squad.decide(
-                    time, Inbox(starts[rows.start : rows.stop + 1], frame_rows, radio.frames)
-                )
+                inbox = Inbox(starts[rows.start : rows.stop + 1], frame_rows, radio.frames)
+                self._frames[rows] = squad.decide(time, inbox, flows[rows])
                 self._attitudes[rows] = squad.hardware.bodies["attitude"]
         sends = is_due(window, clock.frame_every)
         if sends:

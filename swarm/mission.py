@@ -14,6 +14,7 @@ from agents.neighbours import Rules
 from agents.onboard import AirModel, Briefing
 from agents.satellite import Software
 from environment.actor import Environment
+from environment.angles import from_angles
 from environment.constants import EARTH_RADIUS, EARTH_RATE
 from environment.elements import Elements, mean_elements
 from environment.spacecraft import Spacecraft
@@ -179,7 +180,9 @@ class Mission:
         deployment.orient(starts, group, draws("attitude", 4), self.air_rate)
         lowest = np.linalg.norm(starts["position"], axis=1).min() - EARTH_RADIUS
         if not lowest > scenario.environment.reentry_altitude:
-            message = f"it starts {lowest / 1e3:.4g} km up, which counts as re-entry. Raise it; mind the units."
+            message = (
+                f"it starts {lowest / 1e3:.4g} km up, which counts as re-entry. Raise it; mind the units."
+            )
             raise scenario.source.error(f"satellites.{fleet.name}", message)
         return starts
 
@@ -230,6 +233,7 @@ class Mission:
                 epoch=scenario.epoch,
                 spacecraft=fleet.spacecraft,
                 sensors=group.sensors,
+                pointing=from_angles(group.pointing),
                 step=self.clock.step,
                 window=self.clock.window,
                 j2=self.j2,

@@ -7,11 +7,12 @@ from agents.satellite import Satellites
 from environment.aerodynamics import Shape
 from environment.body import DYNAMICS
 from environment.devices import Device
+from environment.flow import FLYING
 from environment.frames import inertial_to_orbital
 from environment.hardware import Hardware
-from environment.support.kernels import Array, Records, record, records
+from environment.support.errors import RunError
+from environment.support.kernels import Array, Records, kernel, record, records
 from environment.support.vectors import apply_transposed, cross, dot
-from swarm.deployment import from_angles
 from swarm.mission import Fleet, Mission
 from swarm.samples import EDGE, sample_software, sample_truth
 
@@ -57,14 +58,10 @@ class Squad:
         self._lies: Records | None = None
         if law:
             numbers = np.arange(first, last)
-            load = (
-                mission.software[fleet.name],
-                numbers,
-                numbers - fleet.first + fleet.first_slot,
-                from_angles(group.pointing),
-            )
+            load = mission.software[fleet.name], numbers, numbers - fleet.first + fleet.first_slot
             self.software = Satellites(*load)
             self.software.onboard["target"] = starts["attitude"]
+            self.software.actuators["joints"] = self.hardware.bodies["joints"]
             if scenario.formation and any(fault.kind == "liar" for fault in scenario.faults):
                 self._impostors = Satellites(*load)
 
@@ -84,11 +81,13 @@ class Squad:
             self.hardware.read_attitude(flows, tick, 0.0, software.onboard)
             software.navigate(self._clock.time(window))
 
-    def decide(self, time: float, inbox: Inbox) -> Array:
+    def decide(self, time: float, inbox: Inbox, flows: Records) -> Array:
         """Run the formation law, and return the frames to send."""
         assert self.software
         told = self._tell_lies(time, inbox) if self._impostors else None
         frames = self.software.decide(time, inbox)
+        if (culprit := _first_with_bad_orders(self.software.onboard, self.software.actuators, flows)) >= 0:
+            raise RunError(f"satellite {culprit} at {time:g} s: the formation law's orders are not finite.")
         if told is not None and self._lies is not None:
             frames[self._lies["lying"]] = told[self._lies["lying"]]
         return frames
@@ -148,3 +147,13 @@ class Squad:
             velocity += np.divide(cross(cross(position, velocity), shift), dot(position, position))
             position += shift
         return self._impostors.decide(time, inbox)
+
+
+@kernel
+def _first_with_bad_orders(onboard: Records, actuators: Records, flows: Records) -> int:
+    for index in range(len(onboard)):
+        sat = onboard[index]
+        orders = sat.drag + dot(sat.lift, sat.lift) + dot(sat.pointing, sat.pointing) + sat.pointing[3]
+        if not np.isfinite(orders) and flows[index].status == FLYING and not actuators[index].stuck:
+            return sat.number
+    return -1

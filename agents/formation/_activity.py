@@ -13,15 +13,19 @@ NEWS = {"need": float, "round": int, "largest_need": float, "largest_scale": flo
 
 ACTIVITY = fields(
     round=int,
+    has_heard=bool,  # anyone, ever
     largest_need=float,  # m, flooded in this round
     largest_scale=float,
     agreed_need=float,  # from the round before
     agreed_scale=float,
+    progress=float,  # m that lift should have made since this round began
     allowance=float,  # m: the largest need that one or two satellites alone are believed to have
     mean_scale=float,  # own `density_scale`, smoothed over an orbit
 )
 
+LEAST_ALLOWANCE = 30.0
 _SMOOTHING = 5400.0
+_HOLDING_NEED = 20.0  # m: below this, lift only offsets J2, and makes no progress
 
 
 @inline
@@ -37,17 +41,35 @@ def agree(
     """Tell of this satellite's `need` (m still to go), and bring `agreed_*` up to date."""
     state.mean_scale += (sat.density_scale - state.mean_scale) * min(period / _SMOOTHING, 1.0)
     current = 1 + math.floor(sat.time / round_length)
+    alone = state.has_heard and len(neighbours) == 0
+    state.has_heard |= len(neighbours) > 0
     if current != state.round:
-        state.agreed_need = state.largest_need if state.round > 1 else state.allowance
-        state.agreed_scale, state.round = state.largest_scale, current
-        state.largest_need = _believed_need(neighbours, need, state.allowance)
-        state.largest_scale = state.mean_scale
+        if not alone:  # in a blackout all keep to the last agreement, and so keep together
+            known = state.round > 1
+            state.agreed_need = _less(state.largest_need, state.progress) if known else state.allowance
+            state.agreed_scale = state.largest_scale
+        state.round, state.progress = current, 0.0
+        state.largest_need = state.agreed_need if alone else _believed_need(neighbours, need, state.allowance)
+        state.largest_scale = state.agreed_scale if alone else state.mean_scale
     for other in neighbours:
         if other.round == current:
             state.largest_need = max(state.largest_need, other.largest_need)
             state.largest_scale = max(state.largest_scale, other.largest_scale)
     message.need, message.round = need, current
     message.largest_need, message.largest_scale = state.largest_need, state.largest_scale
+
+
+@inline
+def note_progress(state: Record, metres: float) -> None:
+    """News is a round or two old when it is acted on, so each counts down what lift has done since."""
+    state.progress += metres
+    state.agreed_need = _less(state.agreed_need, metres)
+    state.allowance = max(state.allowance - 0.7 * metres, LEAST_ALLOWANCE)
+
+
+@inline
+def _less(need: float, progress: float) -> float:
+    return max(need - progress, min(need, _HOLDING_NEED))
 
 
 @inline

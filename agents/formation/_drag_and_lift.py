@@ -12,7 +12,7 @@ from pydantic import Field
 
 from agents.airframe import look_up
 from agents.formation import FormationLaw
-from agents.formation._activity import ACTIVITY, NEWS, agree
+from agents.formation._activity import ACTIVITY, LEAST_ALLOWANCE, NEWS, agree, note_progress
 from agents.image import slip_rate, slot_offset
 from agents.onboard import Briefing, Program
 from agents.relative import Offset, as_elements, displaced, drifted, mean_motion, offset_from
@@ -49,7 +49,6 @@ _SETTINGS = fields(
     lift_side=float,
     margin=float,
     dead_band=float,
-    allowance=float,
     follow=float,
 )
 
@@ -71,8 +70,8 @@ class DragAndLift(FormationLaw):
     shapes: ClassVar[tuple[str, ...]] = ("image",)
     thrift: Number = Field(0.08, ge=0)
     """The price of drag in lift: 0 forms soonest, and more saves altitude."""
-    margin: Acceleration = Field(2e-5, ge=0)
-    """Drag that all carry in the formed image, so that each can also have less than the others."""
+    margin: Acceleration = Field(5e-5, ge=0)
+    """The least drag that all carry, so that each can also have less than the others."""
     dead_band: Length = Field(0.0, ge=0)
     """The error below which the swarm adds no drag for the sake of lift."""
     round: Duration = Field(300.0, gt=0)
@@ -118,12 +117,11 @@ class DragAndLift(FormationLaw):
             lift_side=side,
             margin=self.margin,
             dead_band=self.dead_band,
-            allowance=30.0,
             follow=follow,
         )
         memory = records(1, _MEMORY)
         memory["centre"], memory["spread"], memory["slip"] = briefing.centre, 1e4, -briefing.phase
-        memory["activity"]["allowance"] = farthest + 30.0
+        memory["activity"]["allowance"] = farthest + LEAST_ALLOWANCE
         return Program(step, settings, memory, MESSAGE, accounts=True)
 
 
@@ -225,9 +223,9 @@ def fly(
     span = pressure * settings.span
     reach = settings.mean_lift * span / n  # m/s at which lift shrinks the amplitude
     activity = clip((state.agreed_need - settings.dead_band) / (reach * _FINISHING_TIME), 0.0, 1.0)
-    state.allowance = max(state.allowance - 0.7 * activity * reach * settings.period, settings.allowance)
-    floor = pressure * settings.least_drag + min(settings.margin, 0.3 * span)
-    memory.common_drag = floor + activity * span * settings.mean_drag
+    note_progress(state, 0.9 * activity * reach * settings.period)
+    working_drag = max(activity * span * settings.mean_drag, min(settings.margin, 0.3 * span))
+    memory.common_drag = pressure * settings.least_drag + working_drag
 
     urgency = clip(0.5 * (amplitude / (reach * _FINISHING_TIME) - 1.0), 0.0, 1.0)
     scheduled = look_up(settings.schedule, abs(cross_speed) / (amplitude + 1e-9))

@@ -20,3 +20,5 @@ def step(sat: Record, neighbours: Records, memory: Record, message: Record, sett
         centre = displaced(centre, 1.0, pull)
     put(message.centre, own)
     fly(sat, neighbours, memory, message, settings, centre, own, feed_forward)
+    if not memory.activity.has_heard:  # with no one to fly against, save altitude
+        sat.drag, memory.ordered, memory.common_drag = 0.0, sat.least_drag, sat.least_drag

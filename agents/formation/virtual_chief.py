@@ -12,7 +12,7 @@ from agents.formation._drag_and_lift import DragAndLift, catch_up, fly, pull_tow
 from agents.onboard import Briefing, Program
 from agents.relative import Offset, displaced, offset_from
 from environment.support.kernels import Record, Records, inline
-from environment.support.units import Acceleration, Duration, Length
+from environment.support.units import Acceleration, Duration, Length, Number
 from environment.support.vectors import clip, put
 
 _AGREEMENT = 0.7
@@ -20,11 +20,13 @@ _LARGEST_LEAN = 20.0  # m of error that count
 
 
 class Settings(DragAndLift):
-    margin: Acceleration = Field(6e-5, ge=0)
-    """Drag that all carry in the formed image, so that each can also have less than the others."""
-    dead_band: Length = Field(5.0, ge=0)
+    thrift: Number = Field(0.09, ge=0)
+    """The price of drag in lift: 0 forms soonest, and more saves altitude."""
+    margin: Acceleration = Field(1e-4, ge=0)
+    """The least drag that all carry, so that each can also have less than the others."""
+    dead_band: Length = Field(10.0, ge=0)
     """The error below which the swarm adds no drag for the sake of lift."""
-    round: Duration = Field(900.0, gt=0)
+    round: Duration = Field(1800.0, gt=0)
     """The time that news needs to cross the swarm."""
     follow: Duration = Field(5400.0, gt=0)
     """The time constant with which the centre leans toward the satellites."""

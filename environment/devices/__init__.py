@@ -35,6 +35,9 @@ class Device(Part):
     plate_count: ClassVar[int] = 0
     """How many two-sided plates it moves."""
 
+    def check(self, spacecraft: "Spacecraft") -> None:
+        """Raise ValueError, with the remedy, if the device cannot be on this spacecraft."""
+
     def install(self, spacecraft: "Spacecraft", bodies: Records, plates: Records) -> None:
         """Set the joints, plates and mass properties that the satellites start with."""
 

@@ -22,7 +22,7 @@ Record: TypeAlias = Any
 """One element of `Records`. Its fields are read and written as attributes."""
 
 _ROOT = Path(__file__).parents[2]
-_IMPORT = re.compile(rb"^from ((?:agents|comms|environment|experiments|swarm)[\w.]*) import (\w+)", re.M)
+_IMPORT = re.compile(rb"^from ((?:agents|comms|environment|experiments|swarm)[\w.]*) import \(?\s*(\w+)", re.M)
 
 
 def inline(function: Function) -> Function:

@@ -9,6 +9,7 @@ from pydantic import Field, SerializeAsAny, field_validator, model_validator
 from agents.avoidance import Avoidance
 from agents.font import text_pixels
 from agents.formation import FormationLaw
+from agents.phasing.slots import Slots
 from environment.support.kernels import Array
 from environment.support.parts import InputFile, Section
 from environment.support.units import Acceleration, Angle, Duration, Length
@@ -27,8 +28,8 @@ class Formation(Section):
     """An image from a CSV file of x (right) and y (up), as seen from the ground."""
     spacing: Length | None = Field(None, ge=0)
     """A line along the orbit, with this gap."""
-    ring: bool = False
-    """Equal slots around the whole orbit."""
+    ring: bool | Slots = False
+    """Slots around the whole orbit: true for equal ones, or a table with a gap or angles."""
     pitch: Length = Field(700.0, gt=0)
     """Between the pixels of a text."""
     largest_radius: Length | None = Field(None, gt=0)
@@ -94,6 +95,8 @@ class Formation(Section):
         """The slots of `count` satellites: metres in an image or line, and radians on a ring."""
         if self.shape == "image":
             return self.image()
-        places = np.arange(count, dtype=float)
-        along = places * math.tau / count if self.ring else (places - places.mean()) * (self.spacing or 0.0)
+        if self.ring:
+            along = (self.ring if isinstance(self.ring, Slots) else Slots()).place(count)
+        else:
+            along = (np.arange(count) - 0.5 * (count - 1)) * (self.spacing or 0.0)
         return np.column_stack([along, np.zeros(count)])

@@ -122,6 +122,12 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _parts_fit(self) -> Self:
+        for name, design in self.spacecraft.items():
+            for label, fitted in design.devices.items():
+                try:
+                    fitted.check(design)
+                except ValueError as error:
+                    raise Misfit(f"spacecraft.{name}.devices.{label}", str(error)) from None
         for name, group in self.satellites.items():
             if group.spacecraft not in self.spacecraft:
                 remedy = suggest(group.spacecraft, self.spacecraft)

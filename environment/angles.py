@@ -1,0 +1,13 @@
+"""Attitudes as roll, pitch and yaw."""
+
+import numpy as np
+
+from environment.support.vectors import Quaternion, compose, from_rotation_vector
+
+
+def from_angles(angles: tuple[float, float, float]) -> Quaternion:
+    """Turns about body x, then the new y, then the new z."""
+    roll, pitch, yaw = (
+        from_rotation_vector(axis * angle) for axis, angle in zip(np.eye(3), angles, strict=True)
+    )
+    return tuple(map(float, compose(compose(roll, pitch), yaw)))

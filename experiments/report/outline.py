@@ -7,8 +7,8 @@ import math
 import tomllib
 from dataclasses import dataclass, field
 from pathlib import Path
-from types import NoneType
-from typing import Annotated, Any, get_args, get_origin
+from types import SimpleNamespace
+from typing import Any, get_args
 
 import numpy as np
 from pydantic import BaseModel, TypeAdapter
@@ -16,13 +16,12 @@ from pydantic import BaseModel, TypeAdapter
 from environment.geometry.mesh import Mesh
 from environment.geometry.pieces import Box, Facet, Plate
 from environment.support.kernels import Array
+from environment.support.parts import Part
 from environment.support.text import read_text
-from environment.visibility import Observer
 from swarm.scenario import Scenario
-from swarm.scenario.faults import Fault
 from swarm.scenario.files import MAX_SCENARIO_BYTES
 from swarm.scenario.formation import Formation
-from swarm.scenario.model import Steps
+from swarm.scenario.groups import Group
 
 MOST_TRIANGLES = 600
 _UNREADABLE = (ValueError, KeyError, TypeError, AttributeError, OSError, RecursionError)
@@ -33,11 +32,15 @@ class Outline:
     """With no arguments, that of a scenario which could not be read."""
 
     scenario: Scenario | None = None
-    """It has its plain values, steps, faults, observer and formation, but no law or other part."""
-    free_groups: list[str] = field(default_factory=list)
-    """Those with no flight software."""
+    """Its laws and other named parts are bare tables, with no methods."""
     designs: dict[str, dict[str, Any]] = field(default_factory=dict)
     """Each group's `[spacecraft]` table, unchecked."""
+
+    @property
+    def free_groups(self) -> list[str]:
+        """Those with no flight software."""
+        groups = self.scenario.satellites if self.scenario else {}
+        return [name for name, group in groups.items() if not group.attitude_law]
 
     @property
     def shape(self) -> str:
@@ -54,40 +57,38 @@ def read_outline(folder: Path) -> Outline:
     """Of the `scenario.toml` in a run's folder."""
     try:
         table = tomllib.loads(read_text(folder / "scenario.toml", MAX_SCENARIO_BYTES))
-        groups = table["satellites"]
+        groups = {name: _inert(Group, group) for name, group in table["satellites"].items()}
+        formation = _inert(Formation, table["formation"]) if "formation" in table else None
         return Outline(
-            _without_parts(table),
-            [name for name, group in groups.items() if "attitude_law" not in group],
-            {name: dict(table["spacecraft"][group["spacecraft"]]) for name, group in groups.items()},
+            _inert(
+                Scenario, table, satellites=groups, formation=formation, duration=float(table["duration"])
+            ),
+            {name: dict(table["spacecraft"][group.spacecraft]) for name, group in groups.items()},
         )
     except _UNREADABLE:
         return Outline()
 
 
-def _is_plain(kind: Any) -> bool:
-    """Whether a field is a number, a text or a flag, whose check cannot load anything."""
-    inner = get_args(kind)[:1] if get_origin(kind) is Annotated else get_args(kind)
-    return all(map(_is_plain, inner)) if inner else kind in (float, int, bool, str, NoneType)
+def _loads_nothing(kind: Any) -> bool:
+    """Whether a field of this type can be checked with no part chosen and no file opened."""
+    if isinstance(kind, type) and issubclass(kind, Part | Path):
+        return False
+    if isinstance(kind, type) and issubclass(kind, BaseModel):
+        return all(_loads_nothing(known.annotation) for known in kind.model_fields.values())
+    return all(map(_loads_nothing, get_args(kind)))
 
 
-def _plain(model: type[BaseModel], table: dict[str, Any]) -> dict[str, Any]:
-    return {
-        name: TypeAdapter(known.rebuild_annotation()).validate_python(table[name])
-        for name, known in model.model_fields.items()
-        if name in table and _is_plain(known.annotation)
-    }
-
-
-def _without_parts(table: dict[str, Any]) -> Scenario:
-    formation = table.get("formation")
-    return Scenario.model_construct(
-        **_plain(Scenario, table),
-        steps=Steps.model_validate(table["steps"]),
-        faults=tuple(Fault.model_validate(fault) for fault in table.get("faults", ())),
-        observer=Observer.model_validate(table["observer"]) if "observer" in table else None,
-        formation=formation
-        and Formation.model_construct(**_plain(Formation, formation), slots=formation.get("slots")),
-    )
+def _inert(model: Any, table: dict[str, Any], **inner: Any) -> Any:
+    """A table as its model. The fields that would load something are left as they were written."""
+    values = {}
+    for name, known in model.model_fields.items():
+        if name not in table or name in inner:
+            continue
+        if _loads_nothing(known.annotation):
+            values[name] = TypeAdapter(known.rebuild_annotation()).validate_python(table[name])
+        else:
+            values[name] = SimpleNamespace(**table[name]) if isinstance(table[name], dict) else table[name]
+    return model.model_construct(**values, **inner)
 
 
 def body_triangles(design: dict[str, Any], folder: Path) -> Array:

@@ -13,7 +13,7 @@ from experiments.report.charts import packed
 from experiments.report.events import Events
 from experiments.report.frames import STATE, Frames, choose_samples, choose_satellites, read_frames
 from experiments.report.history import read_histories
-from experiments.report.outline import Outline, read_outline
+from experiments.report.outline import Outline
 from experiments.report.page import Lead, Section, write_page
 from experiments.report.run_charts import RunCharts
 from experiments.report.salvage import Salvage, completed_summary
@@ -24,8 +24,8 @@ from swarm.verdict import say_length, say_time
 
 def write_run_report(results: Results) -> Path:
     """Write report.html in the run's folder, from whatever that holds. It runs none of the user's code."""
-    run, outline = Salvage(results.folder), read_outline(results.folder)
-    summary = completed_summary(run, outline)
+    run = Salvage(results.folder)
+    summary, outline = completed_summary(run), run.outline
     sections, player = _contents(run, outline, summary) if len(run.times) else ([], None)
     sections = [section for section in sections if section.paragraphs or section.charts]
     path = run.folder / "report.html"
@@ -42,15 +42,21 @@ def _lead(summary: Mapping[str, Any], outline: Outline) -> Lead:
         "Satellites": said("satellites", "{:,}".format),
         "Flown for": said("simulated_s", say_time),
         "Formed after": "never" if summary.get("formed") is False else said("formed_s", say_time),
+        "Phased after": said("phased_s", say_time),
         "Worst error at the end": said("final_error_m", say_length),
         "Altitude lost": said("altitude_lost_m", say_length),
         "Closest approach": said("closest_m", say_length),
         "Frames delivered": f"{summary['frames_delivered'] / sent:.1%}" if sent else None,
     }
-    bad = summary.get("status") != "complete" or summary.get("formed") is False or summary.get("reentered")
+    reached = summary.get("formed", summary.get("phased"))
+    bad = summary.get("status") != "complete" or reached is False or summary.get("reentered")
     return Lead(
         outline.scenario.description if outline.scenario else "",
-        "bad" if bad else "good" if summary.get("settled_s") is not None else "plain",
+        "bad"
+        if bad
+        else "good"
+        if summary.get("phased") or summary.get("settled_s") is not None
+        else "plain",
         summary["remarks"],
         {name: value for name, value in figures.items() if value},
     )

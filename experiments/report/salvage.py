@@ -11,10 +11,11 @@ import pyarrow.parquet as pq
 
 from environment.support.errors import InputError
 from environment.support.kernels import Array
-from experiments.report.outline import Outline
+from experiments.report.outline import read_outline
 from swarm.figures import headline_figures
 from swarm.recorder import DATASETS
 from swarm.results import Results
+from swarm.scenario import Scenario
 from swarm.verdict import say_time, verdict
 
 Columns = dict[str, Array]
@@ -31,6 +32,7 @@ class Salvage(Results):
 
     def __init__(self, folder: Path) -> None:
         super().__init__(folder)
+        self.outline = read_outline(folder)
         self.damaged: list[Path] = []
         self._whole: dict[str, list[Path]] = {name: [] for name in DATASETS}
         for name, whole in self._whole.items():
@@ -41,6 +43,13 @@ class Salvage(Results):
 
     def parts(self, dataset: str) -> list[Path]:
         return self._whole[dataset]
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        """The outline's, so that nothing which is handed these results runs the user's code."""
+        if not self.outline.scenario:
+            raise InputError(f"{self.folder / 'scenario.toml'}: this cannot be read. Restore it.")
+        return self.outline.scenario
 
     @cached_property
     def times(self) -> Array:
@@ -89,11 +98,11 @@ def _may_hold(part: Path, times: Array) -> bool:
     return any(span is None or np.any((span.min <= times) & (times <= span.max)) for span in spans)
 
 
-def completed_summary(run: Salvage, outline: Outline) -> dict[str, Any]:
+def completed_summary(run: Salvage) -> dict[str, Any]:
     """summary.json, with figures and a verdict for what there is, led by how the run ended if not well."""
-    summary, scenario = run.summary, outline.scenario
+    summary, scenario = run.summary, run.outline.scenario
     status = summary.get("status")
-    whole = len(run.times) and all(run.parts(name) for name in ("links", "graph", "events"))
+    whole = len(run.times) and all(run.parts(name) for name in ("states", "links", "graph", "events"))
     if scenario and whole and (status == "running" or "verdict" not in summary):
         figures = headline_figures(run, scenario)
         summary |= {"verdict": verdict(figures, scenario), **figures}

@@ -57,17 +57,24 @@ def are_equal(slots: Array) -> bool:
     return bool(np.allclose(slots - slots[0], equal_slots(len(slots)), rtol=0.0, atol=1e-12))
 
 
-def slot_errors(angles: Array, slots: Array) -> Array:
-    """How far each satellite is ahead of its slot.
-
-    Satellites take the slots in their order round the orbit, starting where the worst error is least,
-    and the slots are turned so that the errors have a mean of zero.
-    """
+def nearest_slots(angles: Array, slots: Array) -> Array:
+    """The slot of each satellite: they go in order round the orbit, starting where the errors spread least."""
     count = len(angles)
     order = np.argsort(angles % math.tau, kind="stable")
     shifts = np.arange(1 if are_equal(slots) else count)[:, None] + np.arange(count)
     errors = angles[order] % math.tau - np.concatenate([slots, slots + math.tau])[shifts]
-    errors -= errors.mean(axis=1, keepdims=True)
-    result = np.empty(count)
-    result[order] = errors[np.abs(errors).max(axis=1).argmin()]
-    return result
+    numbers = np.empty(count, int)
+    numbers[order] = shifts[np.ptp(errors, axis=1).argmin()] % count
+    return numbers
+
+
+def errors_from(angles: Array, wanted: Array) -> Array:
+    """How far each satellite is ahead of its `wanted` angle, once those are turned for a mean error of zero."""
+    errors = angles - wanted
+    errors = wrapped(errors - np.angle(np.exp(1j * errors).sum()))
+    return errors - errors.mean()
+
+
+def slot_errors(angles: Array, slots: Array) -> Array:
+    """`errors_from` the `nearest_slots`."""
+    return errors_from(angles, slots[nearest_slots(angles, slots)])

@@ -1,0 +1,143 @@
+"""The paper's two optimizers: the slot allocator (Algorithm 2) and the command generator (Algorithm 3)."""
+
+import math
+from bisect import bisect_left
+from typing import NamedTuple
+
+import numpy as np
+
+from agents.phasing.fleet import Fleet, window_duty
+from agents.phasing.flip_flop import line_search, pair_times
+from agents.phasing.whole_days import RATE_WEIGHT
+from environment.support.draws import stream, uniform
+from environment.support.kernels import Array, inline, kernel
+
+_SQUARE_DEGREE = math.radians(1.0) ** 2
+_HOT, _COLD = 100.0 * _SQUARE_DEGREE, 0.003 * _SQUARE_DEGREE
+
+
+class Allocation(NamedTuple):
+    reference: int  # the satellite that starts lowest
+    targets: Array  # each satellite's final angle from the reference, with its laps
+    pair_days: float  # the longest flip-flop: a lower bound, since all of them share the reference
+
+
+def anneal_slots(fleet: Fleet, slots: Array, temperature: float, seed: int, steps: int = 10**6) -> Allocation:
+    """Algorithm 2. The paper's `temperature` of 100 has no unit; here it is in days."""
+    reference = int(fleet.rate.argmax())
+    times, targets = pair_times(fleet, reference, slots)
+    costs = np.minimum(times, 2.0 * fleet.days)
+    chosen = _anneal_slots(costs, reference, temperature, steps, stream(seed, "slot allocator"))
+    rows = np.arange(fleet.count)
+    return Allocation(reference, targets[rows, chosen], times[rows, chosen].max())
+
+
+def bottleneck_slots(fleet: Fleet, slots: Array) -> Allocation:
+    """The exact answer to Algorithm 2's question. Ties go to the least sum of squared times."""
+    from scipy.optimize import linear_sum_assignment
+
+    reference = int(fleet.rate.argmax())
+    times, targets = pair_times(fleet, reference, slots)
+
+    def suffices(limit: float) -> bool:
+        return not (times > limit)[linear_sum_assignment(times > limit)].any()
+
+    limits = np.unique(times).tolist()
+    limit = limits[bisect_left(limits, True, key=suffices)]
+    costs = np.where(times <= limit, np.minimum(times, 2.0 * fleet.days) ** 2, np.inf)
+    return Allocation(reference, targets[linear_sum_assignment(costs)], limit)
+
+
+def anneal_commands(
+    fleet: Fleet, allocation: Allocation, days: int, seed: int, repaired: bool = True, steps: int = 10**6
+) -> Array:
+    """Algorithm 3: a table of 0 and 1 for this many days.
+
+    As printed, its cost has no term in rate, so the satellites fly through their slots. The repair adds
+    that term, lets a move shift a high-drag day as well as flip one, and cools geometrically.
+    """
+    duty = _superposed_flip_flops(fleet, allocation, days)
+    angle, rate = fleet.fly(duty)
+    errors = np.array([angle[:, -1] - allocation.targets, rate[:, -1] * RATE_WEIGHT * repaired])
+    errors -= errors[:, [allocation.reference]]
+    key = stream(seed, "command generator")
+    _anneal_commands(duty, fleet.authority, errors, allocation.reference, repaired, steps, key)
+    return duty * (fleet.authority[:, :days] > 0.0)
+
+
+def _superposed_flip_flops(fleet: Fleet, allocation: Allocation, days: int) -> Array:
+    duty = np.zeros((fleet.count, days))
+    for satellite, target in enumerate(allocation.targets):
+        if satellite != allocation.reference:
+            satellite_first, switch, end = line_search(fleet, allocation.reference, satellite, target)
+            pair = [satellite, allocation.reference][:: 1 if satellite_first else -1]
+            windows = window_duty(np.array([0.0, switch]), np.array([switch, end]), days)[0]
+            duty[pair] = np.maximum(duty[pair], windows.round())
+    return duty
+
+
+@inline
+def _accepts(rise: float, temperature: float, draw: float) -> bool:
+    """Equation 7."""
+    return rise <= 0.0 or draw < math.exp(-rise / temperature)
+
+
+@inline
+def _rise(times: Array, a: int, b: int, new_a: float, new_b: float) -> float:
+    """The change in the longest time, or where that is tied in the next longest, if two are replaced."""
+    old, new = max(times[a], times[b]), max(new_a, new_b)
+    if old == new:
+        return min(new_a, new_b) - min(times[a], times[b])
+    runner_up = min(old, new)
+    for other in range(len(times)):
+        if other != a and other != b and runner_up < times[other] < max(old, new):
+            runner_up = times[other]
+    return new - runner_up if new > old else runner_up - old
+
+
+@kernel
+def _anneal_slots(costs: Array, reference: int, temperature: float, steps: int, key: int) -> Array:
+    count = len(costs)
+    chosen = (np.arange(count) - reference) % count
+    times = np.array([costs[satellite, chosen[satellite]] for satellite in range(count)])
+    for step in range(steps):
+        a = (reference + 1 + int(uniform(key, 0, step, 0) * (count - 1))) % count
+        b = (reference + 1 + int(uniform(key, 0, step, 1) * (count - 1))) % count
+        new_a, new_b = costs[a, chosen[b]], costs[b, chosen[a]]
+        rise = _rise(times, a, b, new_a, new_b)
+        if _accepts(rise, temperature * (1.0 - step / steps), uniform(key, 0, step, 2)):
+            chosen[a], chosen[b], times[a], times[b] = chosen[b], chosen[a], new_a, new_b
+    return chosen
+
+
+@kernel
+def _anneal_commands(
+    duty: Array, authority: Array, errors: Array, reference: int, repaired: bool, steps: int, key: int
+) -> None:
+    """`errors` has a row for angle and one for weighted rate; the cost is their squares about the reference."""
+    count, days = duty.shape
+    totals = errors.sum(axis=1)
+    for step in range(steps):
+        satellite = int(uniform(key, 0, step, 0) * count)
+        day, other = int(uniform(key, 0, step, 1) * days), int(uniform(key, 0, step, 2) * days)
+        shift = repaired and duty[satellite, other] != duty[satellite, day] and uniform(key, 0, step, 3) < 0.8
+        push = (1.0 - 2.0 * duty[satellite, day]) * authority[satellite, day]
+        other_push = (1.0 - 2.0 * duty[satellite, other]) * authority[satellite, other] * shift
+        changes = (
+            push * (days - day - 0.5) + other_push * (days - other - 0.5),
+            (push + other_push) * RATE_WEIGHT * repaired,
+        )
+        rise = 0.0
+        for row, change in enumerate(changes):
+            if satellite == reference:
+                rise += change * ((count - 1) * change - 2.0 * (totals[row] - count * errors[row, reference]))
+            else:
+                rise += change * (change + 2.0 * (errors[row, satellite] - errors[row, reference]))
+        temperature = _HOT * ((_COLD / _HOT) ** (step / steps) if repaired else 1.0 - step / steps)
+        if _accepts(rise, temperature, uniform(key, 0, step, 4)):
+            duty[satellite, day] = 1.0 - duty[satellite, day]
+            if shift:
+                duty[satellite, other] = 1.0 - duty[satellite, other]
+            for row, change in enumerate(changes):
+                errors[row, satellite] += change
+                totals[row] += change

@@ -1,0 +1,90 @@
+"""Equal gaps round the orbit with no ground station: each satellite centres itself between its two neighbours.
+
+It closes on the midpoint no faster than drag can brake. News of a gap passes from one satellite to the next,
+so a large ring settles slowly.
+"""
+
+import math
+from typing import ClassVar
+
+from pydantic import Field
+
+from agents.formation import FormationLaw
+from agents.onboard import Briefing, Program
+from agents.phasing.fleet import commissioning_days
+from agents.phasing.slots import are_equal
+from agents.relative import mean_motion
+from environment.constants import DAY
+from environment.elements import mean_elements
+from environment.support.kernels import Record, Records, fields, inline, record, records
+from environment.support.units import Duration, Fraction
+from environment.support.vectors import clip, wrap
+
+_SMOOTHING = 4 * 3600.0  # s, twice over: gravity beyond J2 moves the mean axis by 100 m within an orbit
+_MEMORY = fields(axis=2, authority=float)
+_MESSAGE = fields(axis=float)
+
+
+class Settings(FormationLaw):
+    shapes: ClassVar[tuple[str, ...]] = ("ring",)
+    response: Duration = Field(10 * DAY, gt=0)
+    """The time constant with which a small difference between the two gaps is closed."""
+    damping: Duration = Field(DAY, gt=0)
+    """The time constant with which the closing rate follows; keep it under a quarter of `response`."""
+    braking: Fraction = Field(0.5, gt=0)
+    """The share of its authority that it counts on for stopping."""
+    commissioning: tuple[Duration, ...] = ()
+    """For each satellite, how long after the epoch it keeps to least drag."""
+
+    def build(self, briefing: Briefing, airframe: Records) -> Program:
+        count = len(briefing.slots)
+        if not airframe[0].most_drag > 1.001 * airframe[0].least_drag or not briefing.air.density > 0:
+            raise ValueError(
+                "the spacecraft cannot change its drag. Give it air, and a side larger than its nose."
+            )
+        if not are_equal(briefing.slots[:, 0]):
+            raise ValueError("the ring law makes equal gaps only. Set ring = true, or use a ground station.")
+        values = self.model_dump(exclude={"model", "commissioning"})
+        values |= {"j2": briefing.j2, "gap": math.tau / count}
+        layout = fields(**dict.fromkeys(values, float), starts=count)
+        starts = DAY * commissioning_days(self.commissioning, count)
+        return Program(step, record(layout, starts=starts, **values), records(1, _MEMORY), _MESSAGE)
+
+
+@inline
+def _track_own_orbit(sat: Record, memory: Record, axis: float, period: float) -> None:
+    """Smooth the axis and the authority. The drag flown is fed forward, so that the axis does not lag."""
+    share, span = -math.expm1(-period / _SMOOTHING), sat.most_drag - sat.least_drag
+    if memory.authority == 0.0:
+        memory.axis[0], memory.axis[1], memory.authority = axis, axis, 3.0 * span / axis
+    memory.authority += 0.2 * share * (3.0 * span / axis - memory.authority)
+    lost = 2.0 / 3.0 * axis * memory.authority * sat.drag * period / mean_motion(axis)
+    for stage in range(2):
+        memory.axis[stage] += share * (axis - memory.axis[stage] + lost) - lost
+        axis = memory.axis[stage]
+
+
+@inline
+def step(sat: Record, neighbours: Records, memory: Record, message: Record, settings: Record) -> None:
+    own = mean_elements(sat.position, sat.velocity, settings.j2)
+    _track_own_orbit(sat, memory, own.axis, settings.period)
+    message.axis = memory.axis[1]
+
+    # A side with nobody in hearing counts as a wide gap that does not change.
+    ahead = behind = math.inf
+    ahead_rate = behind_rate = 0.0
+    for other in neighbours:
+        theirs = mean_elements(other.position, other.velocity, settings.j2)
+        lead = wrap(theirs.latitude - own.latitude + wrap(theirs.node - own.node) * math.cos(own.inclination))
+        gaining = 1.5 * mean_motion(own.axis) * (memory.axis[1] - other.axis) / own.axis
+        if 0.0 < lead < ahead:
+            ahead, ahead_rate = lead, gaining
+        elif 0.0 <= -lead < behind:
+            behind, behind_rate = -lead, -gaining
+    unheard = max(4.0 * settings.gap, 1.0)
+    error = (ahead if ahead < math.inf else unheard) - (behind if behind < math.inf else unheard)
+    stopping = 2.0 * settings.braking * memory.authority
+    closing = math.copysign(min(abs(error) / settings.response, math.sqrt(stopping * abs(error))), error)
+    push = (closing + ahead_rate - behind_rate) / (settings.damping * memory.authority)
+    ready = sat.time >= settings.starts[sat.slot_number]
+    sat.drag = clip(0.5 + push, 0.0, 1.0) if ready else 0.0

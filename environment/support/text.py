@@ -1,6 +1,8 @@
 """The one place where a user's text file becomes a string."""
 
 import codecs
+import re
+from contextlib import suppress
 from pathlib import Path
 
 from environment.support.errors import InputError
@@ -14,6 +16,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!utf)([\w-]+)""", re.IGNORECASE)
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]")  # another script, or damaged UTF-8
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -51,7 +55,12 @@ def _decode(data: bytes) -> str:
     for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
         if zeros.count(0) > len(head) // 3:
             return data.decode(encoding)
+    if declared := _DECLARED.match(head):
+        with suppress(LookupError, UnicodeError):
+            return data.decode(declared[1].decode())
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
+        if _NOT_WESTERN.search(data):
+            raise
         return data.decode("cp1252")

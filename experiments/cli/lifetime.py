@@ -8,6 +8,7 @@ import typer
 
 from environment.support.errors import InputError
 from experiments.cli import say
+from experiments.cli._options import progress_bar
 
 if TYPE_CHECKING:
     from experiments.lifetime.predict import Prediction
@@ -36,9 +37,6 @@ def command(
     """Predict when satellites re-enter, with a range."""
     import json
 
-    from rich.console import Console
-    from rich.progress import track
-
     from experiments.lifetime.sources import predictions_for
     from swarm.scenario.overrides import parse_settings
 
@@ -47,10 +45,12 @@ def command(
     count, pending = predictions_for(
         file, parse_settings(settings or ()), match, fit_days, _ballistic(ballistic)
     )
-    console = Console(stderr=True)
-    predictions = list(
-        track(pending, "Predicting", count, console=console, transient=True, disable=not console.is_terminal)
-    )
+    predictions = []
+    with progress_bar("Predicting") as report:
+        for prediction in pending:
+            predictions.append(prediction)
+            if count > 1:
+                report(len(predictions), count)
     remarks = list(dict.fromkeys(remark for prediction in predictions for remark in prediction.remarks))
     if not any(prediction.basis for prediction in predictions):
         raise InputError(remarks[0])

@@ -24,6 +24,7 @@ _CLAIM = fields(slot=int, owner=int, price=float)
 CLAIM_WORDS = _CLAIMS * _CLAIM.itemsize // 8
 
 _BID = fields(owner=int, price=float, told=int)  # `told` counts the frames that have carried this bid
+_IMPATIENCE = 300.0  # s: the least raise grows with time, which ends a price war
 _LINE_LEAD = 300.0  # m of drift along a line, for each metre of semi-major axis
 
 
@@ -62,7 +63,7 @@ class Auction:
             inbox.frames[inbox.rows[inbox.starts[0] : inbox.starts[-1]], -CLAIM_WORDS:]
         )
         claims = records((len(satellites), _CLAIMS), _CLAIM)
-        step = 4.0 / len(self._slots)
+        step = 4.0 / len(self._slots) * (1.0 + time / _IMPATIENCE)
         starts = inbox.starts - inbox.starts[0]
         _bid(satellites, self.bids, self.wishes, self._slots, step, starts, heard.view(_CLAIM), claims)
         satellites["slot"] = briefing.slots[satellites["slot_number"]]

@@ -75,6 +75,7 @@ def drifted(mean: Elements, time: float, drag: float, j2: float, air_rate: float
     advance = time * (n + kappa * (8.0 * cosine_i**2 - 2.0))
     cosine, sine = math.cos(mean.latitude + 0.5 * advance), math.sin(mean.latitude + 0.5 * advance)
     perigee = time * kappa * (5.0 * cosine_i**2 - 1.0)
+    second_order = 1.0 - kappa / (3.0 * n) * (4.0 - 19.0 * cosine_i**2)  # Brouwer's, for the node
     crosswind = (
         -0.5 * sinking / axis * air_rate / n * cosine
     )  # times sin i, the normal impulse over the speed
@@ -84,5 +85,5 @@ def drifted(mean: Elements, time: float, drag: float, j2: float, air_rate: float
         mean.ex - perigee * mean.ey - sinking / axis * cosine,
         mean.ey + perigee * mean.ex - sinking / axis * sine,
         mean.inclination + crosswind * cosine * sine_i,
-        mean.node - 2.0 * time * kappa * cosine_i + crosswind * sine,
+        mean.node - 2.0 * time * kappa * cosine_i * second_order + crosswind * sine,
     )

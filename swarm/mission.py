@@ -18,6 +18,7 @@ from environment.angles import from_angles
 from environment.constants import EARTH_RADIUS, EARTH_RATE
 from environment.elements import Elements, mean_elements
 from environment.spacecraft import Spacecraft
+from environment.support.errors import suggest
 from environment.support.kernels import Array, Records, records
 from environment.support.vectors import wrap
 from swarm import deployment
@@ -94,9 +95,13 @@ class Mission:
         scenario, window = self.scenario, self.clock.window
         magnetic = any(fleet.spacecraft.device("magnetorquers") for fleet in self.members)
         with scenario.blaming("environment"):
-            span = scenario.duration + window
             return Environment(
-                scenario.environment, scenario.epoch, span, window, scenario.steps.orbit, magnetic
+                scenario.environment,
+                scenario.epoch,
+                scenario.duration,
+                window,
+                scenario.steps.orbit,
+                magnetic,
             )
 
     def _read_fleet_files(self) -> dict[str, tuple[list[str], Array, Array]]:
@@ -106,7 +111,13 @@ class Mission:
                 from swarm.files.orbits import read_orbit_file, states_at
 
                 with self.scenario.blaming(f"satellites.{name}.file"):
-                    fleets[name] = states_at(read_orbit_file(group.file, group.match), self.scenario.epoch)
+                    histories = read_orbit_file(group.file, group.match)
+                    for unwanted in group.exclude:
+                        if histories.pop(unwanted, None) is None or not histories:
+                            raise ValueError(
+                                f"'{unwanted}' cannot be excluded. {suggest(unwanted, histories)}"
+                            )
+                    fleets[name] = states_at(histories, self.scenario.epoch)
         return fleets
 
     def _muster(self) -> list[Fleet]:

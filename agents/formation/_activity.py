@@ -23,9 +23,8 @@ ACTIVITY = fields(
     mean_scale=float,  # own `density_scale`, smoothed over an orbit
 )
 
-LEAST_ALLOWANCE = 30.0
 _SMOOTHING = 5400.0
-_HOLDING_NEED = 20.0  # m: below this, lift only offsets J2, and makes no progress
+HOLDING_NEED = 20.0  # m: below this, lift only offsets J2, and makes no progress
 
 
 @inline
@@ -64,12 +63,12 @@ def note_progress(state: Record, metres: float) -> None:
     """News is a round or two old when it is acted on, so each counts down what lift has done since."""
     state.progress += metres
     state.agreed_need = _less(state.agreed_need, metres)
-    state.allowance = max(state.allowance - 0.7 * metres, LEAST_ALLOWANCE)
+    state.allowance = max(state.allowance - 0.7 * metres, HOLDING_NEED)
 
 
 @inline
 def _less(need: float, progress: float) -> float:
-    return max(need - progress, min(need, _HOLDING_NEED))
+    return max(need - progress, min(need, HOLDING_NEED))
 
 
 @inline

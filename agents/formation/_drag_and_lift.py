@@ -12,7 +12,7 @@ from pydantic import Field
 
 from agents.airframe import look_up
 from agents.formation import FormationLaw
-from agents.formation._activity import ACTIVITY, LEAST_ALLOWANCE, NEWS, agree, note_progress
+from agents.formation._activity import ACTIVITY, HOLDING_NEED, NEWS, agree, note_progress
 from agents.image import slip_rate, slot_offset
 from agents.onboard import Briefing, Program
 from agents.relative import Offset, as_elements, displaced, drifted, mean_motion, offset_from
@@ -121,7 +121,7 @@ class DragAndLift(FormationLaw):
         )
         memory = records(1, _MEMORY)
         memory["centre"], memory["spread"], memory["slip"] = briefing.centre, 1e4, -briefing.phase
-        memory["activity"]["allowance"] = farthest + LEAST_ALLOWANCE
+        memory["activity"]["allowance"] = farthest + HOLDING_NEED
         return Program(step, settings, memory, MESSAGE, accounts=True)
 
 

@@ -16,6 +16,7 @@ from environment.support.units import Acceleration, Duration, Length, Number
 from environment.support.vectors import clip, put
 
 _AGREEMENT = 0.7
+_PLANE_LEAN = 0.05  # J2 keeps the two ends of an image off to opposite sides, which would bend the centre
 _LARGEST_LEAN = 20.0  # m of error that count
 
 
@@ -40,14 +41,8 @@ def step(sat: Record, neighbours: Records, memory: Record, message: Record, sett
     centre, own, feed_forward = catch_up(sat, memory, settings)
     centre = displaced(centre, _AGREEMENT, pull_toward(centre, centre, sat, neighbours, memory, settings)[0])
     error = offset_from(centre, own, math.sin(centre.inclination), math.cos(centre.inclination))
-    lean = Offset(
-        0.0,
-        _bounded(error.along),
-        _bounded(error.ex),
-        _bounded(error.ey),
-        _bounded(error.ix),
-        _bounded(error.iy),
-    )
+    tilt = _PLANE_LEAN * _bounded(error.ix), _PLANE_LEAN * _bounded(error.iy)
+    lean = Offset(0.0, _bounded(error.along), _bounded(error.ex), _bounded(error.ey), tilt[0], tilt[1])
     centre = displaced(centre, settings.follow, lean)
     put(message.centre, centre)
     fly(sat, neighbours, memory, message, settings, centre, own, feed_forward)

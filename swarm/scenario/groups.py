@@ -99,6 +99,8 @@ class Group(Section):
     """TLE, OMM, OPM, OEM or CSV; its satellites are brought to the scenario's epoch."""
     match: str | None = None
     """Only the file's satellites whose names hold this text."""
+    exclude: tuple[str, ...] = ()
+    """Names in the file to leave out, such as those that have decayed."""
     release: Release | None = None
     spacing: Length = 0.0
     """Between satellites along the orbit, centred on the given place."""

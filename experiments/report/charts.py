@@ -19,7 +19,7 @@ Its text is plain; only a `hovertemplate` or `texttemplate` may hold Plotly's ma
 
 _BUCKETS_A_CHART = 12_000
 _BUCKETS_A_TRACE = (60, 1000)
-_LOOPING = 5  # times as many buckets for a curve that doubles back, which thinning would make angular
+_LOOPING = 5  # times as many buckets for dots, or a curve that doubles back, whose look thinning changes more
 _TEMPLATES = ("hovertemplate", "texttemplate")
 
 
@@ -90,7 +90,7 @@ def _thinned(trace: Mapping[str, Any], buckets: int) -> Mapping[str, Any]:
     x, y = _numbers(trace["x"]), _numbers(trace.get("y"))
     if y is None or len(y) != len(trace["x"]):
         return trace
-    if x is not None and np.any(np.diff(x) < 0):
+    if x is not None and (trace.get("mode") == "markers" or np.any(np.diff(x) < 0)):
         kept = np.union1d(extremes(x, _LOOPING * buckets), extremes(y, _LOOPING * buckets))
     else:
         kept = extremes(y, buckets)

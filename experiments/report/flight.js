@@ -15,10 +15,10 @@ class Flight {
   }
 
   #vector(field, frame, place) {
-    const start = 3 * (frame * this.count + place);
+    const start = field?.width * (frame * this.count + place);
     if (!field || field.levels[start] === -32768) return null;
     return [0, 1, 2].map((axis) => {
-      const root = field.levels[start + axis] * field.steps[3 * frame + axis];
+      const root = axis < field.width ? field.levels[start + axis] * field.steps[field.width * frame + axis] : 0;
       return root * Math.abs(root);
     });
   }
@@ -33,7 +33,7 @@ class Flight {
       flying.push({
         place, position, error,
         slot: error && position.map((part, axis) => part - error[axis]),
-        distance: error && (this.shape === "image" ? Math.hypot(...error) : Math.abs(error[0])),
+        distance: error && Math.hypot(...error),
         events: flags ? this.kinds.filter((_, bit) => flags & (1 << bit)) : [],
       });
     }

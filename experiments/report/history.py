@@ -1,6 +1,7 @@
 """The `control` dataset in bins of time: its extremes over the swarm, and for each satellite that is shown."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from environment.body import JOINTS
 from environment.support.kernels import Array
 from experiments.report.charts import packed
-from experiments.report.salvage import Salvage
+from experiments.report.salvage import Columns, Salvage
 
 _OF_SOFTWARE = ("drag", "pointing_error_rad", "neighbours", "age_s")
 COLUMNS = (
@@ -20,8 +21,9 @@ COLUMNS = (
     *(f"joint_{index}" for index in range(JOINTS)),
     *_OF_SOFTWARE,
 )
+_RATE = ("wx_rad_s", "wy_rad_s", "wz_rad_s")
 _BINS = 720
-_TRACK_CELLS = 60_000  # bins times satellites, in each column
+_TRACK_CELLS = 50_000  # bins times satellites, in each column
 _LEVELS = 65_534  # of an unsigned 16-bit number; the last means none
 
 
@@ -76,14 +78,31 @@ class History:
         return {"low": low, "step": step, "log": bool(floor), "levels": packed(levels, "u2")}
 
 
-def read_histories(run: Salvage, places: Array, free: Array) -> dict[str, History]:
-    """Of the columns that hold anything. `places` is each satellite's among those shown, or -1."""
+def read_histories(run: Salvage, places: Array) -> dict[str, History]:
+    """Of the columns that hold anything. `places` is each satellite's among those shown, or -1.
+
+    A run with no slots is about attitude or orbits, so it also has `rate_rad_s`, from `states`.
+    """
+    histories = _binned(run, run.stream("control", ("satellite", *COLUMNS)), COLUMNS, places)
+    if run.outline.shape == "none" and places.min() >= 0:
+        rates = (
+            part | {"rate_rad_s": np.linalg.norm([part[name] for name in _RATE], axis=0)}
+            for part in run.stream("states", ("satellite", *_RATE))
+        )
+        histories |= _binned(run, rates, ["rate_rad_s"], places)
+    return histories
+
+
+def _binned(
+    run: Salvage, parts: Iterable[Columns], names: Iterable[str], places: Array
+) -> dict[str, History]:
     times, shown = run.times, places.max() + 1
+    free = np.isin(run.satellites["group"].to_numpy(), run.outline.free_groups)
     histories = {}
-    for name in COLUMNS:
+    for name in names:
         swarm, tracks = Extremes(times, _BINS), Extremes(times, min(_BINS, _TRACK_CELLS // shown), shown)
         histories[name] = History(swarm, tracks, *np.zeros((2, len(swarm.times))))
-    for part in run.stream("control", ("satellite", *COLUMNS)):
+    for part in parts:
         starts, stops = (np.searchsorted(part["time_s"], times, side) for side in ("left", "right"))
         samples = np.flatnonzero(stops > starts)
         if not len(samples):

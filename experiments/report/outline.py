@@ -6,6 +6,7 @@ Only tables that hold no named part are checked, so a scenario that no longer lo
 import math
 import tomllib
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, get_args
@@ -78,14 +79,18 @@ def _loads_nothing(kind: Any) -> bool:
     return all(map(_loads_nothing, get_args(kind)))
 
 
+@cache
+def _checker(model: type[BaseModel], name: str) -> TypeAdapter[Any] | None:
+    known = model.model_fields[name]
+    return TypeAdapter(known.rebuild_annotation()) if _loads_nothing(known.annotation) else None
+
+
 def _inert(model: Any, table: dict[str, Any], **inner: Any) -> Any:
     """A table as its model. The fields that would load something are left as they were written."""
     values = {}
-    for name, known in model.model_fields.items():
-        if name not in table or name in inner:
-            continue
-        if _loads_nothing(known.annotation):
-            values[name] = TypeAdapter(known.rebuild_annotation()).validate_python(table[name])
+    for name in (table.keys() & model.model_fields) - inner.keys():
+        if checker := _checker(model, name):
+            values[name] = checker.validate_python(table[name])
         else:
             values[name] = SimpleNamespace(**table[name]) if isinstance(table[name], dict) else table[name]
     return model.model_construct(**values, **inner)

@@ -1,9 +1,10 @@
 // Draws the page's charts: those in sight at once, and the others one by one, so that the page stays live.
 "use strict";
 
-const plots = (() => {
+(() => {
+  const faint = { gridcolor: "#e9edf3", linecolor: "#c5cdd9" };
   const axis = {
-    gridcolor: "#e9edf3", linecolor: "#c5cdd9", zerolinecolor: "#c5cdd9", automargin: true,
+    ...faint, zerolinecolor: "#c5cdd9", automargin: true,
     exponentformat: "e", minexponent: 5, separatethousands: true, minorloglabels: "complete",
     title: { standoff: 8 },
   };
@@ -16,6 +17,7 @@ const plots = (() => {
       hoverlabel: { namelength: -1 },
       xaxis: axis,
       yaxis: axis,
+      polar: { radialaxis: { ...faint, nticks: 4, tickangle: 0, angle: 0 }, angularaxis: faint },
     },
     data: { scatter: [{ line: { width: 1.6 } }] },
   };
@@ -43,5 +45,4 @@ const plots = (() => {
   all.filter((plot) => plot.getBoundingClientRect().top < innerHeight).forEach(draw);
   addEventListener("load", () => setTimeout(drawNext, 20));
   addEventListener("beforeprint", () => all.forEach(draw));
-  return { waiting };
 })();

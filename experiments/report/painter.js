@@ -150,7 +150,7 @@ function paint(canvas, flight, state) {
   const seen = satellites.filter(({ point }) => point).sort((a, b) => b.point[2] - a.point[2]), key = [];
   layout.backdrop(painter);
 
-  const survey = state.links && !layout.bare && flight.survey(state.frame);
+  const survey = state.links && !layout.bare && flight.surveys.some(({ total }) => total) && flight.survey(state.frame);
   if (survey) {
     const lines = [[], []], drawn = survey.pairs.length / 2;
     for (let index = 0; index < drawn; index++) {

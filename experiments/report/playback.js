@@ -36,7 +36,7 @@ const player = (() => {
     facts.textContent = (satellite ? [
       `${sayLength(Math.hypot(...flight.inertial(state.frame, satellite.position)) - flight.earthRadius)} up`,
       satellite.slot && `${sayLength(satellite.distance)} from its slot`,
-      survey && `${survey.pairs.filter((end) => end === state.picked).length} links drawn`,
+      survey?.total && `${survey.pairs.filter((end) => end === state.picked).length} links drawn`,
       ...satellite.events.map((kind) => kind.name),
     ] : ["No longer flying"]).filter(Boolean).join("\n");
     const painter = new Painter(canvas, [1.4, 1.4], [0, 0], 1, 0);
@@ -49,7 +49,7 @@ const player = (() => {
     Object.assign(cursor.style, { left: `${xaxis._offset + across}px`, top: `${yaxis._offset}px`, height: `${yaxis._length}px` });
   }
 
-  function showTrack({ plot, traces }) {
+  function showTrack({ plot, traces, legend }) {
     const { column } = plot.layout.meta;
     if (!column || (state.picked < 0 && plot.data.length === traces.length)) return;
     const picked = [];
@@ -59,7 +59,7 @@ const player = (() => {
       const line = { x, name, mode: "lines", legendgroup: "picked", line: { color: "#e8590c", width: 1.2 } };
       picked.push({ ...line, y: least, showlegend: false }, { ...line, y: most, fill: "tonexty", fillcolor: "#e8590c55" });
     }
-    Plotly.react(plot, [...traces, ...picked], { ...plot.layout, showlegend: traces.length + picked.length > 1 });
+    Plotly.react(plot, [...traces, ...picked], { ...plot.layout, showlegend: legend || picked.length > 0 });
   }
 
   function seek(time) {
@@ -127,15 +127,16 @@ const player = (() => {
   element("play").onclick = () => play(!state.playing);
   for (const name of ["upright", "slots", "links"]) element(name).onchange = ({ target }) => change({ [name]: target.checked });
   element("slots").parentNode.hidden = !flight.errors;
-  element("links").parentNode.hidden = !flight.surveys.length;
+  element("links").parentNode.hidden = !flight.surveys.some((survey) => survey.total);
   if (flight.shape === "image") VIEWS.space.camera = { yaw: -0.25, tilt: 0.6 }; // from below, where text reads rightly
   document.body.classList.toggle("picture", state.picture);
   watchPointer();
 
   document.addEventListener("drawn", ({ target: plot }) => {
     if (!plot.layout.meta) return;
-    const tied = { plot, traces: [...plot.data], cursor: Object.assign(document.createElement("div"), { className: "cursor" }) };
-    plot.append(tied.cursor);
+    const cursor = Object.assign(document.createElement("div"), { className: "cursor" });
+    const tied = { plot, cursor, traces: [...plot.data], legend: plot.layout.showlegend };
+    plot.append(cursor);
     plot.on("plotly_click", ({ points }) => seek(points[0].x * flight.unit.seconds));
     plot.on("plotly_afterplot", () => placeCursor(tied));
     plots.push(tied);

@@ -14,28 +14,28 @@ from experiments.report.salvage import Salvage
 
 _MOST_LINKS = 150_000  # over all surveys
 _FEWEST_SURVEYS = 12
-_LONGEST_SIDE = 0.3
+_LONGEST_SIDE, _ALL_TRIANGLES = 0.3, 5000
 _LARGEST, _ABSENT = 32_767, -32_768
 
 
 def _quantised(vectors: Array) -> dict[str, Any]:
-    """[frame, satellite, 3] in 16 bits, with a step for each frame and axis.
+    """[frame, satellite, axis] in 16 bits, with a step for each frame and axis.
 
     A number stands for its own square, signed, so that one far satellite does not blur those near the origin.
     """
     roots = np.sign(vectors) * np.sqrt(np.abs(vectors))
     steps = np.maximum(np.nan_to_num(np.abs(roots)).max(axis=1), 1e-6) / _LARGEST
     levels = np.where(np.isnan(roots), _ABSENT, np.round(roots / steps[:, None]))
-    return {"steps": packed(steps, "f8"), "levels": packed(levels, "i2")}
+    return {"width": vectors.shape[-1], "steps": packed(steps, "f8"), "levels": packed(levels, "i2")}
 
 
-def _diced(triangles: Array) -> Array:
+def _diced(triangles: Array, most: int) -> Array:
     """Scaled to a radius of 1, and cut small enough to be drawn in order of depth."""
     triangles = triangles / np.linalg.norm(triangles, axis=-1).max()
     while True:
         following = np.roll(triangles, -1, axis=1)
         large = np.linalg.norm(following - triangles, axis=-1).max(axis=1) > _LONGEST_SIDE
-        if not large.any() or len(triangles) + 3 * large.sum() > MOST_TRIANGLES:
+        if not large.any() or len(triangles) + 3 * large.sum() > most:
             return triangles
         points = np.concatenate([triangles, 0.5 * (triangles + following)], axis=1)[large]
         quarters = points[:, [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]]
@@ -51,6 +51,10 @@ def motion(run: Salvage, outline: Outline, shown: Array, samples: Array, frames:
     body_of = {
         group: list(distinct).index(body.tobytes()) for group, body in zip(groups, bodies, strict=True)
     }
+    most = min(MOST_TRIANGLES, _ALL_TRIANGLES // len(distinct))
+    errors = (
+        frames.errors if outline.shape == "image" else frames.errors[..., :1]
+    )  # drag steers only along track
     angles = run.columns("swarm", "image_angle_rad")["image_angle_rad"][samples]
     return {
         "shape": outline.shape,
@@ -60,13 +64,13 @@ def motion(run: Salvage, outline: Outline, shown: Array, samples: Array, frames:
         "numbers": shown.tolist(),
         "names": roster["name"],
         "bodyOf": [body_of[group] for group in roster["group"]],
-        "bodies": [packed(_diced(body), "f4") for body in distinct.values()],
+        "bodies": [packed(_diced(body, most), "f4") for body in distinct.values()],
         "times": packed(run.times[samples], "f8"),
         "angles": packed(np.nan_to_num(angles), "f4"),
         "axes": packed(frames.axes, "f4"),
         "radii": packed(frames.radius, "f8"),
         "positions": _quantised(frames.positions),
-        "errors": None if np.isnan(frames.errors).all() else _quantised(frames.errors),
+        "errors": None if np.isnan(errors).all() else _quantised(errors),
         "attitudes": packed(np.round(127 * np.nan_to_num(frames.attitudes)), "i1"),
     }
 

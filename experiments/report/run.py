@@ -75,9 +75,8 @@ def _contents(
     seen = np.flatnonzero(np.isfinite(frames.radius) & (times <= (formed if broke else np.inf)))
     opening = int(seen[-1]) if len(seen) else 0
 
-    free = np.isin(run.satellites["group"].to_numpy(), outline.free_groups)
     charts, events = (
-        RunCharts(run, outline, read_histories(run, places, free), timeline),
+        RunCharts(run, outline, read_histories(run, places), timeline),
         Events(run, times, places),
     )
     faults = [fault.kind for fault in outline.scenario.faults] if outline.scenario else []
@@ -99,6 +98,10 @@ def _contents(
         "notes": [f"{note}." for note in notes if note],
     }
     sections = [*charts.sections(), events.section(run.satellites["name"].to_pylist(), timeline)]
+    if len(seen) and outline.shape == "ring":
+        from experiments.plan.charts import ring_section
+
+        sections.insert(0, ring_section(run))
     if len(seen):
         sections += _visibility(run, outline, frames, opening, samples[opening], shown, formed)
     return sections, player

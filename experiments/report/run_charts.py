@@ -44,6 +44,7 @@ _QUANTITIES = {
     "altitude_m": Quantity("Mean altitude of the orbit", "km", 1e-3),
     "pointing_error_rad": Quantity("Pointing error", "Degrees from the target", _DEGREES, 1e-4),
     "nose_angle_rad": Quantity("Angle from the nose to the flow", "Degrees", _DEGREES),
+    "rate_rad_s": Quantity("Rate of turn", "Degrees a second", _DEGREES, 1e-4),
     "drag": Quantity("Drag commanded", "0 is the least, 1 the most"),
     "wheel_momentum_n_m_s": Quantity("Momentum in the wheels", "N m s"),
     "age_s": Quantity("Mean age of the neighbours' frames", "s"),
@@ -74,24 +75,18 @@ class RunCharts:
         error = self._spread("error_m")
         if error and (tolerance := self._outline.tolerance):
             _add_limit(error[0], f"tolerance, {tolerance:g} m", tolerance)
-        joints = [chart for name in _JOINTS for chart in self._spread(name)]
-        links = [*self._frames(), *self._spread("age_s"), *self._spread("neighbours"), *self._graph()]
-        return [
+        links = [*self._frames(), *self._spread("age_s", "neighbours"), *self._graph()]
+        orbits, pointing, actuators = (
             Section(
                 "Formation and orbits" if error else "Orbits",
-                [self._reading()] if len(self._run.satellites) > 1 else [],
                 charts=[*error, *self._spread("altitude_m"), *self._closest(), *self._census()],
             ),
-            Section("Pointing", charts=self._spread("pointing_error_rad") + self._spread("nose_angle_rad")),
-            Section("Actuators", charts=self._spread("drag") + self._spread("wheel_momentum_n_m_s") + joints),
-            Section("Links", charts=links),
-        ]
-
-    def _reading(self) -> str:
-        return (
-            "A band runs from the least to the greatest value of any satellite at any sample, around the mean. "
-            "Click a chart to move the playback there, and drag across it to zoom."
+            Section("Pointing", charts=self._spread("pointing_error_rad", "nose_angle_rad", "rate_rad_s")),
+            Section("Actuators", charts=self._spread("drag", "wheel_momentum_n_m_s", *_JOINTS)),
         )
+        attitude_first = not error and "pointing_error_rad" in self._histories
+        leading = [pointing, actuators, orbits] if attitude_first else [orbits, pointing, actuators]
+        return [*leading, Section("Links", charts=links)]
 
     def _lines(
         self, title: str, label: str, times: Array, series: Mapping[str, Array], log: bool = False
@@ -104,9 +99,10 @@ class RunCharts:
             chart["data"] = [line | {"mode": "markers"} for line in chart["data"]]
         return chart
 
-    def _spread(self, column: str) -> list[Chart]:
-        if column not in self._histories:
-            return []
+    def _spread(self, *columns: str) -> list[Chart]:
+        return [self._band(column) for column in columns if column in self._histories]
+
+    def _band(self, column: str) -> Chart:
         history, quantity = self._histories[column], self._quantities[column]
         series = {"least": history.swarm.least, "greatest": history.swarm.most, "mean": history.mean}
         if np.array_equal(series["least"], series["greatest"], equal_nan=True):
@@ -118,7 +114,8 @@ class RunCharts:
             line["line"] = {"color": _BLUE} if line["name"] == "mean" else {"color": _PALE, "width": 1}
             if line["name"] == "greatest":
                 line |= {"fill": "tonexty", "fillcolor": _FILL}
-        return [self._timeline.marked(chart, column)]
+        chart["layout"]["showlegend"] &= len(self._run.satellites) > 1
+        return self._timeline.marked(chart, column)
 
     def _closest(self) -> list[Chart]:
         distances = self._run.columns("swarm", "closest_m")["closest_m"]
@@ -169,7 +166,7 @@ class RunCharts:
         return charts
 
     def _graph(self) -> list[Chart]:
-        if not self._run.parts("graph") or len(self._run.satellites) < 2:
+        if not self._run.parts("graph") or "neighbours" not in self._histories:
             return []
         graph = self._run.columns("graph")
         times, connectivity = graph["time_s"], graph["algebraic_connectivity"]

@@ -84,7 +84,7 @@ const VIEWS = {
       const radius = flight.radii[frame], around = (arc, size) => [-size * Math.sin(arc / radius), -size * Math.cos(arc / radius), 0];
       return {
         project: ([arc], _, isSlot) => around(arc, isSlot ? 1.09 : 1),
-        half: [1.05, 1.05],
+        half: [1.14, 1.14],
         caption: "From above the orbit's plane, turning with the slots; flight is anticlockwise; not to scale",
         tether: ({ position, error }) => Array.from({ length: 25 }, (_, step) => around(position[0] - error[0] * step / 24, 1 + 0.09 * step / 24)),
         backdrop(painter) {

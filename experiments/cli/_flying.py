@@ -1,0 +1,59 @@
+"""What `run` and `resume` share: their options, and how they end."""
+
+import shlex
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from experiments.cli import say
+
+if TYPE_CHECKING:
+    from swarm.results import Results
+
+CheckpointEvery = Annotated[
+    float | None,
+    typer.Option(metavar="SECONDS", help="Wall time between checkpoints; 5 s, or more for a large swarm."),
+]
+Patience = Annotated[float, typer.Option(metavar="SECONDS", help="How long a worker may stall.")]
+
+
+@contextmanager
+def interruptible(folder: Path, workers: int, address: str | None) -> Iterator[None]:
+    """Ctrl-C and SIGTERM end the block with a line that says how to go on."""
+    stops: list[int] = []
+
+    def stop(number: int, _: object) -> None:
+        stops.append(number)
+        raise KeyboardInterrupt
+
+    handlers = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    except BaseException:
+        if not stops:  # the kind of exception says nothing: compiled code can turn Ctrl-C into another
+            raise
+        words = ["aeroswarm", "resume", str(folder)]
+        words += ["--workers", str(workers)] * bool(workers) + (["--address", address] if address else [])
+        begun = (folder / "scenario.toml").exists()
+        say(
+            f"Interrupted. To go on: {shlex.join(words)}"
+            if begun
+            else "Interrupted before anything was written."
+        )
+        raise typer.Exit(1) from None
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+
+
+def conclude(results: "Results") -> None:
+    """Say how the run went, and write its report."""
+    from experiments.report.run import write_run_report
+
+    summary = results.summary
+    say("\n".join([*summary["verdict"], *summary["remarks"]]))
+    say(f"Results are in {results.folder}. Open {write_run_report(results)}.")

@@ -1,0 +1,96 @@
+"""The Ray actor: a process with an endpoint and a pulse, in which a host or the environment runs.
+
+Its imports are light, so that the driver hears from it long before the kernels have loaded.
+"""
+
+import os
+import threading
+import time
+import traceback
+from collections.abc import Mapping
+from importlib.metadata import version
+from typing import Any
+
+from comms.transport.endpoint import Contact, Endpoint
+from comms.transport.mailbox import Mailbox
+from comms.transport.wire import Message
+from environment.support.errors import InputError, RunError
+from swarm.cluster.layout import DRIVER, Layout
+from swarm.cluster.parcel import unpack_scenario
+
+BEAT = 0.5
+"""Seconds between an actor's signs of life."""
+
+
+class _Stopped(Exception):
+    """The driver has no more work for this actor."""
+
+
+class Post:
+    """What a role has of its actor: the ways out and in, and a place to show how far it has got."""
+
+    def __init__(self, endpoint: Endpoint) -> None:
+        self.number, self.send = endpoint.number, endpoint.send
+        self.mailbox = Mailbox(endpoint, self._attend)
+        self.take = self.mailbox.take
+        self.window = -1
+        self.preparing = 1
+        """Above 0 while it builds or compiles, which may take any time."""
+
+    def _attend(self, message: Message | None) -> bool:
+        if message and message.kind == "stop":
+            raise _Stopped
+        return False
+
+
+class Actor:
+    """The driver calls `open` on all, then `meet` on all, and then `serve`, which lasts for the run."""
+
+    def open(self, number: int, host: str, networked: bool) -> tuple[Contact, int, str]:
+        """Its contact, process and release."""
+        self._endpoint = Endpoint(number, host, networked)
+        return self._endpoint.contact, os.getpid(), version("aeroswarm")
+
+    def meet(self, contacts: Mapping[int, Contact]) -> None:
+        self._endpoint.meet(contacts)
+
+    def serve(self, parcel: bytes, segment_every: int, layout: Layout) -> None:
+        post, ended = Post(self._endpoint), threading.Event()
+        threading.Thread(target=_beat, args=(post, ended), daemon=True).start()
+        try:
+            _note_compilation(post)
+            from swarm.cluster.roles import play
+
+            with unpack_scenario(parcel) as scenario:
+                play(scenario, segment_every, layout, post)
+        except _Stopped:
+            ended.set()
+        except (InputError, RunError) as error:
+            post.send(DRIVER, "failed", post.window, text=str(error), bad_input=isinstance(error, InputError))
+        except MemoryError:
+            text = (
+                f"{layout.name(post.number)} ran out of memory. Use more nodes, or fewer satellites or links."
+            )
+            post.send(DRIVER, "failed", post.window, text=text)
+        except BaseException:
+            text = f"{layout.name(post.number)} failed:\n{traceback.format_exc()}"
+            post.send(DRIVER, "failed", post.window, text=text)
+
+
+def _beat(post: Post, ended: threading.Event) -> None:
+    while not ended.is_set():
+        post.send(DRIVER, "beat", post.window, waiting=post.mailbox.waiting, preparing=post.preparing > 0)
+        time.sleep(BEAT)
+
+
+def _note_compilation(post: Post) -> None:
+    from numba.core import event
+
+    class Listener(event.Listener):
+        def on_start(self, _: Any) -> None:
+            post.preparing += 1
+
+        def on_end(self, _: Any) -> None:
+            post.preparing -= 1
+
+    event.register("numba:compiler_lock", Listener())

@@ -1,0 +1,128 @@
+"""What a host and an environment actor do inside their Ray actors. docs/cluster.md lists the messages."""
+
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import count
+
+from environment.support.kernels import Array, Records
+from swarm.cluster.actor import Post
+from swarm.cluster.layout import DRIVER, Layout
+from swarm.embedded import Orbits
+from swarm.host import Host
+from swarm.mission import Mission
+from swarm.scenario import Scenario
+from swarm.state import State, host_state, joined, merged, prefixed, restore_host
+
+
+def play(scenario: Scenario, segment_every: int, layout: Layout, post: Post) -> None:
+    """Serve until the driver says stop."""
+    mission = Mission(scenario)
+    mission.clock = replace(mission.clock, segment_every=segment_every)
+    (_fly_host if post.number < layout.hosts else _serve_environment)(mission, layout, post)
+
+
+def _fly_host(mission: Mission, layout: Layout, post: Post) -> None:
+    first, last = layout.block(post.number)
+    orbits = None if layout.environments else Orbits(mission, mission.environment(), first, last)
+    host, port = Host(mission, first, last), ZmqPort(layout, post, orbits)
+    start, saved = _await_start(mission, post)
+    if saved:
+        restore_host(mission, host, saved)
+        if orbits:
+            orbits.restore(saved["orbits"])
+    del saved
+    for segment, wants_state in _orders(post, start):
+        arrays = prefixed("report", vars(host.fly(segment, port)))
+        if wants_state:
+            arrays |= prefixed("state", host_state(mission, host) | (orbits.state() if orbits else {}))
+        post.send(DRIVER, "report", segment, arrays, cpu=time.process_time() - port.startup_cpu)
+
+
+def _serve_environment(mission: Mission, layout: Layout, post: Post) -> None:
+    """All of its hosts go through each window together, so that models which cache by time do not thrash."""
+    environment, cpu = mission.environment(), 0.0
+    blocks = {
+        host: Orbits(mission, environment, *layout.block(host)) for host in layout.served_by(post.number)
+    }
+    start, saved = _await_start(mission, post)
+    for host, orbits in blocks.items():
+        if saved:
+            orbits.restore(saved[f"orbits.{host}"])
+        post.send(host, "flows", post.window, {"flows": orbits.forecast(post.window)})
+    for segment, wants_state in _orders(post, start):
+        for window in mission.clock.windows_of(segment):
+            post.window = window
+            for host, orbits in blocks.items():
+                impulses = post.take("impulses", window, host).arrays["impulses"]
+                post.send(host, "flows", window + 1, {"flows": orbits.advance(window, impulses)})
+            cpu = cpu or time.process_time()
+        state = merged(orbits.state() for orbits in blocks.values()) if wants_state else {}
+        post.send(DRIVER, "report", segment, prefixed("state", state), cpu=time.process_time() - cpu)
+
+
+def _await_start(mission: Mission, post: Post) -> tuple[int, Mapping[str, Array]]:
+    """The first segment to fly, and this actor's share of the checkpoint, if there is one."""
+    post.send(DRIVER, "ready", 0)
+    post.preparing -= 1
+    message = post.take("start", 0, DRIVER)
+    post.window = mission.clock.windows_of(message.note["segment"]).start
+    return message.note["segment"], message.arrays
+
+
+def _orders(post: Post, start: int) -> Iterator[tuple[int, bool]]:
+    for segment in count(start):
+        yield segment, post.take("fly", segment, DRIVER).note["wants_state"]
+
+
+class ZmqPort:
+    """A host's `Port`. An array that is sent without a copy is not changed before its answer has come."""
+
+    def __init__(self, layout: Layout, post: Post, orbits: Orbits | None) -> None:
+        self._post, self._orbits, self._keeper = post, orbits, layout.keeper(post.number)
+        self._hosts = range(layout.hosts)
+        self._flows: Records | None = None
+        self._on_air: State = {}
+        self.startup_cpu = 0.0
+
+    def forecast(self, window: int) -> Records:
+        """A segment starts with the forecast that the one before ended with."""
+        if self._flows is None:
+            self._flows = self._orbits.forecast(window) if self._orbits else self._take_flows(window)
+        return self._flows
+
+    def advance(self, window: int, impulses: Records) -> Records:
+        if self._orbits:
+            self._flows = self._orbits.advance(window, impulses)
+        else:
+            self._post.send(self._keeper, "impulses", window, {"impulses": impulses})
+            self._flows = self._take_flows(window + 1)
+        self._post.window = window + 1
+        if not self.startup_cpu:
+            self.startup_cpu = time.process_time()
+            self._post.send(DRIVER, "flying", window + 1)
+        return self._flows
+
+    def broadcast(self, window: int, transmissions: Records, frames: Array) -> None:
+        self._on_air = {
+            "transmissions": joined([transmissions]),
+            "frames": frames.copy(),
+        }  # these get no answer
+        for host in self._hosts:
+            if host != self._post.number:
+                self._post.send(host, "frames", window, self._on_air)
+
+    def gather(self, window: int) -> tuple[Records, Array]:
+        parts = [
+            self._on_air if host == self._post.number else self._post.take("frames", window, host).arrays
+            for host in self._hosts
+        ]
+        return joined([part["transmissions"] for part in parts]), joined([part["frames"] for part in parts])
+
+    def contact(self, window: int, tracking: Records) -> tuple[Records, Array]:
+        self._post.send(DRIVER, "tracking", window, {"tracking": tracking})
+        answer = self._post.take("uploads", window, DRIVER).arrays
+        return answer["uploads"], answer["arrived"]
+
+    def _take_flows(self, window: int) -> Records:
+        return self._post.take("flows", window, self._keeper).arrays["flows"]

@@ -1,0 +1,104 @@
+"""The driver's watch over the actors: it tells a slow one from a dead, a stalled or a failed one."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from comms.transport.wire import Message
+from environment.support.errors import InputError, RunError
+
+_LOOK_EVERY = 0.2  # s
+_LONGEST_LOOK = 1.0  # s: a longer gap is the driver's own absence, and is held against nobody
+_SUSPICIOUS = 3.0  # s of silence after which an actor's port is tried
+_AT_REST = 2.0  # s of waiting at one window, after which an actor is taken to wait for one that failed
+
+
+class Lost(RunError):
+    """An actor or its node is gone. New actors can go on from a checkpoint."""
+
+
+@dataclass
+class _Signs:
+    heard: float = 0.0
+    tried: float = 0.0
+    changed: float = 0.0
+    window: int = -1
+    waiting: bool = False
+
+
+class Watch:
+    """`attend` is for the driver's `Mailbox`. Its clock runs only while the driver waits."""
+
+    def __init__(
+        self,
+        names: Sequence[str],
+        patience: float,
+        died: Callable[[], int | None],
+        answers: Callable[[int], bool],
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
+        """`died` gives an actor that Ray knows to be dead, and `answers` tries an actor's port."""
+        self._names, self._patience, self._died, self._answers = names, patience, died, answers
+        self._clock, self._looked = clock, clock()
+        self._now = self._progressed = 0.0
+        self._signs = [_Signs() for _ in names]
+        self._failures: dict[int, Message] = {}
+
+    def attend(self, message: Message | None) -> bool:
+        if (gap := self._clock() - self._looked) >= _LOOK_EVERY:
+            self._now, self._looked = self._now + min(gap, _LONGEST_LOOK), self._looked + gap
+            self._look()
+        if not message:
+            return False
+        signs = self._signs[message.sender]
+        signs.heard = self._now
+        if message.kind == "failed":
+            self._failures[message.sender] = message
+        elif message.kind != "beat" or message.note["preparing"] or message.step != signs.window:
+            self._progressed = signs.changed = self._now
+        if message.kind == "beat":
+            signs.changed = signs.changed if signs.waiting and message.note["waiting"] else self._now
+            signs.window, signs.waiting = message.step, message.note["waiting"]
+        return message.kind in ("beat", "failed")
+
+    def _look(self) -> None:
+        if self._failures:
+            self._raise_first_failure()
+        if (actor := self._died()) is not None:
+            raise Lost(f"{self._names[actor]} died")
+        for actor, signs in enumerate(self._signs):
+            if self._now - max(signs.heard, signs.tried) >= _SUSPICIOUS:
+                signs.tried = self._now
+                if not self._answers(actor):
+                    raise Lost(f"{self._names[actor]} cannot be reached")
+            if self._now - signs.heard > self._patience:
+                raise self._stall(
+                    actor, "has given no sign of life", "Look for a stopped or swapping process"
+                )
+        if self._now - self._progressed > self._patience:
+            for actor, signs in enumerate(self._signs):
+                if not signs.waiting:
+                    raise self._stall(
+                        actor, "has not finished a window", "Look for an endless loop in your own code"
+                    )
+            quietest = min(range(len(self._signs)), key=lambda actor: self._signs[actor].heard)
+            if self._now - self._signs[quietest].heard < _SUSPICIOUS:
+                raise Lost("a message between the actors did not arrive")
+
+    def _raise_first_failure(self) -> None:
+        """The embedded engine would raise the earliest, so wait until no actor can fail before it."""
+        first = min(self._failures.values(), key=lambda failure: (failure.step, failure.sender))
+        settled = all(
+            actor in self._failures
+            or signs.window > first.step >= 0
+            or (signs.waiting and signs.heard - signs.changed >= _AT_REST)
+            for actor, signs in enumerate(self._signs)
+        )
+        if settled or self._now - self._progressed > self._patience:
+            raise (InputError if first.note.get("bad_input") else RunError)(first.note["text"])
+
+    def _stall(self, actor: int, symptom: str, remedy: str) -> RunError:
+        return RunError(
+            f"the run has stalled: {self._names[actor]} {symptom} for {self._patience:g} s. "
+            f"{remedy}, or raise --patience; then resume the run."
+        )

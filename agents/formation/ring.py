@@ -29,8 +29,8 @@ class Settings(FormationLaw):
     shapes: ClassVar[tuple[str, ...]] = ("ring",)
     response: Duration = Field(10 * DAY, gt=0)
     """The time constant with which a small difference between the two gaps is closed."""
-    damping: Duration = Field(DAY, gt=0)
-    """The time constant with which the closing rate follows; keep it under a quarter of `response`."""
+    damping: Duration = Field(3 * DAY, gt=0)
+    """The time constant with which the closing rate follows; a large ring needs hours."""
     braking: Fraction = Field(0.5, gt=0)
     """The share of its authority that it counts on for stopping."""
     commissioning: tuple[Duration, ...] = ()
@@ -83,8 +83,13 @@ def step(sat: Record, neighbours: Records, memory: Record, message: Record, sett
             behind, behind_rate = -lead, -gaining
     unheard = max(4.0 * settings.gap, 1.0)
     error = (ahead if ahead < math.inf else unheard) - (behind if behind < math.inf else unheard)
-    stopping = 2.0 * settings.braking * memory.authority
-    closing = math.copysign(min(abs(error) / settings.response, math.sqrt(stopping * abs(error))), error)
-    push = (closing + ahead_rate - behind_rate) / (settings.damping * memory.authority)
     ready = sat.time >= settings.starts[sat.slot_number]
-    sat.drag = clip(0.5 + push, 0.0, 1.0) if ready else 0.0
+    sat.drag = centring_drag(error, ahead_rate - behind_rate, memory.authority, settings) if ready else 0.0
+
+
+@inline
+def centring_drag(error: float, error_rate: float, authority: float, settings: Record) -> float:
+    """The drag for a gap ahead that is `error` wider than the gap behind."""
+    stopping = 2.0 * settings.braking * authority
+    closing = math.copysign(min(abs(error) / settings.response, math.sqrt(stopping * abs(error))), error)
+    return clip(0.5 + (closing + error_rate) / (settings.damping * authority), 0.0, 1.0)

@@ -22,13 +22,19 @@ class Allocation(NamedTuple):
     pair_days: float  # the longest flip-flop: a lower bound, since all of them share the reference
 
 
-def anneal_slots(fleet: Fleet, slots: Array, temperature: float, seed: int, steps: int = 10**6) -> Allocation:
-    """Algorithm 2. The paper's `temperature` of 100 has no unit; here it is in days."""
-    reference = int(fleet.rate.argmax())
+def anneal_slots(
+    fleet: Fleet, slots: Array, temperature: float, seed: int, steps: int = 10**6, restarts: int = 1
+) -> Allocation:
+    """Algorithm 2. The paper's `temperature` of 100 has no unit; here it is in days.
+
+    A cold search can stick where no single swap helps, so the steps may be shared among `restarts`.
+    """
+    reference, rows = int(fleet.rate.argmax()), np.arange(fleet.count)
     times, targets = pair_times(fleet, reference, slots)
     costs = np.minimum(times, 2.0 * fleet.days)
-    chosen = _anneal_slots(costs, reference, temperature, steps, stream(seed, "slot allocator"))
-    rows = np.arange(fleet.count)
+    keys = (stream(seed, f"slot allocator {run}") for run in range(restarts))
+    runs = (_anneal_slots(costs, reference, temperature, steps // restarts, key) for key in keys)
+    chosen = min(runs, key=lambda run: sorted(costs[rows, run], reverse=True))
     return Allocation(reference, targets[rows, chosen], times[rows, chosen].max())
 
 

@@ -1,1 +1,34 @@
-"""The engine and the Python API."""
+"""The engine, and the public Python API: the names below, and `swarm.testing`. docs/python.md describes them."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from environment.support.errors import InputError, RunError
+    from swarm.api import build, load, resume, run, sweep
+    from swarm.results import Results, open_run
+    from swarm.scenario import Scenario
+
+__all__ = [
+    "InputError",
+    "Results",
+    "RunError",
+    "Scenario",
+    "build",
+    "load",
+    "open_run",
+    "resume",
+    "run",
+    "sweep",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """The engine is imported on first use, so that commands which only read files start quickly."""
+    if name not in __all__:
+        raise AttributeError(f"module 'swarm' has no attribute '{name}'")
+    return getattr(importlib.import_module("swarm.api"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -42,7 +42,7 @@ def verdict(figures: dict[str, Any], scenario: Scenario) -> list[str]:
         sentences.append(f"{figures['reentered']} of {count} re-entered and left the run.")
     if figures["closest_m"] is not None:
         sentences.append(_approaches(figures, scenario))
-    if scenario.formation and count > 1:
+    if scenario.formation and count > 1 and not (scenario.ground and scenario.links.neighbours == 0):
         sentences.append(_links(figures))
     if kinds := Counter(fault.kind for fault in scenario.faults):
         listed = ", ".join(kind if times == 1 else f"{kind} ({times})" for kind, times in kinds.items())

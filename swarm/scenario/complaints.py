@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
@@ -37,6 +38,8 @@ class Source:
     name: str = "scenario"
     text: str = ""
     overridden: Collection[str] = ()
+    table: dict[str, Any] | None = None  # as it was checked, overrides included
+    folder: Path = Path()  # where its relative paths start
 
     def error(self, key: str, message: str) -> InputError:
         return InputError(self._sentence(key, message))

@@ -37,16 +37,25 @@ def scenario_from_table(
     source: Source | None = None,
 ) -> Scenario:
     """Check a scenario given as nested dictionaries. Relative paths start at `folder`."""
-    source = source or Source()
-    source = Source(source.name, source.text, (*source.overridden, *(overrides or ())))
+    source, table = source or Source(), apply_overrides(table, overrides or {})
+    source = Source(
+        source.name, source.text, (*source.overridden, *(overrides or ())), table, folder.resolve()
+    )
     try:
-        scenario = Scenario.model_validate(
-            apply_overrides(table, overrides or {}), context={"folder": folder}
-        )
+        scenario = Scenario.model_validate(table, context={"folder": folder})
     except ValidationError as error:
         raise source.explain(error) from None
     scenario._source = source
     return scenario
+
+
+def changed(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
+    """What the scenario would be, had it been loaded with these overrides too."""
+    source = scenario.source
+    table = (
+        scenario.model_dump(exclude_unset=True, exclude_none=True) if source.table is None else source.table
+    )
+    return scenario_from_table(table, overrides, source.folder, source)
 
 
 def store_scenario(scenario: Scenario, folder: Path) -> Path:

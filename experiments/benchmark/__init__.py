@@ -1,0 +1,1 @@
+"""Speed measurements: `python -m experiments.benchmark`. docs/performance.md gives the figures."""

@@ -1,0 +1,1 @@
+"""Sweeps: a grid of changes to a scenario, times seeds."""

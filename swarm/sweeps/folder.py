@@ -1,0 +1,135 @@
+"""A sweep's folder: what has been flown, and the table of it."""
+
+import json
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from environment.support.errors import InputError
+from environment.support.folders import make_output_folder, replacing, write_json
+from swarm.scenario import Scenario
+from swarm.sweeps.grid import Case, cases_of, fingerprint
+from swarm.sweeps.tasks import Outcome, fly_here, fly_on_ray
+
+FORMAT = 1
+_NOT_FIGURES = ("format", "epoch", "status", "error")
+
+
+def run_sweep(
+    scenario: Scenario,
+    vary: Mapping[str, Sequence[Any]],
+    seeds: int,
+    folder: Path,
+    workers: int = 0,
+    address: str | None = None,
+    keep: bool = True,
+    progress: Callable[[float, float], None] | None = None,
+) -> pa.Table:
+    """Fly the runs that `folder` does not hold yet, and return runs.parquet."""
+    from filelock import FileLock, Timeout
+
+    cases = cases_of(scenario, vary, seeds)
+    _open(folder, scenario, list(vary))
+    try:
+        with FileLock(folder / ".lock", timeout=0):
+            missing = [case for case in cases if not _is_done(folder, case)]
+            arguments = missing, folder / "runs", keep
+            on_ray = missing and (workers or address)
+            try:
+                with closing(
+                    fly_on_ray(*arguments, workers, address) if on_ray else fly_here(*arguments)
+                ) as outcomes:  # type: ignore[type-var]
+                    for count, (case, outcome) in enumerate(outcomes, 1):
+                        write_json(_row_path(folder, case), _row(case, outcome, keep))
+                        if progress:
+                            progress(count, len(missing))
+            finally:
+                table = _write_table(folder, cases, list(vary))
+    except Timeout:
+        raise InputError(f"{folder}: another sweep is running in it. Wait for that one to end.") from None
+    return table
+
+
+def varied_keys(folder: Path) -> list[str]:
+    return json.loads((folder / "sweep.json").read_text(encoding="utf-8"))["keys"]
+
+
+def _open(folder: Path, scenario: Scenario, keys: list[str]) -> None:
+    """Start a sweep, or make sure that the one in the folder is the same but for its values and seeds."""
+    path = folder / "sweep.json"
+    wanted = {"format": FORMAT, "scenario": fingerprint(scenario), "keys": keys}
+    if not path.is_file():
+        make_output_folder(folder)
+        write_json(path, wanted)
+    try:
+        found = json.loads(path.read_text(encoding="utf-8"))
+        same = (found["format"], found["scenario"], set(found["keys"])) == (
+            FORMAT,
+            wanted["scenario"],
+            set(keys),
+        )
+    except (ValueError, KeyError, TypeError):
+        same = False
+    if not same:
+        raise InputError(
+            f"{folder}: it holds a sweep of another scenario, or of other keys. Name a new folder with --out."
+        )
+    for name in ("runs", "rows"):
+        (folder / name).mkdir(exist_ok=True)
+
+
+def _row_path(folder: Path, case: Case) -> Path:
+    return folder / "rows" / f"{case.name}.json"
+
+
+def _is_done(folder: Path, case: Case) -> bool:
+    path = _row_path(folder, case)
+    return path.is_file() and json.loads(path.read_text(encoding="utf-8"))["status"] != "lost"
+
+
+def _row(case: Case, outcome: Outcome, keep: bool) -> dict[str, Any]:
+    figures = {
+        name: value
+        for name, value in outcome.items()
+        if name not in _NOT_FIGURES and not isinstance(value, dict | list)
+    }
+    held = outcome.get("phased", outcome.get("settled_s", 0) is not None)
+    return {
+        **{key: _cell(value) for key, value in case.values.items()},
+        "seed": case.scenario.seed,
+        "status": outcome["status"],
+        "success": outcome["status"] == "complete" and held,
+        "error": outcome.get("error"),
+        "run": f"runs/{case.name}" if keep else None,
+        **figures,
+    }
+
+
+def _cell(value: Any) -> Any:
+    if value is None or isinstance(value, bool | int | float | str):
+        return value
+    return json.dumps(value, default=str) if isinstance(value, dict | list | tuple) else str(value)
+
+
+def _write_table(folder: Path, cases: Sequence[Case], keys: list[str]) -> pa.Table:
+    """This grid's rows in order, then those left from other values or seeds."""
+    order = {case.name: place for place, case in enumerate(cases)}
+    paths = sorted(
+        (folder / "rows").glob("*.json"), key=lambda path: (order.get(path.stem, len(order)), path.stem)
+    )
+    rows = [json.loads(path.read_text(encoding="utf-8")) for path in paths]
+    columns = {}
+    for name in dict.fromkeys([*keys, "seed", "status", "success", *(name for row in rows for name in row)]):
+        values = [row.get(name) for row in rows]
+        try:
+            columns[name] = pa.array(values)
+        except (pa.ArrowInvalid, pa.ArrowTypeError):  # such as 0 beside "2 min"
+            columns[name] = pa.array([value if value is None else str(value) for value in values])
+    table = pa.table(columns)
+    with replacing(folder / "runs.parquet") as draft:
+        pq.write_table(table, draft)
+    return table

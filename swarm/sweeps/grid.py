@@ -1,0 +1,95 @@
+"""The runs of a sweep, every one checked before any starts."""
+
+import hashlib
+import itertools
+import math
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from environment.support.errors import InputError
+from swarm.mission import Mission
+from swarm.scenario import Scenario, changed, store_scenario
+from swarm.scenario.overrides import parse_value
+
+MOST_RUNS = 100_000
+
+
+@dataclass(frozen=True)
+class Case:
+    """One run."""
+
+    name: str  # of its folder: the same whenever the scenario and its files are
+    values: Mapping[str, Any]  # of the varied keys, as given
+    scenario: Scenario
+
+
+def parse_variations(variations: Sequence[str]) -> dict[str, list[Any]]:
+    """KEY=A,B,C strings as lists of values. A comma inside brackets or quotes belongs to its value."""
+    grid: dict[str, list[Any]] = {}
+    for variation in variations:
+        key, _, text = (part.strip() for part in variation.partition("="))
+        values = _split(text)
+        if not key or not all(values):
+            raise InputError(
+                f"--vary {variation}: write it as KEY=A,B,C, such as --vary links.loss=0,0.3,0.6."
+            )
+        if key in grid:
+            raise InputError(f"--vary {key}: the key is varied twice. List all its values at once.")
+        grid[key] = [parse_value(key, value) for value in values]
+    return grid
+
+
+def _split(text: str) -> list[str]:
+    values, depth, quote = [""], 0, ""
+    for character in text:
+        if character == quote or (not quote and character in "'\"" and (depth or not values[-1].strip())):
+            quote = "" if quote else character
+        elif not quote:
+            depth += (character in "[{") - (character in "]}")
+        if character == "," and not depth and not quote:
+            values.append("")
+        else:
+            values[-1] += character
+    return [value.strip() for value in values]
+
+
+def cases_of(scenario: Scenario, vary: Mapping[str, Sequence[Any]], seeds: int) -> list[Case]:
+    """Each point of the grid with `seeds` seeds, counted up from the scenario's own."""
+    if "seed" in vary:
+        raise InputError(
+            "--vary seed: a sweep sets the seed itself. Use --seeds, and --set seed= for the first."
+        )
+    for key, values in vary.items():
+        if isinstance(values, str) or not len(values):
+            raise InputError(f"--vary {key}: give a list of one value or more.")
+    total = seeds * math.prod(len(values) for values in vary.values())
+    if not 1 <= total <= MOST_RUNS:
+        raise InputError(
+            f"the sweep has {total:,} runs. Make it from 1 to {MOST_RUNS:,}, with --vary and --seeds."
+        )
+    cases: dict[str, Case] = {}
+    for combination in itertools.product(*vary.values()):
+        values = {
+            key: getattr(value, "tolist", lambda value=value: value)()
+            for key, value in zip(vary, combination, strict=True)
+        }
+        point = changed(scenario, values)
+        Mission(point).environment()
+        identity = fingerprint(point)
+        for seed in range(scenario.seed, scenario.seed + seeds):
+            name = f"{identity}-{seed}"
+            cases.setdefault(name, Case(name, values, point.model_copy(update={"seed": seed})))
+    return list(cases.values())
+
+
+def fingerprint(scenario: Scenario) -> str:
+    """A hash of everything but the seed: the keys that were given, and the text of the files that they name."""
+    digest = hashlib.sha256()
+    with tempfile.TemporaryDirectory() as name:
+        store_scenario(scenario.model_copy(update={"seed": 0}), Path(name))
+        for path in sorted(path for path in Path(name).rglob("*") if path.is_file()):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:12]

@@ -9,6 +9,7 @@ from comms.frames import HEADER, as_words
 from environment.frames import inertial_to_orbital
 from environment.orbits import coast
 from environment.support.kernels import Array, Record, Records, fields, inline, kernel, records
+from environment.support.lanes import WIDTH, borrowed, gather, scatter, spread
 from environment.support.vectors import Vector, add, apply, dot, norm, put, subtract, vector
 
 _TRACK = fields(
@@ -69,7 +70,12 @@ def _update(
     time: float,
     limits: tuple[float, float, float, float],
 ) -> None:
-    rules, values, numbers = Rules(*limits), frames.view(np.float64), words.view(np.float64)
+    rules, values, numbers = (
+        Rules(*limits),
+        borrowed(frames.view(np.float64)),
+        borrowed(words.view(np.float64)),
+    )
+    words, tracks = borrowed(words), borrowed(tracks)
     for own in range(len(tallies)):
         tally, place = tallies[own], 0
         for entry in range(starts[own], starts[own + 1]):
@@ -84,10 +90,10 @@ def _update(
                 for word in range(words.shape[2]):
                     words[own, place, word] = frames[row, word]
         _tidy(words, tracks, own, tally, time - rules.timeout)
+        _carry_all(tracks[own, : tally.known], time, rules.j2)
         total_age = 0.0
         for place in range(tally.known):
             track = tracks[own, place]
-            _carry(track, time, rules.j2)
             for axis in range(3):
                 numbers[own, place, _POSITION + axis] = track.position[axis]
                 numbers[own, place, _VELOCITY + axis] = track.velocity[axis]
@@ -146,6 +152,23 @@ def _carry(track: Record, time: float, j2: float) -> None:
         put(track.position, position)
         put(track.velocity, velocity)
         track.as_of = time
+
+
+@inline
+def _carry_all(tracks: Records, time: float, j2: float) -> None:
+    """As `_carry`, eight at a time, all in as many steps as the stalest needs."""
+    oldest = time
+    for index in range(len(tracks)):
+        oldest = min(oldest, tracks[index].as_of)
+    steps = math.ceil((time - oldest) / _LONGEST_COAST)
+    for first in range(0, len(tracks), WIDTH):
+        position, velocity = gather(tracks, first, "position"), gather(tracks, first, "velocity")
+        step = (time - gather(tracks, first, "as_of")) / max(steps, 1)
+        for _ in range(steps):
+            position, velocity = coast(position, velocity, (0.0, 0.0, 0.0), j2, step)
+        scatter(tracks, first, "position", position)
+        scatter(tracks, first, "velocity", velocity)
+        scatter(tracks, first, "as_of", spread(time))
 
 
 @inline

@@ -6,11 +6,13 @@ from agents.airframe import look_up, yaw_sine
 from environment.frames import inertial_to_flow
 from environment.orbits import coast
 from environment.support.kernels import Record, Records, inline, kernel
+from environment.support.lanes import WIDTH, gather, scatter
 from environment.support.vectors import (
+    Matrix,
     Quaternion,
     Vector,
+    add,
     add_scaled,
-    between,
     compose,
     cross,
     dot,
@@ -20,7 +22,6 @@ from environment.support.vectors import (
     put,
     rotate,
     scale,
-    to_rotation_vector,
 )
 
 
@@ -53,16 +54,39 @@ def steer(
     satellites: Records, airframe: Records, j2: float, air_rate: float, window: float, step: float
 ) -> None:
     """Set each satellite's target for the coming window."""
-    for sat in satellites:
-        frame = flow_attitude(sat.position, sat.velocity, air_rate)
-        position, velocity = coast(sat.position, sat.velocity, (0.0, 0.0, 0.0), j2, window)
-        turn = between(frame, flow_attitude(position, velocity, air_rate))
-        rate = rotate(frame, scale(1.0 / window, to_rotation_vector(turn)))
-        put(sat.target, compose(compose(frame, _turn_for_drag(sat, airframe[0])), sat.pointing))
-        put(sat.target_rate, rate)
-        put(sat.target_step, from_rotation_vector(scale(step, rate)))
-        put(sat.heading, rotate(frame, (1.0, 0.0, 0.0)))
+    for first in range(0, len(satellites), WIDTH):
+        position, velocity = gather(satellites, first, "position"), gather(satellites, first, "velocity")
+        now = inertial_to_flow(position, airspeed_of(position, velocity, air_rate))
+        position, velocity = coast(position, velocity, (0.0, 0.0, 0.0), j2, window)
+        turn = _turn_between(now, inertial_to_flow(position, airspeed_of(position, velocity, air_rate)))
+        scatter(satellites, first, "target", from_axes(now[0], now[1], now[2]))
+        scatter(satellites, first, "target_rate", scale(1.0 / window, turn))
+        scatter(satellites, first, "target_step", _small_turn(scale(step / window, turn)))
+        scatter(satellites, first, "heading", now[0])
+    for index in range(len(satellites)):
+        sat = satellites[index]
+        put(sat.target, compose(compose(sat.target, _turn_for_drag(sat, airframe[0])), sat.pointing))
         put(sat.push, (0.0, 0.0, 0.0))
+
+
+@inline
+def _turn_between(a: Matrix, b: Matrix) -> Vector:
+    """The rotation vector that takes the axes `a` to `b`, under a radian, by arithmetic alone."""
+    sine = add(add(cross(a[0], b[0]), cross(a[1], b[1])), cross(a[2], b[2]))
+    cosine = 1.0 + dot(a[0], b[0]) + dot(a[1], b[1]) + dot(a[2], b[2])
+    tangent = scale(
+        1.0 / (cosine + math.sqrt(cosine * cosine + dot(sine, sine))), sine
+    )  # of a quarter of the angle
+    t2 = dot(tangent, tangent)
+    return scale(4.0 * (1.0 - t2 * (1 / 3 - t2 * (1 / 5 - t2 * (1 / 7 - t2 * (1 / 9 - t2 / 11))))), tangent)
+
+
+@inline
+def _small_turn(turn: Vector) -> Quaternion:
+    """`from_rotation_vector` under a radian, by arithmetic alone."""
+    h2 = 0.25 * dot(turn, turn)
+    x, y, z = scale(0.5 * (1.0 - h2 * (1 / 6 - h2 * (1 / 120 - h2 * (1 / 5040 - h2 / 362880)))), turn)
+    return x, y, z, math.sqrt(1.0 - x * x - y * y - z * z)
 
 
 @inline

@@ -8,8 +8,8 @@ import numpy as np
 from environment.constants import GAS_CONSTANT
 from environment.geometry.lookup import AIR_ROWS, LIGHT_ROW, tabled_load
 from environment.support.kernels import Array, Record, Records, fields, inline, kernel, records
-from environment.support.lanes import WIDTH, gather, if_positive, scatter
-from environment.support.transpose import borrowed, gather_rows
+from environment.support.lanes import WIDTH, borrowed, gather, if_positive, scatter
+from environment.support.transpose import gather_rows
 from environment.support.vectors import (
     Scalar,
     Vector,

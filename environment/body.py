@@ -6,8 +6,8 @@ from environment.aerodynamics import AIR, LIGHT, Shape, light_as_gas, meet, surf
 from environment.constants import MU
 from environment.flow import node_weights, scalar_at, vector_at
 from environment.support.kernels import Array, Records, fields, inline, kernel
-from environment.support.lanes import WIDTH, if_positive
-from environment.support.transpose import borrowed, gather_rows, scatter_rows
+from environment.support.lanes import WIDTH, borrowed, if_positive
+from environment.support.transpose import gather_rows, scatter_rows
 from environment.support.vectors import (
     Matrix,
     Quaternion,

@@ -17,7 +17,6 @@ from environment.support.vectors import (
     between,
     cross,
     dot,
-    norm,
     put,
     rotate_back,
     scale,
@@ -27,6 +26,7 @@ _SETTINGS = fields(
     inertia=(3, 3),
     rate_gain=float,
     angle_gain=float,
+    linear_angle=float,
     slew=float,
     braking=float,
     torque=float,
@@ -51,13 +51,15 @@ class Settings(AttitudeLaw):
             )
         inertia, wheels = briefing.spacecraft.inertia_tensor, briefing.spacecraft.device("wheels")
         heaviest = np.linalg.eigvalsh(inertia)[-1]
+        slew, braking = min(self.slew, 0.8 * wheels.momentum / heaviest), 0.5 * wheels.torque / heaviest
         settings = record(
             _SETTINGS,
             inertia=inertia,
             rate_gain=2.5 / self.response,
             angle_gain=1 / self.response,
-            slew=min(self.slew, 0.8 * wheels.momentum / heaviest),
-            braking=0.5 * wheels.torque / heaviest,
+            linear_angle=min(slew * self.response, 2 * braking * self.response**2),
+            slew=slew,
+            braking=braking,
             torque=wheels.torque,
             unloading=1 / self.unloading if briefing.spacecraft.device("magnetorquers") else 0.0,
         )
@@ -67,15 +69,17 @@ class Settings(AttitudeLaw):
 @inline
 def step(sat: Record, actuators: Record, memory: Record, settings: Record) -> None:
     error = between(sat.attitude, sat.target)
-    angle = 2.0 * norm(error) + 1e-300
-    closing = min(settings.angle_gain * angle, settings.slew, math.sqrt(2.0 * settings.braking * angle))
-    wanted_rate = add_scaled(rotate_back(sat.attitude, sat.target_rate), 2.0 * closing / angle, error)
+    gain, angle2 = settings.angle_gain, 4.0 * dot(error, error)
+    if angle2 > settings.linear_angle**2:  # slew no faster than the limit, nor than the wheels can stop
+        angle = math.sqrt(angle2)
+        gain = min(gain, settings.slew / angle, math.sqrt(2.0 * settings.braking / angle))
+    wanted_rate = add_scaled(rotate_back(sat.attitude, sat.target_rate), 2.0 * gain, error)
     feedback = apply(settings.inertia, scale(settings.rate_gain, add_scaled(wanted_rate, -1.0, sat.rate)))
     torque = add(feedback, cross(sat.rate, add(apply(settings.inertia, sat.rate), sat.wheel_momentum)))
     largest = max(abs(torque[0]), abs(torque[1]), abs(torque[2]))
-    put(
-        actuators.wheel_torque, scale(settings.torque / largest if largest > settings.torque else 1.0, torque)
-    )
+    if largest > settings.torque:
+        torque = scale(settings.torque / largest, torque)
+    put(actuators.wheel_torque, torque)
     if settings.unloading > 0.0:
         gain = settings.unloading / (dot(sat.field, sat.field) + 1e-300)
         put(actuators.dipole, scale(gain, cross(sat.wheel_momentum, sat.field)))

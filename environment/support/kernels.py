@@ -1,16 +1,18 @@
 """Compilation. Never `fastmath`: results must not depend on how satellites are split into blocks."""
 
 import hashlib
+import math
 import re
 import sys
 from collections.abc import Callable
 from functools import cache
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -22,7 +24,9 @@ Record: TypeAlias = Any
 """One element of `Records`. Its fields are read and written as attributes."""
 
 _ROOT = Path(__file__).parents[2]
-_IMPORT = re.compile(rb"^from ((?:agents|comms|environment|experiments|swarm)[\w.]*) import \(?\s*(\w+)", re.M)
+_IMPORT = re.compile(
+    rb"^from ((?:agents|comms|environment|experiments|swarm)[\w.]*) import \(?\s*(\w+)", re.M
+)
 
 
 def inline(function: Function) -> Function:
@@ -63,11 +67,13 @@ def record(dtype: np.dtype[Any], /, **values: Any) -> Records:
 
 def fields(**shapes: int | tuple[int, ...] | type | np.dtype[Any]) -> np.dtype[Any]:
     """A record type. Each value is `float`, `int`, the shape of an array of floats, or a record type."""
-    layout = [
-        (name, np.float64, shape) if isinstance(shape, int | tuple) else (name, shape)
-        for name, shape in shapes.items()
-    ]
-    return np.dtype((np.record, np.dtype(layout, align=True)))
+    formats = [np.dtype((float, kind) if isinstance(kind, int | tuple) else kind) for kind in shapes.values()]
+    offsets = [
+        0,
+        *accumulate(8 * math.ceil(kind.itemsize / 8) for kind in formats),
+    ]  # whole words, as lanes need
+    layout = {"names": list(shapes), "formats": formats, "offsets": offsets[:-1], "itemsize": offsets[-1]}
+    return np.dtype((np.record, np.dtype(layout, align=True)))  # type: ignore[call-overload]
 
 
 def _compile(function: Function, sources: list[Callable[..., Any]]) -> Function:
@@ -81,14 +87,21 @@ def _compile(function: Function, sources: list[Callable[..., Any]]) -> Function:
 
 
 class _Cache(FunctionCache):
-    """Numba's cache sees changes to a kernel's own file only. This one also sees all that it imports."""
+    """Numba's cache sees changes to a kernel's own file only. This one also sees all that it imports.
+
+    Each signature has files of its own, so that processes which compile at once cannot mix theirs up.
+    """
 
     def __init__(self, function: Callable[..., Any], sources: list[Callable[..., Any]]) -> None:
         super().__init__(function)
-        self._cache_file._source_stamp = [_digest(Path(source.__code__.co_filename)) for source in sources]
+        self._stamp = [_digest(Path(source.__code__.co_filename)) for source in sources]
 
-    def _index_key(self, signature: Any, codegen: Any) -> Any:
-        return signature, codegen.magic_tuple()
+    def _index_key(self, signature: Any, codegen: Any) -> str:
+        key = hashlib.sha256(repr((signature, codegen.magic_tuple())).encode()).hexdigest()[:16]
+        self._cache_file = IndexDataCacheFile(
+            self._cache_path, f"{self._impl.filename_base}.{key}", self._stamp
+        )
+        return key
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         compiled = super().load_overload(signature, context)

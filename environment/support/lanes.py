@@ -198,3 +198,15 @@ def with_lane(typing: Any, value: Any, index: Any, number: Any) -> Any:
         return builder.insert_element(values[0], values[2], values[1])
 
     return LANES(value, index, types.float64), emit
+
+
+@intrinsic
+def borrowed(typing: Any, array: Any) -> Any:
+    """A kernel's argument as a view that counts no references. It must not outlive the call."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        view = context.make_array(array)(context, builder, values[0])
+        view.meminfo = cgutils.get_null_value(view.meminfo.type)
+        return view._getvalue()
+
+    return array(array), emit

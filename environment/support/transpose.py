@@ -140,15 +140,3 @@ def blend(typing: Any, table: Any, rows: Any, weights: Any) -> Any:
     if table.layout == "C" and rows == weights and rows.dtype == LANES:
         return types.UniTuple(LANES, WIDTH)(table, rows, weights), emit
     return None
-
-
-@intrinsic
-def borrowed(typing: Any, array: Any) -> Any:
-    """A kernel's argument as a view that counts no references. It must not outlive the call."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        view = context.make_array(array)(context, builder, values[0])
-        view.meminfo = cgutils.get_null_value(view.meminfo.type)
-        return view._getvalue()
-
-    return array(array), emit

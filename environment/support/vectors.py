@@ -8,6 +8,7 @@ import math
 from typing import Any, TypeAlias
 
 from environment.support.kernels import inline
+from environment.support.lanes import if_positive
 
 Scalar: TypeAlias = Any
 Vector: TypeAlias = Any
@@ -154,12 +155,17 @@ def to_rotation_vector(q: Quaternion) -> Vector:
 def from_axes(x: Vector, y: Vector, z: Vector) -> Quaternion:
     """The attitude of a frame with these orthonormal axes (Shepperd's method)."""
     trace = x[0] + y[1] + z[2]
-    if trace >= max(x[0], y[1], z[2]):
-        q = y[2] - z[1], z[0] - x[2], x[1] - y[0], 1.0 + trace
-    elif x[0] >= max(y[1], z[2]):
-        q = 1.0 + 2.0 * x[0] - trace, x[1] + y[0], x[2] + z[0], y[2] - z[1]
-    elif y[1] >= z[2]:
-        q = x[1] + y[0], 1.0 + 2.0 * y[1] - trace, y[2] + z[1], z[0] - x[2]
-    else:
-        q = x[2] + z[0], y[2] + z[1], 1.0 + 2.0 * z[2] - trace, x[1] - y[0]
+    q, largest = (y[2] - z[1], z[0] - x[2], x[1] - y[0], 1.0 + trace), trace
+    for diagonal, other in (
+        (x[0], (1.0 + 2.0 * x[0] - trace, x[1] + y[0], x[2] + z[0], y[2] - z[1])),
+        (y[1], (x[1] + y[0], 1.0 + 2.0 * y[1] - trace, y[2] + z[1], z[0] - x[2])),
+        (z[2], (x[2] + z[0], y[2] + z[1], 1.0 + 2.0 * z[2] - trace, x[1] - y[0])),
+    ):
+        gain, largest = diagonal - largest, max(largest, diagonal)
+        q = (
+            if_positive(gain, other[0], q[0]),
+            if_positive(gain, other[1], q[1]),
+            if_positive(gain, other[2], q[2]),
+            if_positive(gain, other[3], q[3]),
+        )
     return normalised(q)

@@ -66,6 +66,8 @@ def packed(values: Array, dtype: str) -> dict[str, str]:
 def for_page(chart: Chart) -> dict[str, Any]:
     """The chart thinned, escaped and fit for strict JSON, with its title taken out as a plain `caption`."""
     layout = dict(chart.get("layout", {}))
+    if "scene" in layout:
+        layout = {"height": 460, "margin": dict.fromkeys("lrtb", 0)} | layout
     title = layout.pop("title", "")
     least, most = _BUCKETS_A_TRACE
     buckets = min(max(_BUCKETS_A_CHART // max(len(chart["data"]), 1), least), most)

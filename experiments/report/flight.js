@@ -5,6 +5,7 @@ class Flight {
   constructor(text) {
     const types = { i1: Int8Array, u1: Uint8Array, i2: Int16Array, u2: Uint16Array, f4: Float32Array, f8: Float64Array };
     const unpack = ({ dtype, bdata }) => {
+      if (Uint8Array.fromBase64) return new types[dtype](Uint8Array.fromBase64(bdata).buffer);
       const raw = atob(bdata), bytes = new Uint8Array(raw.length);
       for (let index = 0; index < raw.length; index++) bytes[index] = raw.charCodeAt(index);
       return new types[dtype](bytes.buffer);

@@ -11,8 +11,9 @@ from environment.support.kernels import Array
 from experiments.report.salvage import Salvage
 
 MOST_SHOWN = 1000
-_MOST_FRAMES = 1500
+_FEWEST_FRAMES, _MOST_FRAMES = 30, 1500
 _MOST_POINTS = 180_000  # frames times satellites
+_MOST_ROWS = 6_000_000  # that are read for them
 _LOOKS = 6
 _WORST = 20
 
@@ -38,7 +39,7 @@ def choose_satellites(run: Salvage, figures: Mapping[str, Any]) -> Array:
     if count <= MOST_SHOWN:
         return np.arange(count)
     chosen = [figures.get("closest_first"), figures.get("closest_second")]
-    worst = np.nan_to_num(run.columns("swarm", "worst_error_m")["worst_error_m"]).argmax()
+    worst = np.nan_to_num(run.swarm["worst_error_m"]).argmax()
     looks = np.union1d(np.linspace(0, len(run.times) - 1, _LOOKS).astype(int), [worst])
     for _, rows in run.by_sample("control", ("satellite", "error_m"), looks):
         chosen += rows["satellite"][np.argsort(-rows["error_m"])[:_WORST]].tolist()
@@ -56,9 +57,12 @@ def choose_satellites(run: Salvage, figures: Mapping[str, Any]) -> Array:
 
 def choose_samples(run: Salvage, shown: int, moments: Iterable[float | None]) -> Array:
     """An even spread, and the first at or after each of `moments`, and those of the least and worst error."""
-    last, most = len(run.times) - 1, min(_MOST_FRAMES, _MOST_POINTS // shown)
+    last, most = (
+        len(run.times) - 1,
+        min(_MOST_FRAMES, _MOST_POINTS // shown, max(_MOST_ROWS // len(run.satellites), _FEWEST_FRAMES)),
+    )
     marked = np.searchsorted(run.times, [time for time in moments if time is not None]).tolist()
-    errors = run.columns("swarm", "worst_error_m")["worst_error_m"]
+    errors = run.swarm["worst_error_m"]
     if not np.isnan(errors).all():
         marked += [np.nanargmin(errors), np.nanargmax(errors)]
     return np.union1d(np.arange(0, last, max(math.ceil(last / most), 1)), np.minimum([*marked, last], last))

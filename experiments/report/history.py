@@ -22,6 +22,7 @@ COLUMNS = (
     *_OF_SOFTWARE,
 )
 _RATE = ("wx_rad_s", "wy_rad_s", "wz_rad_s")
+_RIGID_DEVICES = {"wheels", "magnetorquers", "ideal"}
 _BINS = 720
 _TRACK_CELLS = 50_000  # bins times satellites, in each column
 _LEVELS = 65_534  # of an unsigned 16-bit number; the last means none
@@ -55,17 +56,18 @@ class History:
         """Whether it is zero or absent throughout."""
         return not np.nan_to_num([self.swarm.least, self.swarm.most]).any()
 
-    def add(self, samples: Array, starts: Array, values: Array, rows: Array, cells: Array) -> None:
-        """Take in a part: its `samples` begin at the rows `starts`, and `rows` go to `cells` of the tracks."""
-        bins, absent = samples // self.swarm.width, np.isnan(values)
+    def add(self, bins: Array, starts: Array, values: Array, rows: Array, cells: Array) -> None:
+        """Take in a part: its `bins` begin at the rows `starts`, and `rows` go to `cells` of the tracks."""
+        absent = np.isnan(values)
         counts, present = np.diff(starts, append=len(values)), values
         if absent.any():
             counts, present = counts - np.add.reduceat(absent, starts), np.where(absent, 0, values)
-        np.add.at(self.count, bins, counts)
-        np.add.at(self.total, bins, np.add.reduceat(present, starts, dtype=float))
+        self.count[bins] += counts
+        self.total[bins] += np.add.reduceat(present, starts, dtype=float)
+        shown = values[rows]
         for extreme, name in ((np.fmin, "least"), (np.fmax, "most")):
             extreme.at(getattr(self.swarm, name), bins, extreme.reduceat(values, starts))
-            extreme.at(getattr(self.tracks, name).reshape(-1), cells, values[rows])
+            extreme.at(getattr(self.tracks, name).reshape(-1), cells, shown)
 
     def packed_tracks(self, factor: float, floor: float | None) -> dict[str, Any]:
         """The tracks times `factor` in 16 bits: linear, or else logarithmic from `floor` up."""
@@ -83,7 +85,9 @@ def read_histories(run: Salvage, places: Array) -> dict[str, History]:
 
     A run with no slots is about attitude or orbits, so it also has `rate_rad_s`, from `states`.
     """
-    histories = _binned(run, run.stream("control", ("satellite", *COLUMNS)), COLUMNS, places)
+    rigid = run.outline.scenario and run.outline.devices <= _RIGID_DEVICES
+    names = [name for name in COLUMNS if not (rigid and name.startswith("joint"))]
+    histories = _binned(run, run.stream("control", ("satellite", *names)), names, places)
     if run.outline.shape == "none" and places.min() >= 0:
         rates = (
             part | {"rate_rad_s": np.linalg.norm([part[name] for name in _RATE], axis=0)}
@@ -103,18 +107,19 @@ def _binned(
         swarm, tracks = Extremes(times, _BINS), Extremes(times, min(_BINS, _TRACK_CELLS // shown), shown)
         histories[name] = History(swarm, tracks, *np.zeros((2, len(swarm.times))))
     for part in parts:
-        starts, stops = (np.searchsorted(part["time_s"], times, side) for side in ("left", "right"))
-        samples = np.flatnonzero(stops > starts)
-        if not len(samples):
+        own = slice(np.searchsorted(part["time_s"], times[-1], "right"))  # a killed run may have more
+        moments, numbers = part["time_s"][own], part["satellite"][own]
+        if not len(moments):
             continue
-        own = slice(starts[samples[0]], stops[samples[-1]])
-        numbers, starts = part["satellite"][own], starts[samples] - own.start
+        changes = np.flatnonzero(np.diff(moments, prepend=-1.0))
+        samples = np.searchsorted(times, moments[changes])
+        bins, firsts = np.unique(samples // swarm.width, return_index=True)
         rows = np.flatnonzero(places[numbers] >= 0)
-        of_rows = samples[np.searchsorted(starts, rows, "right") - 1]
-        cells = places[numbers[rows]] * len(tracks.times) + of_rows // tracks.width
+        columns = np.repeat(samples // tracks.width, np.diff(changes, append=len(moments)))[rows]
+        cells = places[numbers[rows]] * len(tracks.times) + columns
         for name, history in histories.items():
             values = part[name][own].astype(np.float32, copy=False)
             if name in _OF_SOFTWARE and free.any():
                 values = np.where(free[numbers], np.nan, values)
-            history.add(samples, starts, values, rows, cells)
+            history.add(bins, changes[firsts], values, rows, cells)
     return {name: history for name, history in histories.items() if not history.is_blank}

@@ -44,6 +44,12 @@ class Outline:
         return [name for name, group in groups.items() if not group.attitude_law]
 
     @property
+    def devices(self) -> set[str]:
+        """The models of the devices that are flown."""
+        tables = [design.get("devices", {}) for design in self.designs.values()]
+        return {str(device.get("model", name)) for table in tables for name, device in table.items()}
+
+    @property
     def shape(self) -> str:
         return self.scenario.formation.shape if self.scenario and self.scenario.formation else "none"
 

@@ -19,7 +19,7 @@
       yaxis: axis,
       polar: { radialaxis: { ...faint, nticks: 4, tickangle: 0, angle: 0 }, angularaxis: faint },
     },
-    data: { scatter: [{ line: { width: 1.6 } }] },
+    data: { scatter: [{ line: { width: 1.6 } }], heatmap: [{ colorscale: "Viridis" }] },
   };
   const config = {
     responsive: true, displaylogo: false,

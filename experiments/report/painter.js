@@ -80,6 +80,7 @@ class Painter {
   }
 
   compass(directions) {
+    if (this.height < 300 || this.width < 800) return; // it would lie over the satellites
     const from = (direction, length) => [76 + length * direction[0], this.height - 105 + length * direction[1]];
     this.dot(from([0, 0], 0), 2, INKS.text);
     for (const [name, direction] of Object.entries(directions)) {
@@ -145,8 +146,8 @@ function paint(canvas, flight, state) {
   const satellites = flight.satellites(state.frame).map((satellite) => ({ ...satellite, point: project(satellite.position, satellite, false) }));
   const points = new Map(satellites.map(({ place, point }) => [place, point]));
   const followed = (state.zoom > 1 && points.get(state.picked)) || [0, 0];
-  const painter = new Painter(canvas, layout.half, followed, state.zoom, 44);
-  const size = Math.min(Math.max(36 / Math.sqrt(flight.count) * state.zoom ** 0.4, 1.4), layout.distant ? 2.5 : 5);
+  const painter = new Painter(canvas, layout.half, followed, state.zoom, state.small ? 10 : 44);
+  const size = Math.min(Math.max(36 / Math.sqrt(flight.count) * state.zoom ** 0.4, 1.4), layout.distant || state.small ? 2.5 : 5);
   const seen = satellites.filter(({ point }) => point).sort((a, b) => b.point[2] - a.point[2]), key = [];
   layout.backdrop(painter);
 
@@ -162,7 +163,7 @@ function paint(canvas, flight, state) {
     painter.pen.globalAlpha = 1;
     painter.path(lines[1], INKS.link + "80");
     const share = drawn < survey.total ? `${drawn.toLocaleString("en")} of ` : "";
-    key.push([`${share}${survey.total.toLocaleString("en")} links at ${flight.sayTime(survey.time)}`, INKS.link, "line"]);
+    key.push([`${share}${survey.total.toLocaleString("en")} link${survey.total === 1 ? "" : "s"} at ${flight.sayTime(survey.time)}`, INKS.link, "line"]);
   }
 
   if (state.slots && flight.errors && !layout.bare && !layout.distant) {
@@ -181,12 +182,15 @@ function paint(canvas, flight, state) {
     const pixel = (satellite.pixel = painter.pixel(satellite.point));
     if (layout.floor) painter.path([satellite.point, project([position[0], position[1], 0])], ink + "28");
     if (!layout.bare) {
-      if ((size > 1.5 && !layout.distant) || ink === INKS.fault) painter.glow(pixel, 4.5 * size, ink);
+      if ((size > 1.5 && !layout.distant && !state.small) || ink === INKS.fault) painter.glow(pixel, 4.5 * size, ink);
       painter.dot(pixel, size, ink);
     }
     if (events.length) painter.ring(pixel, 2 * size + 3, ink === INKS.fault ? ink : INKS.event, 1.5);
     if (place === state.picked) painter.ring(pixel, 2 * size + 7, INKS.picked, 2);
   }
+
+  if (state.dated) painter.text(`After ${flight.sayTime(flight.times[state.frame])}`, [16, 20]);
+  if (state.small) return seen;
 
   const within = flight.tolerance ? `within ${sayLength(flight.tolerance)}` : "working";
   const kinds = [[INKS.placed, within], [INKS.moving, "farther"], [INKS.free, flight.errors ? "with no slot" : "flying"], [INKS.fault, "with a fault"]];
@@ -196,6 +200,5 @@ function paint(canvas, flight, state) {
   painter.key([...tally.filter(([count]) => count).map(([count, ink, words]) => [`${count} ${words}`, ink, "dot"]), ...key]);
   painter.text(satellites.length ? layout.caption : "No satellite has a state at this time", [16, painter.height - 40]);
   if (layout.metres) painter.scaleBar();
-  if (state.picture) painter.text(`${document.title} at ${flight.sayTime(flight.times[state.frame])}`, [16, 22]);
   return seen;
 }

@@ -24,13 +24,13 @@ def chromium_command(program: str, profile: Path) -> list[str]:
         program,
         *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
         *("--disable-background-networking", "--disable-component-update", "--no-proxy-server"),
-        *("--host-resolver-rules=MAP * ~NOTFOUND", "--hide-scrollbars", f"--user-data-dir={profile}"),
+        *("--host-resolver-rules=MAP * ^NOTFOUND", "--hide-scrollbars", f"--user-data-dir={profile}"),
         *(["--no-sandbox"] if root else []),
     ]
 
 
 def write_picture(report: Path, path: Path) -> None:
-    """Save the report's opening view as a PNG file."""
+    """Save the report's opening view, beside two earlier moments, as a PNG file."""
     if path.suffix.lower() != ".png" or not path.parent.is_dir() or path.is_dir():
         raise InputError(f"--picture {path}: name a .png file in a folder that exists.")
     if 'id="stage"' not in report.read_text(encoding="utf-8"):

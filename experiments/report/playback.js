@@ -6,8 +6,7 @@ const player = (() => {
   const flight = new Flight(element("flight").textContent), last = flight.times.length - 1, views = viewsFor(flight);
   const [sky, card, slider, list] = ["sky", "card", "time", "pick"].map(element);
   const state = {
-    frame: flight.opening, view: views[0], picked: -1, zoom: 1, upright: true, slots: true, links: true,
-    playing: false, picture: location.hash === "#picture",
+    frame: flight.opening, view: views[0], picked: -1, zoom: 1, upright: true, slots: true, links: true, playing: false,
   };
   const plots = [];
   let seen = [], animation = 0;
@@ -115,6 +114,16 @@ const player = (() => {
     element("out").onclick = () => zoomBy(0.5);
   }
 
+  // The opening view alone, beside two moments on the way to it.
+  function poseForPicture() {
+    document.body.classList.add("picture");
+    Object.assign(state, { links: false, dated: true });
+    for (const share of [0.4, 0.8]) {
+      const canvas = element("stage").appendChild(Object.assign(document.createElement("canvas"), { className: "earlier" }));
+      new ResizeObserver(() => paint(canvas, flight, { ...state, frame: Math.round(share * flight.arrival), small: true })).observe(canvas);
+    }
+  }
+
   for (const view of views) {
     const button = Object.assign(document.createElement("button"), { value: view, textContent: VIEWS[view].label });
     button.onclick = () => change({ view, zoom: 1 });
@@ -129,7 +138,7 @@ const player = (() => {
   element("slots").parentNode.hidden = !flight.errors;
   element("links").parentNode.hidden = !flight.surveys.some((survey) => survey.total);
   if (flight.shape === "image") VIEWS.space.camera = { yaw: -0.25, tilt: 0.6 }; // from below, where text reads rightly
-  document.body.classList.toggle("picture", state.picture);
+  if (location.hash === "#picture") poseForPicture();
   watchPointer();
 
   document.addEventListener("drawn", ({ target: plot }) => {

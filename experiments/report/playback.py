@@ -1,6 +1,5 @@
 """The data that playback.js draws, quantised so that a page stays small."""
 
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from experiments.report.outline import MOST_TRIANGLES, Outline, body_triangles
 from experiments.report.salvage import Salvage
 
 _MOST_LINKS = 150_000  # over all surveys
-_FEWEST_SURVEYS = 12
+_MOST_A_SURVEY = 12_000
 _LONGEST_SIDE, _ALL_TRIANGLES = 0.3, 5000
 _LARGEST, _ABSENT = 32_767, -32_768
 
@@ -55,7 +54,7 @@ def motion(run: Salvage, outline: Outline, shown: Array, samples: Array, frames:
     errors = (
         frames.errors if outline.shape == "image" else frames.errors[..., :1]
     )  # drag steers only along track
-    angles = run.columns("swarm", "image_angle_rad")["image_angle_rad"][samples]
+    angles = run.swarm["image_angle_rad"][samples]
     return {
         "shape": outline.shape,
         "tolerance": outline.tolerance,
@@ -84,32 +83,25 @@ def links(run: Salvage, places: Array) -> list[dict[str, Any]]:
         return []
     graph = run.columns("graph", "time_s", "components")
     times, shown = graph["time_s"], places.max() + 1
-    found = {time: np.empty(0, int) for time in times[times <= run.times[-1]].tolist()}
-    worst, spacing = times[graph["components"].argmax()] if len(times) else None, 1
-    order = {time: index for index, time in enumerate(found)}
-    totals = dict.fromkeys(found, 0)
+    worst, spacing, none = graph["components"].argmax() if len(times) else None, 1, np.empty(0, int)
+    found = dict.fromkeys(range(np.searchsorted(times, run.times[-1], "right")), (0, none))
     for part in run.stream("edges", ("receiver", "sender")):
-        for time in found.keys() & set(np.unique(part["time_s"]).tolist()):
-            rows = slice(*(np.searchsorted(part["time_s"], time, side) for side in ("left", "right")))
-            first, second = places[part["receiver"][rows]], places[part["sender"][rows]]
-            low, high = np.minimum(first, second), np.maximum(first, second)
-            pairs = np.flatnonzero(np.bincount((low * shown + high)[low >= 0]))
-            most, totals[time] = min(len(pairs), _MOST_LINKS // _FEWEST_SURVEYS), len(pairs)
-            found[time] = pairs[np.linspace(0, len(pairs) - 1, most).astype(int)]
-        while _stored(found) > _MOST_LINKS:
+        starts, stops = (np.searchsorted(part["time_s"], times, side) for side in ("left", "right"))
+        for index in sorted(found.keys() & np.flatnonzero(stops > starts).tolist()):
+            first, second = (
+                places[part[end][starts[index] : stops[index]]] for end in ("receiver", "sender")
+            )
+            both = (first >= 0) & (second >= 0)
+            pairs = np.unique(np.minimum(first, second)[both] * shown + np.maximum(first, second)[both])
+            kept = pairs[np.linspace(0, len(pairs) - 1, min(len(pairs), _MOST_A_SURVEY)).astype(int)]
+            _, before = found.get(index - spacing, (0, none))
+            found[index] = len(pairs), before if np.array_equal(kept, before) else kept
+        while sum({id(pairs): len(pairs) for _, pairs in found.values()}.values()) > _MOST_LINKS:
             spacing *= 2
-            found = {
-                time: pairs for time, pairs in found.items() if order[time] % spacing == 0 or time == worst
-            }
-    surveys, before = [], None
-    for time, pairs in found.items():
-        same = before is not None and np.array_equal(pairs, before)
-        ends = None if same else packed(np.column_stack(np.divmod(pairs, shown)), "u2")
-        surveys.append({"time": time, "total": totals[time], "pairs": ends})
-        before = pairs
+            found = {index: each for index, each in found.items() if index % spacing == 0 or index == worst}
+    surveys, previous = [], None
+    for index, (total, pairs) in found.items():
+        ends = None if pairs is previous else packed(np.column_stack(np.divmod(pairs, shown)), "u2")
+        surveys.append({"time": times[index], "total": total, "pairs": ends})
+        previous = pairs
     return surveys
-
-
-def _stored(found: dict[float, Array]) -> int:
-    lists = [np.empty(0, int), *found.values()]
-    return sum(len(now) for before, now in pairwise(lists) if not np.array_equal(before, now))

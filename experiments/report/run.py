@@ -90,6 +90,7 @@ def _contents(
     player = {
         **playback.motion(run, outline, shown, samples, frames),
         "opening": opening,
+        "arrival": int(np.searchsorted(times, formed)) if formed else opening,
         "surveys": playback.links(run, places),
         "kinds": [{"name": kind, "fault": kind in faults} for kind in kinds],
         "flags": packed(flags, "u2" if len(kinds) > 8 else "u1") if kinds else None,
@@ -128,7 +129,7 @@ def _visibility(
     track = outline.scenario.observer, run.epoch, times, centre[:, :3], centre[:, 3:]
     if not image:
         return [visibility_section(*track)]
-    angles = run.columns("swarm", "image_angle_rad")["image_angle_rad"]
+    angles = run.swarm["image_angle_rad"]
     known = np.isfinite(angles)
     turned, places = np.unwrap(angles[known]), (frames.positions - frames.errors)[frame, held]
     slots = np.column_stack(slot_position(places.T, -angles[sample])[:2])

@@ -93,8 +93,8 @@ class RunCharts:
     ) -> Chart:
         lines = {name: (self._timeline(times), values) for name, values in series.items()}
         chart = self._timeline.marked(line_chart(title, "", label, lines, log))
-        if log and np.nanmax([*series.values()]) > 99 * np.nanmin([*series.values()]):
-            chart["layout"]["yaxis"]["dtick"] = 1
+        if log:
+            _space_ticks(chart)
         if len(times) == 1:
             chart["data"] = [line | {"mode": "markers"} for line in chart["data"]]
         return chart
@@ -118,7 +118,7 @@ class RunCharts:
         return self._timeline.marked(chart, column)
 
     def _closest(self) -> list[Chart]:
-        distances = self._run.columns("swarm", "closest_m")["closest_m"]
+        distances = self._run.swarm["closest_m"]
         if np.isnan(distances).all():
             return []
         series = {"closest pair": np.maximum(distances, 0.01)}
@@ -129,7 +129,9 @@ class RunCharts:
 
     def _census(self) -> list[Chart]:
         names = {"flying": "flying", "in_formation": "working", "slot_conflicts": "sharing a slot"}
-        counts = self._run.columns("swarm", *(names if self._outline.shape != "none" else ["flying"]))
+        counts = {
+            name: self._run.swarm[name] for name in (names if self._outline.shape != "none" else ["flying"])
+        }
         series = {names[name]: values for name, values in counts.items() if values.any()}
         if not any(np.ptp(values) for values in series.values()):
             return []
@@ -138,13 +140,12 @@ class RunCharts:
     def _frames(self) -> list[Chart]:
         if not self._run.parts("links"):
             return []
-        times = self._run.columns("links", "time_s")["time_s"]
+        totals = self._run.columns("links", "time_s", "delivered", *CAUSES)
+        times = totals.pop("time_s")
         rows = np.unique(
             np.append(np.arange(0, len(times), math.ceil(len(times) / _RATE_BINS)), len(times) - 1)
         )
-        counts = {
-            name: np.diff(self._run.columns("links", name)[name][rows]) for name in ("delivered", *CAUSES)
-        }
+        counts = {name: np.diff(total[rows]) for name, total in totals.items()}
         total = np.sum(list(counts.values()), axis=0)
         if not total.any():
             return []
@@ -183,11 +184,13 @@ class RunCharts:
 
 def _joints(outline: Outline) -> dict[str, Quantity]:
     """A joint's column is an angle or a length, by the device that it belongs to."""
-    devices = " ".join(str(design.get("devices", "")) for design in outline.designs.values())
     kind, label, factor = {
         (True, False): ("Panel", "Degrees", _DEGREES),
         (False, True): ("Boom", "m", 1.0),
-    }.get(("panel" in devices, "boom" in devices), ("Joint", "rad for a panel, m for a boom", 1.0))
+    }.get(
+        ("panels" in outline.devices, "booms" in outline.devices),
+        ("Joint", "rad for a panel, m for a boom", 1.0),
+    )
     return {name: Quantity(f"{kind} {index}", label, factor) for index, name in enumerate(_JOINTS)}
 
 
@@ -204,3 +207,11 @@ def _add_limit(chart: Chart, name: str, value: float) -> None:
     span = chart["layout"]["xaxis"].get("range", [0, 0])
     chart["data"].append({"mode": "lines", "name": name, "x": span, "y": [value, value], "line": style})
     chart["layout"]["showlegend"] = True
+    _space_ticks(chart)
+
+
+def _space_ticks(chart: Chart) -> None:
+    """Left alone, Plotly crowds a logarithmic axis of one or two decades."""
+    values = np.concatenate([line["y"] for line in chart["data"]])
+    if (ratio := np.nanmax(values) / np.nanmin(values)) > 5:
+        chart["layout"]["yaxis"]["dtick"] = 1 if ratio > 100 else "D2"

@@ -20,6 +20,15 @@ from swarm.verdict import say_time, verdict
 
 Columns = dict[str, Array]
 
+_SWARM = (
+    "time_s",
+    "flying",
+    "in_formation",
+    "slot_conflicts",
+    "worst_error_m",
+    "closest_m",
+    "image_angle_rad",
+)
 _ENDINGS = {
     "running": "The run has not finished: it is still going, or was killed.",
     "interrupted": "The run was interrupted.",
@@ -52,8 +61,13 @@ class Salvage(Results):
         return self.outline.scenario
 
     @cached_property
+    def swarm(self) -> Columns:
+        """The columns of `swarm` that a report draws on."""
+        return self.columns("swarm", *_SWARM) if self.parts("swarm") else dict.fromkeys(_SWARM, np.empty(0))
+
+    @property
     def times(self) -> Array:
-        return super().times if self.parts("swarm") else np.empty(0)
+        return self.swarm["time_s"]
 
     def stream(
         self, dataset: str, names: Sequence[str], samples: Iterable[int] | None = None
@@ -72,11 +86,9 @@ class Salvage(Results):
             if len(table):
                 yield columns
 
-    def by_sample(
-        self, dataset: str, names: Sequence[str], samples: Array | None = None
-    ) -> Iterator[tuple[int, Columns]]:
+    def by_sample(self, dataset: str, names: Sequence[str], samples: Array) -> Iterator[tuple[int, Columns]]:
         """The rows of each of `samples` in turn, with its place among them."""
-        wanted = self.times if samples is None else self.times[samples]
+        wanted = self.times[samples]
         for part in self.stream(dataset, names, samples):
             starts, stops = (np.searchsorted(part["time_s"], wanted, side) for side in ("left", "right"))
             for index in np.flatnonzero(stops > starts).tolist():

@@ -60,19 +60,24 @@ const VIEWS = {
   line: {
     label: "Along the line",
     layout(flight, { frame }) {
-      const { tolerance } = flight, [length, worst] = extent(flight, frame, ({ position, slot, distance }) => [(slot ?? position)[0], distance ?? 0]);
+      const all = flight.satellites(frame), held = all.filter(({ slot }) => slot), { tolerance } = flight;
+      const arcs = (held.length ? held : all).map(({ slot, position }) => (slot ?? position)[0]);
+      const [back, front] = arcs.length ? [Math.min(...arcs), Math.max(...arcs)] : [0, 0], length = Math.max((front - back) / 2, 1);
+      const [worst] = extent(flight, frame, ({ distance }) => [distance ?? 0]);
       const height = Math.max(worst, 1.2 * tolerance), step = roundLength(height);
+      const right = (arc) => Math.min(Math.max((arc - (front + back) / 2) / length, -1), 1.03);
       return {
-        project: (vector, { error, slot }, isSlot) => [(slot ?? vector)[0] / length, isSlot || !error ? 0 : -0.35 * error[0] / height, 0],
-        half: [1.14, 0.36],
+        project: (vector, { error, slot }, isSlot) => [right((slot ?? vector)[0]), isSlot ? 0 : error ? -0.35 * error[0] / height : 0.4, 0],
+        half: [1.2, 0.42],
         caption: `${sayLength(2 * length)} of the orbit, flying to the right; height shows the error along it`,
         backdrop(painter) {
-          const level = (metres) => [-1.01, 1.01].map((right) => [right, -0.35 * metres / height]);
+          const level = (metres) => [-1.03, 1.03].map((end) => [end, -0.35 * metres / height]);
           painter.area([...level(tolerance), ...level(-tolerance).reverse()], "#3ddc9714");
           for (const [metres, text] of [[step, `${sayLength(step)} ahead`], [0, "on its slot"], [-step, `${sayLength(step)} behind`]]) {
             painter.path(level(metres));
-            painter.label(text, level(metres)[0], "right");
+            painter.label(text, [-1.04, level(metres)[0][1]], "right");
           }
+          if (held.length < all.length) painter.label("no slot", [-1.04, 0.4], "right");
         },
       };
     },
@@ -101,7 +106,7 @@ const VIEWS = {
     layout(flight, { frame, upright }, camera) {
       const image = flight.shape === "image";
       const [along, aside, reach] = extent(flight, frame, (satellite) => farther(satellite, ([x, y, z]) => [x, Math.hypot(y, z), Math.hypot(x, y, z)]));
-      const stretch = image || along < 10 * aside ? 1 : roundLength(0.3 * along / aside);
+      const stretch = image || along < 10 * aside ? 1 : Math.max(roundLength(0.3 * along / Math.max(aside, 1)), 1);
       const turned = { ...camera, yaw: camera.yaw - (image && upright ? flight.angles[frame] : 0) };
       const view = (vector) => look(turned, vector), step = roundLength(reach / 3);
       return {

@@ -68,7 +68,21 @@ def _datasets(samples, slots, spike, events):
     cosine, sine, half = np.cos(angle), np.sin(angle), 0.5 * (angle + 0.5 * math.pi)
     qx, qy = np.cos(half) / math.sqrt(2), np.sin(half) / math.sqrt(2)  # a roll of 90°, then a turn about z
     state = [RADIUS * cosine, RADIUS * sine, zero, -RADIUS * RATE * sine, RADIUS * RATE * cosine, zero]
-    names = "x_m", "y_m", "z_m", "vx_m_s", "vy_m_s", "vz_m_s", "qx", "qy", "qz", "qw"
+    names = (
+        "x_m",
+        "y_m",
+        "z_m",
+        "vx_m_s",
+        "vy_m_s",
+        "vz_m_s",
+        "qx",
+        "qy",
+        "qz",
+        "qw",
+        "wx_rad_s",
+        "wy_rad_s",
+        "wz_rad_s",
+    )
     control = dict.fromkeys((*COLUMNS, "error_across_m", "error_up_m"), zero)
     control |= {"error_m": np.abs(error), "error_along_m": error, "altitude_m": 400e3 - sample - number}
     swarm = dict.fromkeys(("slot_conflicts", "closest_first", "closest_second"), none)
@@ -82,7 +96,7 @@ def _datasets(samples, slots, spike, events):
     }
     own = [event for event in events if times[0] <= event[0] <= times[-1]]
     return {
-        "states": keys | dict(zip(names, [*state, qx, qy, qy, qx], strict=True)),
+        "states": keys | dict(zip(names, [*state, qx, qy, qy, qx, zero, zero + RATE, zero], strict=True)),
         "control": keys | {name: values.astype("f4") for name, values in control.items()},
         "swarm": {"time_s": times, "worst_error_m": np.abs(error).reshape(-1, count).max(axis=1), **swarm},
         "links": {"time_s": times, **links},

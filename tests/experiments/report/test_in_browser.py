@@ -117,6 +117,12 @@ def test_a_line_shows_each_error_and_attitude(browser, tmp_path):
     browser.click("#sky", *browser.ask(PIXELS)[4])
     track = browser.ask("document.querySelector('.plot').data.at(-1).y")
     assert track == pytest.approx(np.abs(error_of(np.arange(20), 4)), rel=1e-3)
+    point = browser.ask(
+        "{ const plot = document.querySelector('.plot'), { xaxis: x, yaxis: y } = plot._fullLayout;"
+        "[x._offset + x.d2p(8), y._offset + y.d2p(plot.data.at(-1).y[8])] }"
+    )
+    browser.click(".plot", *point)
+    assert browser.ask("time.value") == "8"
 
 
 def test_a_ring_is_round(browser, tmp_path):

@@ -4,12 +4,14 @@ import json
 import shutil
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from environment.support.errors import InputError
 from experiments.cli.report import command
 from experiments.report.run import write_run_report
-from tests.experiments.report.made_up import STEP, made_up_run, read_page
+from tests.experiments.report.made_up import RATE, STEP, made_up_run, read_page
 
 
 def report(run):
@@ -119,6 +121,7 @@ def test_an_unreadable_scenario_costs_only_the_formation(run, text):
     page, charts, playback = report(run)
     assert "Made up." in page and "scenario.toml cannot be read" in page
     assert playback["shape"] == "none" and "Distance from the slot" in charts
+    assert charts["Rate of turn"]["mean"]["y"] == pytest.approx(np.degrees(RATE))
 
 
 def test_bad_input_is_refused(run, monkeypatch):
@@ -130,3 +133,23 @@ def test_bad_input_is_refused(run, monkeypatch):
     (run.folder / "satellites.parquet").unlink()
     with pytest.raises(InputError, match=r"satellites\.parquet: missing"):
         command(run.folder)
+
+
+def test_surveys_of_links_are_thinned_but_the_worst_split_stays(tmp_path):
+    run, draws = made_up_run(tmp_path, 400, 40, parts=40), np.random.default_rng(1)
+    for index, (edges, graph) in enumerate(zip(run.parts("edges"), run.parts("graph"), strict=True)):
+        ends = dict(zip(("receiver", "sender"), draws.integers(400, size=(2, 20_000)), strict=True))
+        pq.write_table(pa.table({"time_s": np.full(20_000, index * STEP), **ends}), edges)
+        pq.write_table(pq.read_table(graph).set_column(1, "components", [[1 + (index == 17)]]), graph)
+    surveys = report(run)[2]["surveys"]
+    assert 17 * STEP in [survey["time"] for survey in surveys] and 6 <= len(surveys) <= 12
+    assert all(len(survey["pairs"]) == 2 * 12_000 < 2 * survey["total"] for survey in surveys)
+
+
+def test_a_killed_ring_is_judged_without_loading_its_scenario(tmp_path):
+    run = made_up_run(tmp_path, 3, 1500, ring=True)
+    end(run, status="running")
+    path = run.folder / "scenario.toml"
+    path.write_text(path.read_text().replace('"along-track"', '"gone.py"'))
+    text, _, playback = report(run)
+    assert "The ring was phased" in text and "<h2>The ring</h2>" in text and playback["shape"] == "ring"

@@ -59,13 +59,16 @@ class DecayingFleet:
     air: Air
     drag: Drag
     first_days: Array  # until which each keeps to low drag
+    eccentricities: Array | complex = 0j  # as `Air.pressure_at` takes them
 
     def step(self, axis: Array, day: int, duty: Array) -> tuple[Array, Array]:
         """The axes a day later, and the rate gained for each m²/kg."""
         drag = self.drag.low + self.drag.extra * duty
         noon = axis - 0.5 * drag * sinking(self.air.pressure_at(axis, day), axis)
         noon = np.maximum(noon, LOWEST_AXIS)
-        later = np.maximum(axis - drag * sinking(self.air.pressure_at(noon, day), noon), LOWEST_AXIS)
+        later = np.maximum(
+            axis - drag * sinking(self.air.pressure_at(noon, day, self.eccentricities), noon), LOWEST_AXIS
+        )
         return later, (mean_rate(later, self.inclination) - mean_rate(axis, self.inclination)) / drag
 
     def fly(self, duty: Array, lateness: Array | float = 0.5, days: int | None = None) -> Flight:

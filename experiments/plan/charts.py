@@ -9,7 +9,6 @@ from environment.support.kernels import Array
 from experiments.report.page import Chart, Section, line_chart
 from swarm.monitors.ring import TOLERANCE, ring_history
 from swarm.results import Results
-from swarm.scenario import Scenario
 
 _MOST_DRAWN, _MOST_POINTS = 120, 200
 
@@ -36,9 +35,9 @@ def angle_charts(names: Sequence[str], days: Array, angles: Array) -> list[Chart
     return [line_chart("Angle ahead of the fleet's mean", "Day", "deg", series), polar]
 
 
-def ring_section(results: Results, scenario: Scenario | None = None) -> Section:
+def ring_section(results: Results) -> Section:
     """A flown ring's part of a run's report."""
-    history = ring_history(results, scenario or results.scenario)
+    history = ring_history(results, results.scenario)
     if not len(history.days):
         return Section("The ring")
     names = results.satellites["name"].take(history.satellites).to_pylist()

@@ -73,9 +73,10 @@ def plan_schedule(path: Path, request: Request) -> Schedule:
     start, drag = start_of(histories, states, epoch), request.drag
     known = ((atmosphere.last_day() or epoch.date()) - epoch.date()).days  # less the day that a run adds
     days = min(request.within, max(known, 1))
-    middle = start.states[np.argsort(start.axis)[len(names) // 2]]
-    air = air_along(atmosphere, epoch, middle, days, drag.low + 0.5 * drag.extra)
-    fleet = DecayingFleet(start.angle, start.axis, start.inclination, air, drag, np.zeros(len(names)))
+    air = air_along(atmosphere, epoch, start.typical, days, drag.low + 0.5 * drag.extra)
+    fleet = DecayingFleet(
+        start.angle, start.axis, start.inclination, air, drag, np.zeros(len(names)), start.eccentricities
+    )
     plan, bound = fleet.plan(slots)
     if plan is None and len(air.axis) == days < request.within:
         raise InputError(

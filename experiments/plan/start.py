@@ -26,6 +26,8 @@ class Start(NamedTuple):
     angle: Array
     axis: Array  # m, mean
     inclination: float
+    typical: Array  # a state on an orbit of the fleet's mean size and shape
+    eccentricities: Array  # complex, less that orbit's
 
 
 def start_of(histories: Histories, states: Array, moment: datetime) -> Start:
@@ -41,9 +43,12 @@ def start_of(histories: Histories, states: Array, moment: datetime) -> Start:
         wanted = fit_tracking(_ELEMENT_SET_DAYS, np.array(listed))
         states[rows] = _moved(states[rows], _coasting_fix(states[rows], moment), wanted)
     fix = _coasting_fix(states, moment)
-    inclination = mean_elements(states[0, :3], states[0, 3:], J2).inclination
-    rates = mean_rate(fix.axis, inclination).mean() + fix.rate - fix.rate.mean()
-    return Start(states, fix.angle, axis_for_rate(rates, inclination), inclination)
+    orbits = [mean_elements(state[:3], state[3:], J2) for state in states]
+    inclination, shapes = orbits[0].inclination, np.array([complex(orbit.ex, orbit.ey) for orbit in orbits])
+    axes = axis_for_rate(mean_rate(fix.axis, inclination).mean() + fix.rate - fix.rate.mean(), inclination)
+    typical = orbits[0]._replace(axis=axes.mean(), ex=shapes.mean().real, ey=shapes.mean().imag)
+    state = np.ravel(state_from_mean_elements(typical, J2))
+    return Start(states, fix.angle, axes, inclination, state, shapes - shapes.mean())
 
 
 def _coasting_fix(states: Array, moment: datetime) -> Fix:

@@ -1,0 +1,213 @@
+"""What the panel laws share: the onboard model, the regulator, panel selection and the look-ahead detumbler."""
+
+import math
+from typing import Annotated, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from agents.attitude._plates import (
+    PLATE_AIR,
+    PlateLaw,
+    assumed_gas,
+    every_setting,
+    motion_of,
+    plate_force,
+    rate_from_target,
+    refuse_without_authority,
+    survey,
+)
+from agents.onboard import Briefing
+from environment.aerodynamics import Gas
+from environment.body import JOINTS
+from environment.devices import SATURATED
+from environment.devices.panels import PANELS, panel_centre, panel_normal
+from environment.support.kernels import Record, Records, fields, inline, record
+from environment.support.units import Angle, Number, Rate, Unit
+from environment.support.vectors import (
+    Vector,
+    add,
+    add_scaled,
+    apply,
+    between,
+    clip,
+    cross,
+    dot,
+    from_rotation_vector,
+    rotate_back,
+    scale,
+    vector,
+)
+
+PANEL_LAW = fields(
+    air=PLATE_AIR,
+    panels=PANELS,
+    inertia=(3, 3),
+    inverse_inertia=(3, 3),
+    step=float,
+    angle_gain=float,
+    rate_gain=float,
+    gyroscopic=float,  # 1 or 0
+    amplitude_gain=float,
+    amplitude_floor=float,
+    amplitude_cap=float,
+    roll_weight=float,
+    look_ahead_above=float,
+)
+
+_SIDES = (0.0, 1.0, -1.0)  # in this order, so that a tie leaves a panel edge-on, or at rest
+_FORECAST_STEPS, _FORECAST_STEP = 12, 0.25
+
+
+class PanelLaw(PlateLaw):
+    """A law for four turning panels."""
+
+    needs: ClassVar[tuple[str, ...]] = ("panels",)
+    angle_gain: Annotated[float, Unit("1/s^2")] = Field(0.007, gt=0)
+    """The regulator's k, on the vector part of the error quaternion."""
+    rate_gain: Annotated[float, Unit("1/s")] = Field(0.11, gt=0)
+    """The regulator's d."""
+    gyroscopic: bool = False
+    """Whether the regulator asks for the gyroscopic torque, as in the paper. In a tumble it is far out of reach."""
+    amplitude_gain: Number = Field(4.5, gt=0)
+    """Panel selection tries this many radians, times the root of the mean rate (rad/s) plus the floor."""
+    amplitude_floor: Rate = Field(0.0016, gt=0)
+    """Keeps the amplitude above zero at rest."""
+    amplitude_cap: Angle = Field(math.radians(60), gt=0, le=math.pi / 2)
+    """The largest amplitude. The paper has none, but a panel at 90° gives no lift."""
+    roll_weight: Number = Field(5.0, gt=0)
+    """How much more an error in roll torque counts than one in pitch or yaw; 1 in the paper."""
+    look_ahead_above: Rate | None = Field(None, gt=0)
+    """Above this mean rate, detumble by looking 3 s ahead, which the paper does not; 0.02 rad/s suits."""
+
+    def panel_law(self, briefing: Briefing) -> Records:
+        """One `PANEL_LAW` record."""
+        panels, air = briefing.spacecraft.device("panels"), self.plate_air(briefing)
+        if self.rate_gain * briefing.step > 1:
+            raise ValueError(
+                f"a rate_gain of {self.rate_gain:g}/s is too quick for attitude steps of {briefing.step:g} s. "
+                f"Lower it, or shorten steps.attitude to {1 / self.rate_gain:.3g} s or less."
+            )
+        settings = every_setting(np.linspace(-panels.limit, panels.limit, 7))
+        refuse_without_authority(
+            survey(briefing, panels.plates_at(settings))[1],
+            ("roll", "pitch", "yaw"),
+            "panels",
+            "Point nearer the flow, enlarge them, or choose a surface with lift, such as 'sentman'.",
+        )
+        inertia = briefing.spacecraft.inertia_tensor
+        return record(
+            PANEL_LAW,
+            air=air,
+            panels=panels.geometry(),
+            inertia=inertia,
+            inverse_inertia=np.linalg.inv(inertia),
+            step=briefing.step,
+            gyroscopic=self.gyroscopic,
+            amplitude_cap=min(self.amplitude_cap, panels.limit),
+            look_ahead_above=self.look_ahead_above or math.inf,
+            **self.model_dump(
+                include={"angle_gain", "rate_gain", "amplitude_gain", "amplitude_floor", "roll_weight"}
+            ),
+        )
+
+
+@inline
+def panel_load(law: Record, gas: Gas, motion: Vector, k: int, angle: float) -> tuple[Vector, Vector]:
+    """The modelled force and torque of panel `k`. The body's own rotation is left out."""
+    normal = panel_normal(k, math.sin(angle), math.cos(angle))
+    force = plate_force(law.air, gas, law.panels.area, normal, motion)
+    return force, cross(panel_centre(law.panels, k), force)
+
+
+@inline
+def regulate(sat: Record, law: Record) -> Vector:
+    """The quaternion regulator's torque."""
+    error = between(sat.target, sat.attitude)
+    torque = apply(
+        law.inertia, add_scaled(scale(-law.rate_gain, rate_from_target(sat)), -law.angle_gain, error)
+    )
+    return add_scaled(torque, law.gyroscopic, cross(sat.rate, apply(law.inertia, sat.rate)))
+
+
+@inline
+def acquire(sat: Record, actuators: Record, law: Record) -> None:
+    """Bring the satellite near its target from any state."""
+    x, y, z = rate_from_target(sat)
+    mean_rate = (abs(x) + abs(y) + abs(z)) / 3.0
+    if mean_rate > law.look_ahead_above:
+        _look_ahead(sat, actuators, law)
+    else:
+        amplitude = law.amplitude_gain * math.sqrt(mean_rate + law.amplitude_floor)
+        _select(sat, actuators, law, min(amplitude, law.amplitude_cap))
+
+
+@inline
+def _weighted(law: Record, torque: Vector) -> Vector:
+    return law.roll_weight * torque[0], torque[1], torque[2]
+
+
+@inline
+def _options(
+    law: Record, gas: Gas, motion: Vector, k: int, amplitude: float
+) -> tuple[Vector, Vector, Vector]:
+    return (
+        _weighted(law, panel_load(law, gas, motion, k, 0.0)[1]),
+        _weighted(law, panel_load(law, gas, motion, k, amplitude)[1]),
+        _weighted(law, panel_load(law, gas, motion, k, -amplitude)[1]),
+    )
+
+
+@inline
+def _select(sat: Record, actuators: Record, law: Record, amplitude: float) -> None:
+    """The panel selection method: of 81 settings, the one whose torque is nearest the regulator's."""
+    gas, motion = assumed_gas(sat, law.air), motion_of(sat)
+    up, left = _options(law, gas, motion, 0, amplitude), _options(law, gas, motion, 1, amplitude)
+    down, right = _options(law, gas, motion, 2, amplitude), _options(law, gas, motion, 3, amplitude)
+    owed = scale(-1.0, _weighted(law, regulate(sat, law)))
+    least, best, coarseness = math.inf, (0, 0, 0, 0), 0.0
+    for a in range(3):
+        coarseness = max(coarseness, dot(up[a], up[a]), dot(left[a], left[a]))
+        for b in range(3):
+            two = add(add(owed, up[a]), left[b])
+            for c in range(3):
+                three = add(two, down[c])
+                for d in range(3):
+                    miss = add(three, right[d])
+                    if dot(miss, miss) < least:
+                        least, best = dot(miss, miss), (a, b, c, d)
+    for k in range(JOINTS):
+        actuators.joints[k] = amplitude * _SIDES[best[k]]
+    if least > coarseness:  # a miss that the gaps between settings do not explain
+        actuators.alerts |= SATURATED
+
+
+@inline
+def _look_ahead(sat: Record, actuators: Record, law: Record) -> None:
+    """Each panel turns the way that takes most energy out of the tumble, foreseen as free of torque."""
+    gas, limit = assumed_gas(sat, law.air), law.panels.limit
+    for k in range(JOINTS):
+        motion, rate, work = motion_of(sat), vector(sat.rate), (0.0, 0.0, 0.0)
+        for ahead in range(_FORECAST_STEPS):
+            reach, weight = (
+                law.panels.speed * (law.step + ahead * _FORECAST_STEP),
+                1.0 - ahead / _FORECAST_STEPS,
+            )
+            now, spin = sat.joints[k], _weighted(law, rate)
+            powers = (
+                dot(spin, panel_load(law, gas, motion, k, now)[1]),
+                dot(spin, panel_load(law, gas, motion, k, min(now + reach, limit))[1]),
+                dot(spin, panel_load(law, gas, motion, k, max(now - reach, -limit))[1]),
+            )
+            work = add_scaled(work, weight, powers)
+            middle = add_scaled(rate, 0.5 * _FORECAST_STEP, _free_acceleration(law, rate))
+            motion = rotate_back(from_rotation_vector(scale(_FORECAST_STEP, middle)), motion)
+            rate = add_scaled(rate, _FORECAST_STEP, _free_acceleration(law, middle))
+        best = 0 if work[0] <= min(work[1], work[2]) else 1 if work[1] <= work[2] else 2
+        actuators.joints[k] = clip(sat.joints[k] + _SIDES[best] * law.panels.speed * law.step, -limit, limit)
+    actuators.alerts |= SATURATED
+
+
+@inline
+def _free_acceleration(law: Record, rate: Vector) -> Vector:
+    return apply(law.inverse_inertia, cross(apply(law.inertia, rate), rate))

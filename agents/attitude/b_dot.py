@@ -1,0 +1,36 @@
+"""Detumbling on magnetorquers: a dipole against the change of the measured field. It holds no attitude."""
+
+from typing import Annotated, ClassVar
+
+from pydantic import Field
+
+from agents.attitude import AttitudeLaw
+from agents.onboard import Briefing, Program
+from environment.devices import SATURATED
+from environment.support.kernels import Record, fields, inline, record, records
+from environment.support.units import Unit
+
+_SETTINGS = fields(gain=float, most=float)
+_MEMORY = fields(started=bool, field=3)
+
+
+class Settings(AttitudeLaw):
+    needs: ClassVar[tuple[str, ...]] = ("magnetorquers",)
+    gain: Annotated[float, Unit("A m^2 s/T")] = Field(7e4, gt=0)
+    """The dipole for a unit rate of change of the field. The default suits a 3U."""
+
+    def build(self, briefing: Briefing) -> Program:
+        most = briefing.spacecraft.device("magnetorquers").dipole
+        return Program(
+            step, record(_SETTINGS, gain=self.gain / briefing.step, most=most), records(1, _MEMORY)
+        )
+
+
+@inline
+def step(sat: Record, actuators: Record, memory: Record, settings: Record) -> None:
+    for axis in range(3):
+        dipole = settings.gain * (memory.field[axis] - sat.field[axis]) if memory.started else 0.0
+        actuators.dipole[axis], memory.field[axis] = dipole, sat.field[axis]
+        if abs(dipole) > settings.most:
+            actuators.alerts |= SATURATED
+    memory.started = True

@@ -1,0 +1,15 @@
+"""A force along the normal alone, as the square of the normal airspeed (Riano-Rios et al., equation 1)."""
+
+from pydantic import Field
+
+from environment.support.kernels import Records, record
+from environment.support.units import Number
+from environment.surface import SURFACE, Surface
+
+
+class Settings(Surface):
+    cd: Number = Field(gt=0)
+    """The drag coefficient face-on; 4 is a perfect mirror."""
+
+    def build(self) -> Records:
+        return record(SURFACE, specular=self.cd / 2)

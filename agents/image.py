@@ -9,7 +9,7 @@ import math
 
 from agents.relative import Offset, j2_rate, mean_motion
 from environment.elements import Elements
-from environment.support.kernels import Array, inline
+from environment.support.kernels import inline
 from environment.support.vectors import Vector
 
 
@@ -20,7 +20,7 @@ def slip_rate(centre: Elements, j2: float) -> float:
 
 
 @inline
-def slot_position(slot: Array, angle: float) -> Vector:
+def slot_position(slot: Vector, angle: float) -> Vector:
     """Where a slot is in the orbital frame at the image's angle."""
     cosine, sine = math.cos(angle), math.sin(angle)
     across = slot[0] * sine + slot[1] * cosine
@@ -28,7 +28,7 @@ def slot_position(slot: Array, angle: float) -> Vector:
 
 
 @inline
-def slot_offset(slot: Array, slip: float, centre: Elements, j2: float) -> tuple[Offset, float]:
+def slot_offset(slot: Vector, slip: float, centre: Elements, j2: float) -> tuple[Offset, float]:
     """A slot's mean elements relative to the centre, and the along-track acceleration that keeps to them."""
     x, y, _ = slot_position(slot, -slip)
     along, across, _ = slot_position(slot, centre.latitude - slip)

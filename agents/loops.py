@@ -1,5 +1,6 @@
 """The loops that run a part, written for one satellite, over a block of them."""
 
+import inspect
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -10,7 +11,7 @@ import numba
 from agents.onboard import Program
 from agents.steering import account, carry_attitude
 from environment.support.errors import RunError
-from environment.support.kernels import Array, Records, kernel_for
+from environment.support.kernels import Array, Records, inline, kernel_for
 from environment.support.parts import USER_MODULE_PREFIX, describe_user_error
 from environment.support.vectors import compose, put, quaternion
 
@@ -72,6 +73,9 @@ def _prepare(make_loop: Callable[[Loop], Loop], law: Loop, compiled: bool) -> Lo
     plain = make_loop(_naming_the_place(law))
     if not compiled:
         return plain
+    for helper in list(law.__globals__.values()):
+        if inspect.isfunction(helper) and helper.__module__ == law.__module__:
+            inline(helper)
     fast = numba.njit(make_loop(numba.njit(law, boundscheck=True)))
 
     def loop(*arguments: Any) -> None:

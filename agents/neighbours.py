@@ -68,7 +68,7 @@ def _update(
     rows: Array,
     frames: Array,
     time: float,
-    limits: tuple[float, float, float, float],
+    limits: tuple[float, ...],
 ) -> None:
     rules, values, numbers = (
         Rules(*limits),

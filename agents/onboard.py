@@ -74,6 +74,7 @@ class Briefing:
     step: float  # s between calls of the attitude law
     window: float  # s between fixes
     j2: float
+    rough_gravity: bool  # whether the Earth's gravity has terms beyond J2, which onboard models leave out
     air: AirModel
     centre: Elements  # the planned mean elements of the swarm's centre at time 0
     shape: str  # "image", "line", "ring" or "none"

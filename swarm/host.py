@@ -45,12 +45,14 @@ class Host:
         self.squads: list[tuple[Squad, slice]] = []
         for fleet in mission.fleets:
             starts = range(max(first, fleet.first), min(last, fleet.first + fleet.count), LARGEST_SQUAD)
-            shape = fleet.spacecraft.shape() if starts else None
+            if not starts:
+                continue
+            shape = fleet.spacecraft.shape()
             for start in starts:
                 stop = min(start + LARGEST_SQUAD, starts.stop)
                 self.squads.append(
                     (Squad(mission, fleet, shape, start, stop), slice(start - first, stop - first))
-                )  # type: ignore[arg-type]
+                )
         self._mishaps = Mishaps(mission.episodes, mission.clock, mission.count)
         self._impulses = records(last - first, IMPULSE)
         self._left_at = np.full(last - first, -1)

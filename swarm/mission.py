@@ -248,6 +248,7 @@ class Mission:
                 step=self.clock.step,
                 window=self.clock.window,
                 j2=self.j2,
+                rough_gravity=scenario.environment.gravity.model == "spherical-harmonic",
                 air=air,
                 centre=centre,
                 shape=formation.shape if formation else "none",

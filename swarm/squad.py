@@ -13,6 +13,7 @@ from environment.hardware import Hardware
 from environment.support.errors import RunError
 from environment.support.kernels import Array, Records, kernel, record, records
 from environment.support.vectors import apply_transposed, cross, dot
+from swarm.mishaps import CONDITION
 from swarm.mission import Fleet, Mission
 from swarm.samples import EDGE, sample_software, sample_truth
 
@@ -55,7 +56,7 @@ class Squad:
         )
         self.software: Satellites | None = None
         self._impostors: Satellites | None = None
-        self._lies: Records | None = None
+        self._lies = records(last - first, CONDITION)
         if law:
             numbers = np.arange(first, last)
             load = mission.software[fleet.name], numbers, numbers - fleet.first + fleet.first_slot
@@ -88,7 +89,7 @@ class Squad:
         frames = self.software.decide(time, inbox)
         if (culprit := _first_with_bad_orders(self.software.onboard, self.software.actuators, flows)) >= 0:
             raise RunError(f"satellite {culprit} at {time:g} s: the formation law's orders are not finite.")
-        if told is not None and self._lies is not None:
+        if told is not None:
             frames[self._lies["lying"]] = told[self._lies["lying"]]
         return frames
 
@@ -141,7 +142,7 @@ class Squad:
         assert self.software and self._impostors
         onboard = self._impostors.onboard
         onboard[:] = self.software.onboard
-        for index in np.flatnonzero(self._lies["lying"]) if self._lies is not None else ():
+        for index in np.flatnonzero(self._lies["lying"]):
             position, velocity = onboard["position"][index], onboard["velocity"][index]
             shift = apply_transposed(inertial_to_orbital(position, velocity), self._lies["lie"][index])
             velocity += np.divide(cross(cross(position, velocity), shift), dot(position, position))

@@ -63,7 +63,8 @@ def _forming(figures: dict[str, Any], scenario: Scenario) -> list[str]:
     if not figures["formed"]:
         least = figures["least_error_m"]
         best = "" if least is None else f"At best the worst satellite was {say_length(least)} from its slot. "
-        return [f"The {shape} did not form within {tolerance}. {best}At the end {ending}."]
+        failure = "did not hold" if least is not None and least <= formation.tolerance else "did not form"
+        return [f"The {shape} {failure} within {tolerance}. {best}At the end {ending}."]
     when = (
         f"formed after {say_time(figures['formed_s'])}"
         if figures["formed_s"]

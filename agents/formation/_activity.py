@@ -24,7 +24,8 @@ ACTIVITY = fields(
 )
 
 _SMOOTHING = 5400.0
-HOLDING_NEED = 20.0  # m: below this, lift only offsets J2, and makes no progress
+HOLDING_NEED = 20.0  # m: what J2 alone keeps up
+_SLOW_NEED = 60.0  # m: below this, lift mostly offsets J2, and makes little progress
 
 
 @inline
@@ -68,7 +69,7 @@ def note_progress(state: Record, metres: float) -> None:
 
 @inline
 def _less(need: float, progress: float) -> float:
-    return max(need - progress, min(need, HOLDING_NEED))
+    return max(need - progress, min(need, _SLOW_NEED))
 
 
 @inline

@@ -1,7 +1,6 @@
 """An extended Kalman filter for position, velocity and density, on J2 and the air's modelled push."""
 
 import math
-from typing import Annotated
 
 from pydantic import Field
 
@@ -10,7 +9,7 @@ from agents.onboard import Briefing, Program
 from environment.constants import MU
 from environment.orbits import coast
 from environment.support.kernels import Array, Record, fields, inline, record, records
-from environment.support.units import Number, Unit
+from environment.support.units import Acceleration, Number
 from environment.support.vectors import Vector, add_scaled, clip, dot, norm, put, scale, unit, vector
 
 _POSITION, _VELOCITY, _DENSITY, _STATES = 0, 3, 6, 7
@@ -24,8 +23,8 @@ _MEMORY = fields(started=bool, covariance=(_STATES, _STATES), correction=_STATES
 
 
 class Settings(Navigation):
-    acceleration: Annotated[float, Unit("m/s^2")] = Field(2e-6, gt=0)
-    """Unmodelled acceleration, as white noise at 10 s; about 3e-4 under gravity beyond J2."""
+    acceleration: Acceleration | None = Field(None, gt=0)
+    """Unmodelled acceleration, as white noise at 10 s. If absent, 2e-6, or 3e-4 under gravity beyond J2."""
     push_error: Number = Field(0.03, ge=0)
     """The error of the air's modelled push in one window, as a share of it."""
     density_change: Number = Field(0.3, ge=0)
@@ -33,13 +32,14 @@ class Settings(Navigation):
 
     def build(self, briefing: Briefing) -> Program:
         gnss = briefing.sensors.gnss
+        acceleration = self.acceleration or (3e-4 if briefing.rough_gravity else 2e-6)
         position, velocity = max(gnss.position, _FINEST_POSITION), max(gnss.velocity, _FINEST_VELOCITY)
         settings = record(
             _SETTINGS,
             j2=briefing.j2,
             window=briefing.window,
             variance=[position**2] * 3 + [velocity**2] * 3,
-            acceleration=self.acceleration**2 * 10.0 * briefing.window,
+            acceleration=acceleration**2 * 10.0 * briefing.window,
             push_error=self.push_error**2,
             density_walk=self.density_change**2 * briefing.window / 3600.0,
         )

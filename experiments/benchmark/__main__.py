@@ -51,7 +51,7 @@ def against_basilisk() -> None:
             f"{count} satellites, Basilisk: {their_rate:,.0f} steps per CPU-second; set-up {theirs['setup_s']:.1f} s"
         )
         with tempfile.TemporaryDirectory() as folder:
-            laws = {"aeroswarm": {}}
+            laws: dict[str, dict[str, str]] = {"aeroswarm": {}}
             if count == 100:
                 with open(path := os.path.join(folder, "plain.py"), "w", encoding="utf-8") as file:
                     file.write(PLAIN_LAW)

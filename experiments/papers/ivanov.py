@@ -125,7 +125,7 @@ def _control_claims(mission: Mission, *summaries: dict[str, Any]) -> list[Claim]
         Claim(
             "The LQR with rule 12 forms the image",
             "errors near zero after 20 to 30 h",
-            f"{say_length(lqr['final_error_m'])} off at 40 h; {say_length(lqr_full['final_error_m'])} in the full model",
+            f"{say_length(lqr['final_error_m'])} off at 40 h; full model {say_length(lqr_full['final_error_m'])}",
             "stalls: over 4 km at 40 h",
             min(lqr["final_error_m"], lqr_full["final_error_m"]) > 4000,
             lqr["formed"],

@@ -79,8 +79,8 @@ def episodes_of(fault: Fault, index: int, count: int, duration: float, seed: int
     if len(struck) * duration / fault.every > MOST_EPISODES:
         raise ValueError(f"this would strike over {MOST_EPISODES} times. Raise every, or use links.burst.")
     episodes = []
-    for number in struck:
-        own = generator(seed, f"fault {index}", int(number))
+    for number in struck.tolist():
+        own = generator(seed, f"fault {index}", number)
         start = fault.start + own.exponential(fault.every)
         while start < duration:
             episodes.append(Episode(index, fault, start, start + length, np.array([number])))

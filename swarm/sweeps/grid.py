@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from environment.support.errors import InputError
 from swarm.mission import Mission
 from swarm.scenario import Scenario, changed, store_scenario
@@ -62,8 +64,8 @@ def cases_of(scenario: Scenario, vary: Mapping[str, Sequence[Any]], seeds: int) 
         raise InputError(
             "--vary seed: a sweep sets the seed itself. Use --seeds, and --set seed= for the first."
         )
-    for key, values in vary.items():
-        if isinstance(values, str) or not len(values):
+    for key, listed in vary.items():
+        if isinstance(listed, str) or not len(listed):
             raise InputError(f"--vary {key}: give a list of one value or more.")
     total = seeds * math.prod(len(values) for values in vary.values())
     if not 1 <= total <= MOST_RUNS:
@@ -71,11 +73,8 @@ def cases_of(scenario: Scenario, vary: Mapping[str, Sequence[Any]], seeds: int) 
             f"the sweep has {total:,} runs. Make it from 1 to {MOST_RUNS:,}, with --vary and --seeds."
         )
     cases: dict[str, Case] = {}
-    for combination in itertools.product(*vary.values()):
-        values = {
-            key: getattr(value, "tolist", lambda value=value: value)()
-            for key, value in zip(vary, combination, strict=True)
-        }
+    for combination in itertools.product(*map(_plain, vary.values())):
+        values = dict(zip(vary, combination, strict=True))
         point = changed(scenario, values)
         Mission(point).environment()
         identity = fingerprint(point)
@@ -83,6 +82,10 @@ def cases_of(scenario: Scenario, vary: Mapping[str, Sequence[Any]], seeds: int) 
             name = f"{identity}-{seed}"
             cases.setdefault(name, Case(name, values, point.model_copy(update={"seed": seed})))
     return list(cases.values())
+
+
+def _plain(values: Sequence[Any]) -> list[Any]:
+    return [value.tolist() if isinstance(value, np.generic | np.ndarray) else value for value in values]
 
 
 def fingerprint(scenario: Scenario) -> str:

@@ -1,6 +1,7 @@
 """Flies a sweep's runs, here or as Ray tasks. A run that fails gives a row like any other."""
 
 import json
+import math
 import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -31,7 +32,8 @@ def fly_on_ray(
 
         task = ray.remote(num_cpus=1, max_retries=2)(_task)
         home = ray.get_runtime_context().get_node_id()
-        waiting, flying = list(reversed(cases)), {}
+        waiting = list(reversed(cases))
+        flying: dict[Any, Case] = {}
         try:
             while waiting or flying:
                 while waiting and len(flying) < (workers or max(ray.cluster_resources().get("CPU", 1), 1)):
@@ -75,16 +77,14 @@ def _fly(scenario: Scenario, folder: Path, keep: bool) -> Outcome:
     shutil.rmtree(folder, ignore_errors=True)  # what an interrupted attempt at this same run left
     problem = {}
     try:
-        run_scenario(scenario, folder)
+        run_scenario(scenario, folder, checkpoint_every=math.inf)
     except (InputError, RunError) as error:
-        own_fault = not isinstance(error.__cause__ or error.__context__, OSError | KeyboardInterrupt)
+        own_fault = not isinstance(error.__cause__ or error.__context__, OSError | MemoryError)
         problem = {"status": "failed" if own_fault else "lost", "error": str(error)}
     except Exception as error:
         problem = {"status": "lost", "error": f"{type(error).__name__}: {error}"}
     path = folder / "summary.json"
     summary = json.loads(path.read_text(encoding="utf-8")) if path.is_file() else {}
-    if summary.get("status") == "interrupted":
-        raise KeyboardInterrupt
     if not keep:
         shutil.rmtree(folder, ignore_errors=True)
     return summary | problem

@@ -1,0 +1,75 @@
+"""The manual's examples run, its links lead somewhere, and its reference is current."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import swarm
+from experiments.reference import reference
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def run_page(name):
+    """A Python block that starts with `# NAME.py` is saved as that file; every other block is run."""
+    names, count = {}, 0
+    for language, code in re.findall(r"```(python|sh)\n(.*?)```", (ROOT / "docs" / name).read_text(), re.S):
+        count += 1
+        if language == "sh":
+            for line in code.splitlines():
+                subprocess.run([sys.executable, "-m", "experiments", *shlex.split(line)[1:]], check=True)
+        elif file := re.match(r"# (\w+\.py)", code):
+            Path(file[1]).write_text(code)
+            if file[1].startswith("test_"):
+                subprocess.run([sys.executable, "-m", "pytest", "-q", file[1]], check=True)
+        else:
+            exec(code, names)
+    return count
+
+
+@pytest.mark.parametrize("name", ["tutorial.md", "python.md"])
+def test_the_examples_run(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert run_page(name) >= 3
+
+
+def test_own_parts_run_and_give_the_same_bits_on_workers_and_through_a_checkpoint(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert run_page("own-parts.md") >= 7
+    parts = {
+        "formation.law": "spring.py",
+        "satellites.fleet.attitude_law": "damper.py",
+        "links.channel": "fading.py",
+    }
+    scenario = swarm.load("benchmark", {**parts, "satellites.fleet.count": 20, "duration": "10 min"})
+
+    def stop_half_way(done, total):
+        if done > total / 2:
+            raise KeyboardInterrupt
+
+    alone = swarm.run(scenario).table()
+    with pytest.raises(KeyboardInterrupt):
+        swarm.runner.run_scenario(scenario, Path("cut"), stop_half_way, checkpoint_every=0)
+    assert list(Path("cut/checkpoints").iterdir())
+    assert swarm.resume("cut", workers=2).table().equals(alone)
+
+
+def test_the_scenario_reference_is_current():
+    assert (ROOT / "docs" / "scenario.md").read_text(encoding="utf-8") == reference()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
+            ]

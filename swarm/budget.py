@@ -18,13 +18,13 @@ from swarm.scenario import Scenario
 
 # Bytes, fitted to the measurements in docs/cluster.md.
 _PROCESS = 300e6  # the interpreter, libraries and kernels
-_WORKER = 200e6  # the same, of one more process on a machine
+_WORKER = 260e6  # the same, of one more process on a machine
 _STATE = 1600  # a satellite's body, orbit and software
 _WORKING = 1400  # its flows, and a process's copy of the mission
 _EVERY_PROCESS = 700  # what each host holds of every satellite of the swarm
 _TRACK = 104  # one place in a neighbour table, less its frame
-_PAIR = 90  # one frame to one receiver, on its way
-_EDGE, _EDGE_ON_DISK = 100, 5
+_PAIR = 120  # one frame to one receiver, on its way
+_EDGE, _EDGE_ON_DISK = 180, 3
 _ROW_ON_DISK = 160  # of states/ and control/
 _SAMPLE_COPIES = 3
 _RANGE_SAMPLES = 16
@@ -77,7 +77,7 @@ class Budget:
                 members * min(heard, links.most_heard(members)),
                 clock.windows // clock.survey_every,
             )
-        checkpoint = count * _STATE + table + store + pairs / 3
+        checkpoint = count * _STATE + table + store + pairs / 4
         samples = count * len(clock.outputs_of(0)) * SAMPLE.itemsize
         surveyed = edges * _EDGE * math.ceil(surveys / clock.segments)
         return cls(

@@ -123,6 +123,7 @@ class _Run:
     def complete(self, progress: Progress | None) -> None:
         try:
             self._fly_through_losses(progress)
+            self._write_summary("complete", {"timings": self._stopwatch.timings()})
         except BaseException as error:
             problem = self._explained(error)
             if self._writing:
@@ -136,15 +137,14 @@ class _Run:
             if problem is error:
                 raise
             raise problem from None
-        self._write_summary("complete", {"timings": self._stopwatch.timings()})
         Checkpoints(self._folder).clear()
 
     def _fly_through_losses(self, progress: Progress | None) -> None:
-        start, losses = None if self._is_new else self._newest("Resuming"), 0
         if not self._options.embedded:
             self._stack.enter_context(
                 ray_session(self._options.address, cpus=min(self._options.workers, os.cpu_count() or 1) + 1)
             )
+        start, losses = None if self._is_new else self._newest("Resuming"), 0
         while True:
             reached = start.segment if start else 0
             try:

@@ -83,7 +83,7 @@ def copy_fields(live: Array, saved: Array, name: str) -> None:
     if live.shape != saved.shape or bool(live.dtype.names) != bool(saved.dtype.names):
         raise InputError(
             f"the checkpoint's {name} has the shape {saved.shape}, and this release needs {live.shape}. "
-            "Resume with the release that summary.json names."
+            "Resume with the release that wrote it, which about.json in the checkpoint names."
         )
     if not live.dtype.names:
         live[...] = saved

@@ -16,6 +16,7 @@ import zmq
 from zmq.utils import z85
 
 from comms.transport.wire import Message, pack, unpack
+from environment.support.errors import RunError
 
 _LOOPBACK = "127.0.0.1"
 _DOORKEEPER = "inproc://zeromq.zap.01"  # where ZeroMQ asks whether to let a connection in
@@ -107,7 +108,14 @@ class Endpoint:
         inlet = self._socket(zmq.PULL, ipv6=":" in host, backlog=_BACKLOG, zap_domain=b"run", **security)
         self._inlets.append(inlet)
         self._poller.register(inlet, zmq.POLLIN)
-        inlet.bind(_url(host, "*"))
+        try:
+            inlet.bind(_url(host, "*"))
+        except zmq.ZMQError as error:
+            self.close()
+            raise RunError(
+                f"cannot listen on {host} ({error.strerror}). Give `ray start` a --node-ip-address "
+                "that belongs to that node."
+            ) from None
         return int(inlet.getsockopt_string(zmq.LAST_ENDPOINT).rpartition(":")[2])
 
     def _connect(self, peer: Contact) -> zmq.Socket[bytes]:

@@ -9,6 +9,7 @@ import time
 import traceback
 from collections.abc import Mapping
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 from comms.transport.endpoint import Contact, Endpoint
@@ -35,7 +36,7 @@ class Post:
         self.take = self.mailbox.take
         self.window = -1
         self.preparing = 1
-        """Above 0 while it builds or compiles, which may take any time."""
+        """Above 0 while it builds or compiles, which may take long."""
 
     def _attend(self, message: Message | None) -> bool:
         if message and message.kind == "stop":
@@ -58,7 +59,7 @@ class Actor:
         post, ended = Post(self._endpoint), threading.Event()
         threading.Thread(target=_beat, args=(post, ended), daemon=True).start()
         try:
-            _note_compilation(post)
+            _take_turns_to_compile(post)
             from swarm.cluster.roles import play
 
             with unpack_scenario(parcel) as scenario:
@@ -77,20 +78,36 @@ class Actor:
             post.send(DRIVER, "failed", post.window, text=text)
 
 
+class HostActor(Actor):
+    """Named apart so that `ps` and Ray's dashboard show which is which."""
+
+
+class EnvironmentActor(Actor):
+    """Likewise."""
+
+
 def _beat(post: Post, ended: threading.Event) -> None:
     while not ended.is_set():
         post.send(DRIVER, "beat", post.window, waiting=post.mailbox.waiting, preparing=post.preparing > 0)
         time.sleep(BEAT)
 
 
-def _note_compilation(post: Post) -> None:
+def _take_turns_to_compile(post: Post) -> None:
+    """One actor for each core compiles at a time, so that the rest of a crowded node find it in the cache."""
+    import ray
+    from filelock import FileLock
     from numba.core import event
+
+    run, core = ray.get_runtime_context(), post.number % (os.cpu_count() or 1)
+    turn = FileLock(Path(run.get_temp_dir(), run.get_session_name(), f"turn-{run.get_job_id()}-{core}.lock"))
 
     class Listener(event.Listener):
         def on_start(self, _: Any) -> None:
             post.preparing += 1
+            turn.acquire()
 
         def on_end(self, _: Any) -> None:
+            turn.release()
             post.preparing -= 1
 
     event.register("numba:compiler_lock", Listener())

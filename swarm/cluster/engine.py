@@ -18,7 +18,7 @@ from comms.transport.wire import Message
 from environment.support.errors import RunError
 from swarm.checkpoints import Checkpoint
 from swarm.clock import is_due
-from swarm.cluster.actor import Actor
+from swarm.cluster.actor import EnvironmentActor, HostActor
 from swarm.cluster.layout import DRIVER, Layout, Node
 from swarm.cluster.parcel import pack_scenario
 from swarm.cluster.watch import Lost, Watch
@@ -99,8 +99,10 @@ class RayEngine:
             yield report, state or None
 
     def _launch(self, networked: bool) -> None:
-        remote: Any = ray.remote(num_cpus=0)(Actor)  # no CPU is reserved, so hosts may outnumber the cores
-        for node in self._places:
+        unreserved: Any = ray.remote(num_cpus=0)  # so that hosts may outnumber the cores
+        host, environment = unreserved(HostActor), unreserved(EnvironmentActor)
+        for actor, node in enumerate(self._places):
+            remote = host if actor < self._layout.hosts else environment
             there = NodeAffinitySchedulingStrategy(node.identity, soft=False)
             self._actors.append(remote.options(scheduling_strategy=there).remote())
         opened = self._results(
@@ -148,6 +150,8 @@ class RayEngine:
                     f"Ray did not start {name} in time. Check that node, or raise --patience."
                 ) from None
             except RayError as error:
+                if isinstance(error, RayTaskError) and isinstance(error.cause, RunError):
+                    raise RunError(str(error.cause)) from None
                 if isinstance(error, RayTaskError) or getattr(error, "actor_init_failed", False):
                     raise RunError(
                         f"{name} cannot start: {str(error).strip().splitlines()[-1].rstrip('.')}. "

@@ -26,6 +26,7 @@ _QUIET = {
 _JOB = "RAY_JOB_CONFIG_JSON_ENV_VAR"  # set by `ray job submit`
 _OBJECT_STORE_BYTES = 256 * 2**20  # it carries scenarios and summaries only
 _LONGEST_TEMP = 20  # characters; Ray's sockets go below it, and a socket's path has 103 at most
+_EXPECTED_NOTICES = ("A worker died", "worker processes have been started")
 _ANSWER_TIME = 10.0
 _HTTP2_HELLO, _HTTP2_SETTINGS = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\4\0\0\0\0\0", b"\4"
 
@@ -48,6 +49,7 @@ def ray_session(address: str | None = None, cpus: int | None = None) -> Iterator
     with ExitStack() as stack:
         handler = signal.getsignal(signal.SIGTERM)
         stack.callback(_on_sigterm, handler)
+        stack.enter_context(_fewer_notices())
         if address is None:
             _start(stack, cpus)
         else:
@@ -162,6 +164,26 @@ def _connect(settings: Mapping[str, str], **options: Any) -> None:
             ray.init(logging_level=logging.ERROR, **options)
         finally:
             ray_constants.ENABLE_RAY_CLUSTER = clusters
+
+
+@contextmanager
+def _fewer_notices() -> Iterator[None]:
+    """What workers print is still shown. Ray's own notices go to standard error, but for those we expect."""
+    from ray._private import worker
+
+    show = worker.print_to_stdstream
+
+    def relay(data: dict[str, Any], ignore_prefix: bool) -> None:
+        if data.get("pid") != "raylet":
+            show(data, ignore_prefix)
+        elif not any(notice in line for notice in _EXPECTED_NOTICES for line in data["lines"]):
+            show({**data, "is_err": True}, ignore_prefix)
+
+    worker.print_to_stdstream = relay
+    try:
+        yield
+    finally:
+        worker.print_to_stdstream = show
 
 
 @contextmanager

@@ -11,6 +11,7 @@ _LOOK_EVERY = 0.2  # s
 _LONGEST_LOOK = 1.0  # s: a longer gap is the driver's own absence, and is held against nobody
 _SUSPICIOUS = 3.0  # s of silence after which an actor's port is tried
 _AT_REST = 2.0  # s of waiting at one window, after which an actor is taken to wait for one that failed
+_PATIENCES_TO_PREPARE = 20  # for which building and compiling count as progress
 
 
 class Lost(RunError):
@@ -40,7 +41,7 @@ class Watch:
         """`died` gives an actor that Ray knows to be dead, and `answers` tries an actor's port."""
         self._names, self._patience, self._died, self._answers = names, patience, died, answers
         self._clock, self._looked = clock, clock()
-        self._now = self._progressed = 0.0
+        self._now = self._advanced = self._progressed = 0.0
         self._signs = [_Signs() for _ in names]
         self._failures: dict[int, Message] = {}
 
@@ -54,8 +55,12 @@ class Watch:
         signs.heard = self._now
         if message.kind == "failed":
             self._failures[message.sender] = message
-        elif message.kind != "beat" or message.note["preparing"] or message.step != signs.window:
-            self._progressed = signs.changed = self._now
+        elif message.kind != "beat" or message.step != signs.window:
+            self._advanced = self._progressed = signs.changed = self._now
+        elif (
+            message.note["preparing"] and self._now - self._advanced < _PATIENCES_TO_PREPARE * self._patience
+        ):
+            self._progressed = self._now
         if message.kind == "beat":
             signs.changed = signs.changed if signs.waiting and message.note["waiting"] else self._now
             signs.window, signs.waiting = message.step, message.note["waiting"]

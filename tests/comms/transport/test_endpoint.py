@@ -12,6 +12,7 @@ import zmq
 from comms.transport.endpoint import Endpoint
 from comms.transport.mailbox import Mailbox
 from comms.transport.wire import Message, pack
+from environment.support.errors import RunError
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux has all of 127.0.0.0/8")
 
@@ -83,6 +84,11 @@ def test_strangers_and_malformed_frames_change_nothing(ends):
     seen = []
     assert mailbox_of(ends[0], seen).take("frames", 0, 1).arrays["x"].tolist() == [1, 1, 1]
     assert [message.kind for message in seen] == ["hello", "frames"]
+
+
+def test_an_address_that_cannot_be_listened_on_is_explained():
+    with pytest.raises(RunError, match="--node-ip-address"):
+        Endpoint(0, "not an address", networked=True)
 
 
 def test_a_run_on_one_node_listens_on_loopback_alone():

@@ -43,6 +43,11 @@ def test_slow_work_is_no_stall(doing):
     assert scene.time > 660
 
 
+def test_even_compiling_has_an_end():
+    with pytest.raises(RunError, match="first has not finished a window"):
+        Scene().play(1300, "compiling", "waiting")
+
+
 def test_a_stopped_process_is_a_stall_and_not_a_loss():
     scene = Scene()
     scene.play(1, "waiting", "waiting")

@@ -24,7 +24,7 @@ class Settings(PanelLaw):
     """The PI flies within this error, and never if it is 0."""
     proportional: tuple[Number, Number, Number] = (0.4, 0.8, 0.8)
     """The PI's gains in roll, pitch and yaw: radians for the root of the torque error in N m."""
-    integral: tuple[Number, Number, Number] = (8.0, 28.0, 28.0)
+    integral: tuple[Number, Number, Number] = (10.0, 35.0, 35.0)
     """The same, a second."""
     integral_limit: Angle = Field(math.radians(30), gt=0)
     """The most that each integral adds to a panel's angle."""

@@ -35,6 +35,16 @@ def slot_offset(slot: Vector, slip: float, centre: Elements, j2: float) -> tuple
     n, kappa = mean_motion(centre.axis), j2_rate(centre.axis, j2)
     twist = (slip_rate(centre, j2) - kappa * (5.0 * math.cos(centre.inclination) ** 2 - 1.0)) / n
     no_drift = -14.0 / 3.0 * kappa / n * math.sin(2.0 * centre.inclination) * x
-    size = 0.5 * (1.0 - 1.5 * twist)
-    offset = Offset(no_drift + twist * across, 1.5 * twist * along, -size * y, -size * x, x, -y)
+    # J2's short-period motion differs across the image. These factors, fitted to free flight from 20° to 97° of
+    # inclination, cancel the part of that at the orbit's own frequency.
+    bulge, sine2 = kappa / (0.75 * n), math.sin(centre.inclination) ** 2
+    size = 1.0 - 1.5 * twist
+    offset = Offset(
+        no_drift + twist * across,
+        1.5 * twist * along,
+        -0.5 * y * (size + bulge * (0.83 - 0.89 * sine2)),
+        -0.5 * x * (size + bulge * (0.37 - 0.91 * sine2)),
+        x * (1.0 + bulge * (2.25 - 3.69 * sine2)),
+        -y * (1.0 + bulge * (2.25 - 3.06 * sine2)),
+    )
     return offset, 0.5 * n * n * twist * along

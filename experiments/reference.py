@@ -27,8 +27,8 @@ A scenario is a TOML file; `aeroswarm new NAME FILE` gives a commented one. Unkn
 - A file's path starts at the scenario's folder. A part whose name ends in `.py` is [your own file](own-parts.md),
   and **loading the scenario runs it**.
 - `--set KEY=VALUE` changes one value by its dotted key, and `faults.0.start` reaches into a list. `none` removes a key.
-  A new `model` keeps those keys of the old one that it also has. Setting one of two rival keys, such as `formation.text`
-  and `formation.slots`, removes the other.
+  A new `model` keeps those keys of the old one that it also has. Setting one of two rival keys, such as
+  `formation.text` and `formation.slots`, removes the other.
 """
 _NAMES = {bool: "true or false", int: "whole number", str: "text", Path: "file", datetime: "date and time"}
 
@@ -92,7 +92,7 @@ def _first_paragraph(thing: Any) -> str:
 
 def _table(section: type[Section], left_out: set[str] | None = None) -> list[str]:
     rows = [
-        f"| `{field.alias or name}` | {_kind(field.annotation, field.metadata)} | {_default(field)} | {_meaning(field)} |"
+        f"| `{name}` | {_kind(field.annotation, field.metadata)} | {_default(field)} | {_meaning(field)} |"
         for name, field in section.model_fields.items()
         if name not in (left_out or ())
     ]

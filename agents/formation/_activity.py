@@ -48,6 +48,8 @@ def agree(
             known = state.round > 1
             state.agreed_need = _less(state.largest_need, state.progress) if known else state.allowance
             state.agreed_scale = state.largest_scale
+            if known:
+                state.allowance = min(state.allowance, max(1.5 * state.largest_need, HOLDING_NEED))
         state.round, state.progress = current, 0.0
         state.largest_need = state.agreed_need if alone else _believed_need(neighbours, need, state.allowance)
         state.largest_scale = state.agreed_scale if alone else state.mean_scale

@@ -26,6 +26,7 @@ _SCHEDULE, _HARMONICS = 33, 3
 _LEAST_INCLINATION = math.radians(5)
 _FINISHING_TIME = 1500.0  # s: activity fades once the largest error would take less than this to remove
 _DEBT_TIME = 100.0  # s over which drag missed in slews is made up
+_TRIM_TIME, _LARGEST_TRIM = 10800.0, 10.0  # s and m
 _HYSTERESIS = 2.0  # m
 _SICK_ANGLE, _SICK_TIME = (
     math.radians(25),
@@ -61,6 +62,7 @@ _MEMORY = fields(
     ordered=float,  # m/s² asked for at the last call
     spent=float,  # `sat.drag_spent` then
     debt=float,  # m/s of drag asked for and not had
+    trim=2,  # m: the integral of the eccentricity's error
     off_target=float,  # s
     activity=ACTIVITY,
 )
@@ -234,8 +236,12 @@ def fly(
     # The schedule itself makes the orbit wobble. Feedback that fought this would only spoil the lift.
     phase = centre.latitude - math.atan2(error.iy, error.ix)
     axis, along, radial, swing = _wobble(settings.harmonics, phase, activity * span * urgency / (n * n))
-    radial = error.ex * cosine + error.ey * sine - radial
-    swing = error.ex * sine - error.ey * cosine - swing
+    if urgency == 0.0 and math.hypot(error.ex, error.ey) < _LARGEST_TRIM:
+        share = settings.period / _TRIM_TIME
+        memory.trim[0] = clip(memory.trim[0] + share * error.ex, -_LARGEST_TRIM, _LARGEST_TRIM)
+        memory.trim[1] = clip(memory.trim[1] + share * error.ey, -_LARGEST_TRIM, _LARGEST_TRIM)
+    ex, ey = error.ex + memory.trim[0], error.ey + memory.trim[1]
+    radial, swing = ex * cosine + ey * sine - radial, ex * sine - ey * cosine - swing
     most_along = max(settings.mean_drag, 0.21) * span
     eccentric = n * n * math.hypot(_RADIAL_GAIN, _SWING_GAIN) * math.hypot(radial, swing)
     thrust = (

@@ -27,7 +27,7 @@ class Settings(Navigation):
     """Unmodelled acceleration, as white noise at 10 s. If absent, 2e-6, or 3e-4 under gravity beyond J2."""
     push_error: Number = Field(0.03, ge=0)
     """The error of the air's modelled push in one window, as a share of it."""
-    density_change: Number = Field(0.3, ge=0)
+    density_change: Number = Field(0.2, ge=0)
     """The random change of density in an hour, as a share of it; 0 keeps the onboard model."""
 
     def build(self, briefing: Briefing) -> Program:
@@ -46,7 +46,7 @@ class Settings(Navigation):
         memory = records(1, _MEMORY)
         memory["covariance"][0, range(_STATES), range(_STATES)] = [
             *settings["variance"][0],
-            self.density_change**2,
+            (2.0 * self.density_change) ** 2,
         ]
         return Program(step, settings, memory, accounts=True)
 

@@ -45,7 +45,7 @@ class Settings(FormationLaw):
         if not are_equal(briefing.slots[:, 0]):
             raise ValueError("the ring law makes equal gaps only. Set ring = true, or use a ground station.")
         values = self.model_dump(exclude={"model", "commissioning"})
-        values |= {"j2": briefing.j2, "gap": math.tau / count}
+        values["j2"] = briefing.j2
         layout = fields(**dict.fromkeys(values, float), starts=count)
         starts = DAY * commissioning_days(self.commissioning, count)
         return Program(step, record(layout, starts=starts, **values), records(1, _MEMORY), _MESSAGE)
@@ -65,24 +65,39 @@ def _track_own_orbit(sat: Record, memory: Record, axis: float, period: float) ->
 
 
 @inline
+def _unheard_gap(heard: float, heard_rate: float, count: int) -> tuple[float, float]:
+    """The gap and its rate on a side that the Earth hides: what is left if all others are like the one heard.
+
+    So the ends of a spreading cluster brake before they meet. The gap is at least wider than the one heard.
+    """
+    left, least = math.tau - (count - 1) * heard, 1.2 * heard
+    return (left, -(count - 1) * heard_rate) if left > least else (least, 0.0)
+
+
+@inline
 def step(sat: Record, neighbours: Records, memory: Record, message: Record, settings: Record) -> None:
     own = mean_elements(sat.position, sat.velocity, settings.j2)
+    earlier = memory.axis[1]  # of the same moment as the neighbours' newest frames, so that ripple cancels
     _track_own_orbit(sat, memory, own.axis, settings.period)
     message.axis = memory.axis[1]
 
-    # A side with nobody in hearing counts as a wide gap that does not change.
     ahead = behind = math.inf
     ahead_rate = behind_rate = 0.0
     for other in neighbours:
         theirs = mean_elements(other.position, other.velocity, settings.j2)
         lead = wrap(theirs.latitude - own.latitude + wrap(theirs.node - own.node) * math.cos(own.inclination))
-        gaining = 1.5 * mean_motion(own.axis) * (memory.axis[1] - other.axis) / own.axis
+        gaining = 1.5 * mean_motion(own.axis) * (earlier - other.axis) / own.axis
         if 0.0 < lead < ahead:
             ahead, ahead_rate = lead, gaining
         elif 0.0 <= -lead < behind:
             behind, behind_rate = -lead, -gaining
-    unheard = max(4.0 * settings.gap, 1.0)
-    error = (ahead if ahead < math.inf else unheard) - (behind if behind < math.inf else unheard)
+    if ahead == behind == math.inf:
+        ahead = behind = 0.0
+    elif ahead == math.inf:
+        ahead, ahead_rate = _unheard_gap(behind, behind_rate, len(settings.starts))
+    elif behind == math.inf:
+        behind, behind_rate = _unheard_gap(ahead, ahead_rate, len(settings.starts))
+    error = ahead - behind
     ready = sat.time >= settings.starts[sat.slot_number]
     sat.drag = centring_drag(error, ahead_rate - behind_rate, memory.authority, settings) if ready else 0.0
 

@@ -23,7 +23,7 @@ Window = tuple[NonNegativeInt, Duration, Duration]
 class Settings(FormationLaw):
     shapes: ClassVar[tuple[str, ...]] = ("ring", "line", "none")
     windows: tuple[Window, ...] = ()
-    """Each is a satellite's number, and the start and end of a spell of most drag, after the epoch."""
+    """Each is a satellite's number within the formation, and the start and end of a spell of most drag."""
 
     @field_validator("windows")
     @classmethod
@@ -57,8 +57,8 @@ def step(sat: Record, neighbours: Records, memory: Record, message: Record, sett
         drag = upload.duty[day] if day < UPLOAD_DAYS else 0.0
         if upload.slot_number >= 0:
             sat.slot_number, sat.slot[0] = upload.slot_number, upload.slot
-    elif sat.number < len(settings.windows):
-        for window in settings.windows[sat.number]:
+    elif sat.slot_number < len(settings.windows):
+        for window in settings.windows[sat.slot_number]:
             drag += max(min(window[1], sat.time + settings.period) - max(window[0], sat.time), 0.0)
         drag = min(drag / settings.period, 1.0)
     sat.drag = drag

@@ -8,6 +8,7 @@ from agents.ground import Ground, Station
 from agents.onboard import Briefing
 from agents.phasing.estimation import fit_tracking
 from agents.phasing.fleet import commissioning_days
+from agents.phasing.forecast import known_atmospheres
 from agents.phasing.operator import Operator, Strategy, memory_type
 from agents.phasing.slots import nearest_slots
 from environment.atmosphere import Atmosphere
@@ -49,6 +50,7 @@ class Settings(Ground, Strategy):
             raise ValueError(
                 "this station phases a ring of two or more satellites. Set formation.ring = true."
             )
+        known_atmospheres(self.atmosphere, briefing.epoch.date())  # raises now if it has no weather
         return PhasingStation(self, briefing, seed)
 
 

@@ -79,9 +79,8 @@ class Operator:
         if review:
             usual = drag.low + _USUAL_DUTY * drag.extra
             ahead = air_along(forecast, now, state, days, usual, stride=10, times=2, points=12)
-            gains = (
-                speeding(ahead.pressure, ahead.axis) * air.pressure_at(fix.axis.mean(), 0) / air.pressure[0]
-            )
+            at_mean_height = air.pressure_at(fix.axis.mean(), 0) / air.pressure[0]
+            gains = speeding(ahead.pressure, ahead.axis) * at_mean_height
             memory.forecast = np.interp(np.arange(_HORIZON), np.arange(len(gains)), gains)
         authority = commissioned(drag.extra * memory.forecast[:days], self._first_days - day)
         fleet, plan = self._plan(memory, angle, rate, authority, review)
@@ -130,9 +129,8 @@ def _learn(memory: Record, fix: Fix, air: Air, state: Array, flown: Array) -> tu
     gain = speeding(air.pressure_at(fix.axis, 0), fix.axis)
     inclination = mean_elements(tuple(state[:3]), tuple(state[3:]), J2).inclination
     history = memory.angles, memory.common_rate, memory.gains, memory.duties
-    for table, newest in zip(
-        history, (angle, mean_rate(fix.axis, inclination).mean(), gain, flown), strict=True
-    ):
+    today = angle, mean_rate(fix.axis, inclination).mean(), gain, flown
+    for table, newest in zip(history, today, strict=True):
         table[..., :-1], table[..., -1] = table[..., 1:], newest
     memory.fixes += 1
     if memory.fixes > 2:

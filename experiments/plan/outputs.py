@@ -80,7 +80,7 @@ def _summary(schedule: Schedule) -> dict[str, Any]:
         "high_drag_bc_kg_m2": request.high_drag_bc,
         "verdict": [
             f"{count} satellites reach their slots in {schedule.days} days, from {schedule.epoch:%Y-%m-%d}, "
-            f"with {len(schedule.windows)} high-drag windows. No plan takes under {schedule.bound} days.",
+            f"with {len(schedule.windows)} high-drag windows. No exact plan takes under {schedule.bound} days.",
             f"They lose {lost / 1e3:.1f} km of height, {cost / 1e3:.1f} km more than in low drag.",
             f"This takes ballistic coefficients of {request.low_drag_bc:g} kg/m² in low drag and "
             f"{request.high_drag_bc:g} in high, and NRLMSISE-00 as the air. Plan again as new orbits come in.",

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from agents.phasing.air import air_along
 from agents.phasing.decay import Coefficients, DecayingFleet, Flight
-from agents.phasing.slots import Slots
+from agents.phasing.slots import Slots, slot_errors
 from agents.phasing.whole_days import whole_day_duty
 from environment.atmosphere import Atmosphere, midnight
 from environment.constants import DAY
@@ -21,6 +21,7 @@ from experiments.plan import checks
 from experiments.plan.start import Start, start_of
 from swarm.figures import spells
 from swarm.files.orbits import Histories, newest, read_orbit_file, states_at
+from swarm.monitors.ring import TOLERANCE
 
 
 class Request(Coefficients):
@@ -49,9 +50,7 @@ class Schedule:
     slots: Array
     days: int
     bound: int
-    windows: list[
-        tuple[int, float, float]
-    ]  # a satellite, and the days on which its high drag starts and ends
+    windows: list[tuple[int, float, float]]  # a satellite, and the days of a window's start and end
     flight: Flight  # as the planner's model expects it
     coasting: Array  # m: the final axes if all kept to low drag
     remarks: list[str]
@@ -73,7 +72,11 @@ def plan_schedule(path: Path, request: Request) -> Schedule:
     start, drag = start_of(histories, states, epoch), request.drag
     known = ((atmosphere.last_day() or epoch.date()) - epoch.date()).days  # less the day that a run adds
     days = min(request.within, max(known, 1))
-    air = air_along(atmosphere, epoch, start.typical, days, drag.low + 0.5 * drag.extra)
+    try:
+        air = air_along(atmosphere, epoch, start.typical, days, drag.low + 0.5 * drag.extra)
+    except InputError as error:  # its remedy is for a scenario
+        cause = str(error).partition(" In [environment")[0]
+        raise InputError(f"{cause} Name a CelesTrak file that has it with --weather.") from None
     fleet = DecayingFleet(
         start.angle, start.axis, start.inclination, air, drag, np.zeros(len(names)), start.eccentricities
     )
@@ -95,6 +98,10 @@ def plan_schedule(path: Path, request: Request) -> Schedule:
     windows = [window for window in windows if (window[2] - window[1]) * DAY >= 1.0]
     coasting = fleet.fly(np.zeros((len(names), plan.days))).axis[:, -1]
     remarks = [remark.partition(" Name a newer")[0] for remark in atmosphere.remarks(epoch, plan.days * DAY)]
+    if (miss := np.abs(slot_errors(flight.angle[:, -1], slots)).max()) > TOLERANCE:
+        remarks.append(
+            f"Even in the planner's own model, this schedule misses a slot by {np.degrees(miss):.1f}°."
+        )
     if (age := (datetime.now(UTC) - epoch).days) > request.max_age:
         remarks.append(f"The plan starts {age} days ago. To command a fleet, fetch today's orbits.")
     return Schedule(request, names, epoch, start, slots, plan.days, bound, windows, flight, coasting, remarks)

@@ -40,7 +40,7 @@ def fly_closed_loop(
     count, draws = len(truth.axis), generator(seed, "along-track feedback")
     slots, memory = equal_slots(count), records(1, memory_type(count))[0]
     operator = Operator(strategy, slots, truth.first_days, msis())
-    orbit = mean_elements(*flock.state().reshape(2, 3), J2)
+    orbit = mean_elements(flock.state()[:3], flock.state()[3:], J2)
     angle, axis, onboard = truth.angle, truth.axis, np.zeros((count, UPLOAD_DAYS))
     errors, duties, held = [], [], 0
     for day in range(len(truth.air.axis)):

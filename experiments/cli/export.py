@@ -7,7 +7,7 @@ import typer
 
 from experiments.cli import say
 
-EXAMPLE = "aeroswarm export runs/train --format oem"
+EXAMPLE = "aeroswarm export runs/sky-image --format oem"
 
 
 def command(

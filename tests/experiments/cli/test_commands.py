@@ -1,5 +1,6 @@
 import importlib
 import json
+import math
 import os
 import pkgutil
 import shlex
@@ -7,9 +8,13 @@ import subprocess
 import sys
 
 import pytest
+import trimesh
+from sgp4.api import WGS72, Satrec
+from sgp4.exporter import export_tle
 
 import experiments.cli
 import swarm
+from environment.constants import EARTH_RADIUS, MU
 from swarm.scenario import bundled_scenarios
 
 COMMANDS = [
@@ -44,12 +49,25 @@ def test_help_loads_no_heavy_library():
     assert not {"numpy", "numba", "pydantic", "ray"} & set(loaded)
 
 
-def test_the_examples_that_need_no_file_of_the_users_work(tmp_path):
-    for command in ("scenarios", "new", "run", "report", "resume", "sweep"):
+def element_set(number, day, height):
+    satrec, motion = Satrec(), 60 * math.sqrt(MU / (EARTH_RADIUS + height) ** 3)
+    satrec.sgp4init(
+        WGS72, "i", number, 24532.5 + day, 1e-3, 0.0, 0.0, 0.0008, 1.0, 1.7, 0.05 * number, motion, 1.0
+    )
+    return "\n".join([f"FLOCK 3P-{number}", *export_tle(satrec), ""])
+
+
+def test_every_example_works(tmp_path):
+    (tmp_path / "planet.tle").write_text(
+        "".join(element_set(number, 0, 380e3 + 300 * number) for number in (1, 2, 3))
+    )
+    (tmp_path / "history.tle").write_text("".join(element_set(1, day, 300e3 - 900 * day) for day in range(8)))
+    trimesh.creation.box(bounds=[[-50, -50, 0], [50, 50, 300]]).export(tmp_path / "cubesat.stl")
+    for command in sorted(COMMANDS, key=lambda command: command != "run"):
         done = aeroswarm(*shlex.split(example_of(command))[1:], cwd=tmp_path)
         assert done.returncode == 0, done.stderr
     assert json.loads((tmp_path / "runs/sky-image/summary.json").read_text())["status"] == "complete"
-    assert (tmp_path / "runs/loss/report.html").exists()
+    assert all((tmp_path / "runs" / name / "report.html").exists() for name in ("loss", "plan", "papers"))
     assert swarm.load(tmp_path / "my-image.toml").formation.text == "IAC"
 
 

@@ -119,7 +119,7 @@ def closed_loop() -> tuple[Findings, Flight]:
         ratios = with_law[..., 1].max(axis=0) / without[..., 1].max(axis=0)
         claims += [
             judge(
-                f"The Lyapunov law converges, at {name} density, held constant",
+                f"The Lyapunov law converges, at {name} density",
                 "All three angles converge (figure 3)",
                 f"Roll, pitch and yaw peak at {_peaks(with_law)}. Pitch is under 1° by {pitched.max():.2f} h, and all "
                 f"are in {span(level, ' h')}",

@@ -18,4 +18,4 @@ def test_the_fast_gains_work_on_the_linear_model_only():
     linear = harris.linear_hop(1.0, 1e4)
     assert linear.final < 0.1
     assert linear.turns.max() > 1
-    assert harris.hop(harris.IDEAL | harris.FAST, 3).final > 1153
+    assert harris.hop(harris.IDEAL | harris.FAST, 5).final > 1153

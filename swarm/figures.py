@@ -7,6 +7,7 @@ import numpy as np
 
 from comms.radio import CAUSES
 from environment.support.kernels import Array
+from environment.support.spells import spells
 from swarm.results import Results
 from swarm.scenario import Scenario
 
@@ -35,12 +36,6 @@ def headline_figures(results: Results, scenario: Scenario) -> dict[str, Any]:
         elif formation.shape != "none":
             figures |= _forming(swarm, formation.tolerance, formation.dwell)
     return {name: _plain(value) for name, value in figures.items()}
-
-
-def spells(inside: Array) -> list[tuple[int, int]]:
-    """The first and last index of each unbroken run of True."""
-    edges = np.flatnonzero(np.diff(np.concatenate([[0], inside.astype(int), [0]])))
-    return list(zip(edges[::2].tolist(), (edges[1::2] - 1).tolist(), strict=True))
 
 
 def _forming(swarm: dict[str, Array], tolerance: float, dwell: float) -> dict[str, Any]:

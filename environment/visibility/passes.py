@@ -8,6 +8,7 @@ import numpy as np
 
 from environment.support.errors import InputError
 from environment.support.kernels import Array, Record, Records
+from environment.support.spells import spells
 from environment.visibility import Observer
 from environment.visibility.looks import CONDITIONS, look
 
@@ -63,14 +64,9 @@ def find_passes(
     batches = np.array_split(coarse, len(coarse) // _SEARCH_BATCH + 1)
     near = np.concatenate([looks_at(batch)["elevation"] > -_SEARCH_MARGIN for batch in batches])
     passes = []
-    for start, stop in _spells(near):
-        looks = looks_at(np.arange(coarse[max(start - 1, 0)], coarse[min(stop, len(coarse) - 1)] + 1))
-        for rise, fall in _spells(looks["elevation"] > 0.0):
-            up = looks[rise:fall]
+    for first, last in spells(near):
+        looks = looks_at(np.arange(coarse[max(first - 1, 0)], coarse[min(last + 1, len(coarse) - 1)] + 1))
+        for rise, fall in spells(looks["elevation"] > 0.0):
+            up = looks[rise : fall + 1]
             passes.append(Pass(up, up[np.lexsort((up["magnitude"], -up["met"].sum(axis=1)))[0]]))
     return passes
-
-
-def _spells(flags: Array) -> Array:
-    """The start and stop index of each run of true flags."""
-    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)

@@ -16,10 +16,10 @@ from environment.constants import DAY
 from environment.support.errors import InputError
 from environment.support.kernels import Array
 from environment.support.parts import InputFile
+from environment.support.spells import spells
 from environment.support.units import Number
 from experiments.plan import checks
 from experiments.plan.start import Start, start_of
-from swarm.figures import spells
 from swarm.files.orbits import Histories, newest, read_orbit_file, states_at
 from swarm.monitors.ring import TOLERANCE
 

@@ -10,7 +10,7 @@ from agents.phasing.estimation import along_track
 from agents.phasing.slots import errors_from, slot_errors, wrapped
 from environment.constants import DAY
 from environment.support.kernels import Array
-from swarm.figures import spells
+from environment.support.spells import spells
 from swarm.scenario import Scenario
 
 if TYPE_CHECKING:

@@ -153,6 +153,9 @@ class Scenario(Section):
             raise Misfit("formation", "no group can fly it. Give one an attitude_law.")
         if self.ground and not self.formation:
             raise Misfit("ground", "a ground station uploads to a formation law. Add a formation.")
+        flown = [group.attitude_law is not None for group in self.satellites.values()]
+        if self.ground and flown != sorted(flown, reverse=True):
+            raise Misfit("satellites", "a ground station tracks the first satellites. List free groups last.")
         return self
 
     @property

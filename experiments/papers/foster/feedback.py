@@ -19,8 +19,8 @@ from environment.constants import DAY, J2
 from environment.elements import mean_elements, state_from_mean_elements
 from environment.support.draws import generator
 from environment.support.kernels import Array, Records, fields, kernel, record, records
+from environment.support.spells import spells
 from experiments.papers.foster.flocks import Flock, msis
-from swarm.figures import spells
 from swarm.monitors.ring import HOLD_DAYS, TOLERANCE
 
 _NOISE = np.array([[math.radians(0.001)], [math.radians(0.002)], [10.0]])  # of a `Fix`

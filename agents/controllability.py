@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from agents.relative import hill_dynamics
 from environment.aerodynamics import static_loads
 from environment.angles import from_angles
 from environment.constants import EARTH_RADIUS, MU
@@ -77,10 +78,8 @@ def controllability(
     slopes = (ballistic(_TURN * np.vstack([turns, steepest, -steepest])) - level) / _TURN
 
     n, damping = speed / radius, 0.5 * level * density * speed
-    dynamics, control = np.zeros((6, 6)), np.zeros((6, 3))
-    dynamics[:3, 3:] = np.eye(3)
-    dynamics[3:, :3] = np.diag([0.0, -(n**2), 3.0 * n**2])
-    dynamics[3:, 3:] = [[-2.0 * damping, 0.0, -2.0 * n], [0.0, -damping, 0.0], [2.0 * n, 0.0, -damping]]
+    dynamics, control = hill_dynamics(n), np.zeros((6, 3))
+    dynamics[3:, 3:] -= damping * np.diag([2.0, 1.0, 1.0])
     control[3] = -0.5 * density * speed**2 * sensitivity
     objection = _objection(density, slopes.max() > 10 * flat, slopes.min() < -10 * flat, sensitivity.any())
     return Controllability(level, sensitivity, n, dynamics, control, _rank(dynamics, control, n), objection)

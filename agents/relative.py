@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from environment.constants import EARTH_RADIUS, MU
 from environment.elements import Elements
 from environment.support.kernels import Array, inline
@@ -18,6 +20,12 @@ class Offset(NamedTuple):
     ey: float
     ix: float  # δi
     iy: float  # δΩ sin i
+
+
+def hill_dynamics(n: float) -> Array:
+    """The matrix of the Hill-Clohessy-Wiltshire equations, for position then velocity in the orbital frame."""
+    coriolis = np.array([[0, 0, -2 * n], [0, 0, 0], [2 * n, 0, 0]])
+    return np.block([[np.zeros((3, 3)), np.eye(3)], [np.diag([0, -n * n, 3 * n * n]), coriolis]])
 
 
 @inline

@@ -3,7 +3,7 @@
 import math
 
 from agents.airframe import look_up, yaw_sine
-from environment.frames import inertial_to_flow
+from environment.frames import inertial_to_flow, through_turning_air
 from environment.orbits import coast
 from environment.support.kernels import Record, Records, inline, kernel
 from environment.support.lanes import WIDTH, gather, scatter
@@ -26,14 +26,9 @@ from environment.support.vectors import (
 
 
 @inline
-def airspeed_of(position: Vector, velocity: Vector, air_rate: float) -> Vector:
-    return velocity[0] + air_rate * position[1], velocity[1] - air_rate * position[0], velocity[2]
-
-
-@inline
 def flow_attitude(position: Vector, velocity: Vector, air_rate: float) -> Quaternion:
     """The attitude of the flow frame."""
-    forward, left, up = inertial_to_flow(position, airspeed_of(position, velocity, air_rate))
+    forward, left, up = inertial_to_flow(position, through_turning_air(position, velocity, air_rate))
     return from_axes(forward, left, up)
 
 
@@ -56,9 +51,11 @@ def steer(
     """Set each satellite's target for the coming window."""
     for first in range(0, len(satellites), WIDTH):
         position, velocity = gather(satellites, first, "position"), gather(satellites, first, "velocity")
-        now = inertial_to_flow(position, airspeed_of(position, velocity, air_rate))
+        now = inertial_to_flow(position, through_turning_air(position, velocity, air_rate))
         position, velocity = coast(position, velocity, (0.0, 0.0, 0.0), j2, window)
-        turn = _turn_between(now, inertial_to_flow(position, airspeed_of(position, velocity, air_rate)))
+        turn = _turn_between(
+            now, inertial_to_flow(position, through_turning_air(position, velocity, air_rate))
+        )
         scatter(satellites, first, "target", from_axes(now[0], now[1], now[2]))
         scatter(satellites, first, "target_rate", scale(1.0 / window, turn))
         scatter(satellites, first, "target_step", _small_turn(scale(step / window, turn)))

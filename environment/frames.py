@@ -19,9 +19,9 @@ def inertial_to_orbital(position: Vector, velocity: Vector) -> Matrix:
 
 
 @inline
-def through_corotating_air(position: Vector, velocity: Vector) -> Vector:
-    """The inertial velocity less that of air which turns with the Earth."""
-    return velocity[0] + EARTH_RATE * position[1], velocity[1] - EARTH_RATE * position[0], velocity[2]
+def through_turning_air(position: Vector, velocity: Vector, rate: float = EARTH_RATE) -> Vector:
+    """The inertial velocity less that of air which turns about inertial z."""
+    return velocity[0] + rate * position[1], velocity[1] - rate * position[0], velocity[2]
 
 
 @inline

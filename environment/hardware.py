@@ -11,13 +11,16 @@ from environment.support.kernels import Array, Records, records
 
 
 class Hardware:
-    """`bodies` and `plates` are the whole state. Satellites are numbered from `first`."""
+    """`bodies` and `plates` are the whole state. Satellites are numbered from `first`.
+
+    If the attitude is `prescribed`, no device works, and panels and booms stay as they start.
+    """
 
     def __init__(
         self,
         spacecraft: Spacecraft,
         shape: Shape,
-        devices: list[Device],
+        prescribed: bool,
         sensors: Sensors,
         dynamics: Records,
         seed: int,
@@ -32,10 +35,12 @@ class Hardware:
         self.bodies["attitude"], self.bodies["rate"] = attitudes, rates
         self.bodies["inertia"] = spacecraft.inertia_tensor
         self.bodies["inverse_inertia"] = np.linalg.inv(spacecraft.inertia_tensor)
+        devices = list(spacecraft.devices.values())
+        ideal = [Device.named("ideal")(model="ideal")] if prescribed else []
         self.plates = records((sum(device.plate_count for device in devices), len(attitudes)), FACET)
-        for device in devices:
+        for device in devices + ideal:
             device.install(spacecraft, self.bodies, self.plates)
-        self._devices = [device.build(spacecraft, float(dynamics["step"][0])) for device in devices]
+        self._devices = [device.build(spacecraft, float(dynamics["step"][0])) for device in ideal or devices]
 
     def read_gnss(self, flows: Records, tick: int, fixes: Records) -> None:
         read_gnss(flows, self._gnss, self._first, tick, fixes)

@@ -7,6 +7,7 @@ from typing import Any
 
 from environment.constants import EARTH_RADIUS
 from environment.flow import DIVERGED, FLYING, REENTERED
+from environment.frames import through_turning_air
 from environment.gravity import oblate_gravity
 from environment.sky import moon_at, sun_at
 from environment.support.kernels import Array, Record, Records, fields, inline, kernel, kernel_for
@@ -164,7 +165,7 @@ def forecast(orbits: Records, flows: Records, places: Array, all_rules: Records)
 def airspeed(position: Vector, velocity: Vector, air_rate: float, wind: Vector) -> Vector:
     """The velocity through air that turns about inertial z, with a further wind toward east, north and up."""
     x, y = position[0], position[1]
-    result = subtract(velocity, (-air_rate * y, air_rate * x, 0.0))
+    result = through_turning_air(position, velocity, air_rate)
     if dot(wind, wind) > 0.0:
         up, east = unit(position), scale(1.0 / max(math.sqrt(x * x + y * y), 1.0), (-y, x, 0.0 * x))
         result = subtract(result, apply_transposed((east, cross(up, east), up), wind))

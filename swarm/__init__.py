@@ -21,13 +21,18 @@ __all__ = [
     "run",
     "sweep",
 ]
+_HOMES = {
+    "InputError": "environment.support.errors",
+    "RunError": "environment.support.errors",
+    "open_run": "swarm.results",
+}
 
 
 def __getattr__(name: str) -> Any:
     """The engine is imported on first use, so that commands which only read files start quickly."""
     if name not in __all__:
         raise AttributeError(f"module 'swarm' has no attribute '{name}'")
-    return getattr(importlib.import_module("swarm.api"), name)
+    return getattr(importlib.import_module(_HOMES.get(name, "swarm.api")), name)
 
 
 def __dir__() -> list[str]:

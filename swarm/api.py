@@ -9,24 +9,10 @@ from typing import Any
 
 import pyarrow as pa
 
-from environment.support.errors import InputError, RunError
-from swarm.results import Results, open_run
+from swarm.results import Results
 from swarm.runner import Progress, resume_run, run_scenario
 from swarm.scenario import Scenario, changed, find_scenario, load_scenario, scenario_from_table
 from swarm.sweeps.folder import run_sweep
-
-__all__ = [
-    "InputError",
-    "Results",
-    "RunError",
-    "Scenario",
-    "build",
-    "load",
-    "open_run",
-    "resume",
-    "run",
-    "sweep",
-]
 
 Overrides = Mapping[str, Any]
 """Values by dotted key, such as {"links.loss": 0.3, "duration": "2 h"}. None removes a key."""

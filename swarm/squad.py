@@ -6,7 +6,6 @@ from agents.neighbours import Inbox
 from agents.satellite import Satellites
 from environment.aerodynamics import Shape
 from environment.body import DYNAMICS
-from environment.devices import Device
 from environment.flow import FLYING
 from environment.frames import inertial_to_orbital
 from environment.hardware import Hardware
@@ -27,11 +26,7 @@ class Squad:
     def __init__(self, mission: Mission, fleet: Fleet, shape: Shape, first: int, last: int) -> None:
         scenario, group, law = mission.scenario, fleet.group, fleet.group.attitude_law
         self.first, self.last, self._clock = first, last, mission.clock
-        devices = (
-            [Device.named("ideal")(model="ideal")]
-            if law and law.prescribes
-            else [*fleet.spacecraft.devices.values()]
-        )
+        prescribed = law is not None and law.prescribes
         dynamics = record(
             DYNAMICS,
             mass=fleet.spacecraft.mass,
@@ -40,13 +35,13 @@ class Squad:
             aerodynamic_torque="aerodynamic" in scenario.environment.torques,
             gravity_gradient="gravity-gradient" in scenario.environment.torques,
             sunlit=scenario.environment.radiation_pressure,
-            magnetic=law is not None and any(device.model == "magnetorquers" for device in devices),
+            magnetic=bool(law and not prescribed and fleet.spacecraft.device("magnetorquers")),
         )
         starts = mission.starts[first:last]
         self.hardware = Hardware(
             fleet.spacecraft,
             shape,
-            devices,
+            prescribed,
             group.sensors,
             dynamics,
             scenario.seed,

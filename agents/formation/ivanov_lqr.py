@@ -12,7 +12,7 @@ import numpy as np
 from agents.formation import FormationLaw
 from agents.image import slot_position
 from agents.onboard import Briefing, Program
-from agents.relative import mean_motion
+from agents.relative import hill_dynamics, mean_motion
 from environment.elements import osculating_elements
 from environment.frames import inertial_to_orbital
 from environment.support.kernels import Array, Record, Records, fields, inline, record
@@ -41,12 +41,6 @@ class Settings(FormationLaw):
             drag_then=frame.drag[frame.lift.argmax()],
         )
         return Program(step, settings)
-
-
-def hill_dynamics(n: float) -> Array:
-    """The matrix of the Hill-Clohessy-Wiltshire equations, for position then velocity in the orbital frame."""
-    coriolis = np.array([[0, 0, -2 * n], [0, 0, 0], [2 * n, 0, 0]])
-    return np.block([[np.zeros((3, 3)), np.eye(3)], [np.diag([0, -n * n, 3 * n * n]), coriolis]])
 
 
 def lqr_gain(n: float, effort: tuple[float, float, float]) -> Array:

@@ -9,7 +9,7 @@ from functools import cache
 from typing import ClassVar
 
 from agents.onboard import Briefing, Program
-from agents.steering import airspeed_of
+from environment.frames import through_turning_air
 from environment.support.kernels import Records, kernel_for
 from environment.support.parts import Part
 from environment.support.vectors import dot, norm
@@ -43,7 +43,7 @@ def navigation_loop(estimate: Callable[..., None]) -> Callable[..., None]:
             sat = satellites[index]
             sat.time = time
             estimate(sat, fixes[index], memory[index], settings[0])
-            airspeed = airspeed_of(sat.position, sat.velocity, air_rate)
+            airspeed = through_turning_air(sat.position, sat.velocity, air_rate)
             sat.density = density * math.exp((radius - norm(sat.position)) / scale_height + sat.density_scale)
             sat.pressure = sat.density * dot(airspeed, airspeed)
             sat.least_drag = sat.pressure * airframe[0].least_drag

@@ -1,4 +1,6 @@
-"""Rows of a plain array as lanes."""
+"""Vectors that are the rows of a plain array."""
+
+import numpy as np
 
 from environment.support.kernels import Array, inline
 from environment.support.lanes import WIDTH, spread, with_lane
@@ -15,3 +17,8 @@ def rows_as_lanes(vectors: Array, first: int) -> Vector:
         y = with_lane(y, k, vectors[index, 1])
         z = with_lane(z, k, vectors[index, 2])
     return x, y, z
+
+
+def unit_rows(vectors: Array) -> Array:
+    """Each vector on the last axis, scaled to length 1."""
+    return vectors / np.sqrt(np.vecdot(vectors, vectors))[..., None]

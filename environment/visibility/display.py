@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from environment.frames import inertial_to_flow, inertial_to_orbital, through_corotating_air
+from environment.frames import inertial_to_flow, inertial_to_orbital, through_turning_air
 from environment.support.kernels import Array, Record
+from environment.support.rows import unit_rows
 from environment.support.vectors import wrap
 
 
@@ -25,13 +26,9 @@ class Display(NamedTuple):
     angle_of_attack: float  # of the sail: 0 is edge-on to the air
 
 
-def _unit(vectors: Array) -> Array:
-    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
-
-
 def sail_normals(look: Record, positions: Array) -> Array:
     """Inertial normals that mirror the Sun onto the observer. Beams are narrow: each sail has its own."""
-    return _unit(_unit(look["sun"] - positions) + _unit(look["site"] - positions))
+    return unit_rows(unit_rows(look["sun"] - positions) + unit_rows(look["site"] - positions))
 
 
 def on_sky(look: Record, slots: Array, angle: float) -> Array:
@@ -39,9 +36,9 @@ def on_sky(look: Record, slots: Array, angle: float) -> Array:
     along, normal, up = np.array(inertial_to_orbital(look["position"], look["velocity"]))
     cosine, sine = math.cos(angle), math.sin(angle)
     offsets = slots @ np.array([[cosine, sine], [-sine, cosine]]) @ np.array([along, normal + 0.5 * up])
-    sight = _unit(look["position"] - look["site"])
+    sight = unit_rows(look["position"] - look["site"])
     level = np.cross(sight, look["zenith"])
-    right = _unit(level if level.any() else np.cross(sight, normal))  # at the zenith any way is level
+    right = unit_rows(level if level.any() else np.cross(sight, normal))  # at the zenith any way is level
     return offsets @ np.array([right, np.cross(right, sight)]).T / look["distance"]
 
 
@@ -52,7 +49,7 @@ def display(look: Record, angle: float) -> Display:
     (across, _), (_, down) = on_sky(look, np.eye(2), upright)
     position, velocity = look["position"], look["velocity"]
     sail = sail_normals(look, position)
-    forward = inertial_to_flow(position, through_corotating_air(position, velocity))[0]
+    forward = inertial_to_flow(position, through_turning_air(position, velocity))[0]
     return Display(
         wrap(upright - angle),
         bool(across < 0.0),

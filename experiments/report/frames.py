@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from environment.support.kernels import Array
+from environment.support.rows import unit_rows
 from experiments.report.salvage import Salvage
 
 MOST_SHOWN = 1000
@@ -102,12 +103,8 @@ def _mean(values: Array, counted: Array) -> Array:
     return np.sum(values, axis=1, where=counted[..., None]) / counted.sum(axis=1, keepdims=True)
 
 
-def _unit(vectors: Array) -> Array:
-    return vectors / np.sqrt(np.vecdot(vectors, vectors))[..., None]
-
-
 def _orbital_axes(position: Array, velocity: Array) -> Array:
-    up, normal = _unit(position), _unit(np.cross(position, velocity))
+    up, normal = unit_rows(position), unit_rows(np.cross(position, velocity))
     return np.stack([np.cross(normal, up), normal, up], axis=-2)
 
 
@@ -118,9 +115,9 @@ def _along_orbit(
     rank = np.cumsum(counted, axis=1)
     anchor = np.arange(len(rank)), (rank > (0 if shape == "ring" else rank[:, -1:] // 2)).argmax(axis=1)
     momenta = np.cross(position, velocity)
-    alike = counted & (np.vecdot(_unit(momenta), _unit(momenta[anchor])[:, None]) > 0.99)
-    normal = _unit(_mean(momenta, alike))
-    forward = _unit(np.cross(normal, position[anchor]))
+    alike = counted & (np.vecdot(unit_rows(momenta), unit_rows(momenta[anchor])[:, None]) > 0.99)
+    normal = unit_rows(_mean(momenta, alike))
+    forward = unit_rows(np.cross(normal, position[anchor]))
     up = np.cross(forward, normal)
     radius = _mean(np.linalg.norm(position, axis=-1, keepdims=True), alike)
     turn = np.nan_to_num(ahead[anchor])[:, None] / radius

@@ -103,3 +103,13 @@ def test_with_links_cut_the_others_change_nothing():
 
     assert np.array_equal(own_rows(1, 0), own_rows(1, 500))
     assert not np.array_equal(own_rows(0, 0), own_rows(0, 500))
+
+
+def test_a_prescribed_attitude_keeps_the_drag_of_panels():
+    def lost(angle):
+        ideal = {"satellites.fleet.attitude_law": "prescribed", "formation": None, "duration": "30 min"}
+        (name,) = swarm.load("aero-train").spacecraft
+        panels = {f"spacecraft.{name}.devices.panels.angles": [angle] * 4}
+        return swarm.run("aero-train", ideal | panels).summary["altitude_lost_m"]
+
+    assert lost("90 deg") > 2 * lost(0)

@@ -13,7 +13,7 @@ from agents.phasing.fleet import Fleet, commissioned
 from environment.atmosphere import AIR, Atmosphere
 from environment.constants import DAY, EARTH_RADIUS, J2, MU
 from environment.elements import Elements, state_from_mean_elements
-from environment.frames import through_corotating_air
+from environment.frames import through_turning_air
 from environment.support.kernels import Array, records
 from environment.time import julian_utc
 
@@ -49,7 +49,7 @@ class Flock:
             up, forward = (_onto_orbit(turn, self.node(day + 0.5)) for turn in turns)
             for quarter in range(4):
                 sample((day + (quarter + 0.5) / 4) * DAY, self.axis * up.T, air[day, quarter])
-            flow = through_corotating_air(self.axis * up, math.sqrt(MU / self.axis) * forward)
+            flow = through_turning_air(self.axis * up, math.sqrt(MU / self.axis) * forward)
             pressure[day] = 0.5 * (air[day]["density"] * np.square(flow).sum(axis=0)).mean()
         authority = commissioned(DOVE.extra * speeding(pressure, np.asarray(self.axis)), self.first_days)
         return Fleet(np.zeros(len(self.releases)), -3.0 * DAY * self.releases / self.axis, authority)

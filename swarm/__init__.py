@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from agents.controllability import controllability
     from environment.support.errors import InputError, RunError
     from swarm.api import build, load, resume, run, sweep
     from swarm.results import Results, open_run
@@ -15,6 +16,7 @@ __all__ = [
     "RunError",
     "Scenario",
     "build",
+    "controllability",
     "load",
     "open_run",
     "resume",
@@ -24,6 +26,7 @@ __all__ = [
 _HOMES = {
     "InputError": "environment.support.errors",
     "RunError": "environment.support.errors",
+    "controllability": "agents.controllability",
     "open_run": "swarm.results",
 }
 

@@ -5,12 +5,12 @@ except that `radio.pending` has one for each frame in flight and `radio.counts` 
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
 from environment.support.errors import InputError
+from environment.support.joining import joined
 from environment.support.kernels import Array
 from swarm.host import Host
 from swarm.mission import Mission
@@ -89,13 +89,6 @@ def copy_fields(live: Array, saved: Array, name: str) -> None:
         live[...] = saved
     for field in set(live.dtype.names or ()) & set(saved.dtype.names or ()):
         copy_fields(live[field], saved[field], f"{name}.{field}")
-
-
-def joined(arrays: Sequence[Array], axis: int = 0) -> Array:
-    """`np.concatenate`, but records are copied whole, which is faster, and keep their exact type."""
-    dtype = arrays[0].dtype
-    opaque: Any = np.dtype((np.void, dtype.itemsize)) if dtype.names else dtype
-    return np.concatenate([array.view(opaque, np.ndarray) for array in arrays], axis).view(dtype)
 
 
 def prefixed(prefix: str, arrays: Mapping[str, Array]) -> State:

@@ -15,10 +15,12 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
-def run_page(name):
+def run_page(name, languages="python|sh"):
     """A Python block that starts with `# NAME.py` is saved as that file; every other block is run."""
     names, count = {}, 0
-    for language, code in re.findall(r"```(python|sh)\n(.*?)```", (ROOT / "docs" / name).read_text(), re.S):
+    for language, code in re.findall(
+        rf"```({languages})\n(.*?)```", (ROOT / "docs" / name).read_text(), re.S
+    ):
         count += 1
         if language == "sh":
             for line in code.splitlines():
@@ -36,6 +38,12 @@ def run_page(name):
 def test_the_examples_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert run_page(name) >= 3
+
+
+@pytest.mark.parametrize("name", ["attitude.md", "visibility.md", "lifetime.md", "report.md"])
+def test_the_python_of_other_pages_runs(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert run_page(name, "python") >= 1
 
 
 def test_own_parts_run_and_give_the_same_bits_on_workers_and_through_a_checkpoint(tmp_path, monkeypatch):

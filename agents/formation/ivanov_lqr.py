@@ -44,13 +44,14 @@ class Settings(FormationLaw):
 
 
 def lqr_gain(n: float, effort: tuple[float, float, float]) -> Array:
-    """K of u = -K e, solved with time in units of 1/n, where the Riccati equation is well conditioned."""
+    """K of u = -K e, solved with a unit of time in which the Riccati equation is well conditioned."""
     from scipy.linalg import solve_continuous_are
 
-    inputs, units = np.eye(6)[:, 3:], np.array([1, 1, 1, n, n, n])
-    weights = np.diag(effort) * n**4
-    cost = solve_continuous_are(hill_dynamics(1.0), inputs, np.diag(units**2), weights)
-    return n * n * np.linalg.solve(weights, inputs.T @ cost) / units
+    rate = clip(min(effort) ** -0.25, n, 1.0)
+    inputs, units = np.eye(6)[:, 3:], np.array([1, 1, 1, rate, rate, rate])
+    weights = np.diag(effort) * rate**4
+    cost = solve_continuous_are(hill_dynamics(n / rate), inputs, np.diag(units**2), weights)
+    return rate * rate * np.linalg.solve(weights, inputs.T @ cost) / units
 
 
 @inline

@@ -7,7 +7,8 @@ from scipy.optimize import linear_sum_assignment
 import swarm
 from agents.assignment import leaning
 from agents.font import text_pixels
-from agents.relative import drifted, offset_from
+from agents.formation.ivanov_lqr import lqr_gain
+from agents.relative import drifted, hill_dynamics, offset_from
 from environment.constants import EARTH_RATE, J2
 from environment.elements import Elements, mean_elements, state_from_mean_elements
 from environment.orbits import coast
@@ -117,3 +118,14 @@ def test_avoidance_keeps_pairs_apart_once_it_has_had_time_to_act():
         return columns["closest_m"][columns["time_s"] > 300].min()
 
     assert closest({}) < 5.7 < closest({"formation.avoidance.distance": "20 m"})
+
+
+def test_the_lqr_has_the_poles_that_the_corrected_weights_give():
+    n = 1.144e-3
+    dynamics, inputs, effort = hill_dynamics(n), np.eye(6)[:, 3:], (1e13, 1e14, 1e14)
+    flow = np.block(
+        [[dynamics, -inputs @ np.diag(np.reciprocal(effort)) @ inputs.T], [-np.eye(6), -dynamics.T]]
+    )
+    stable = [pole for pole in np.linalg.eigvals(flow) if pole.real < 0]  # of the Hamiltonian
+    poles = np.linalg.eigvals(dynamics - inputs @ lqr_gain(n, effort))
+    assert np.poly(poles / n).real == pytest.approx(np.poly(np.divide(stable, n)).real, rel=1e-5)

@@ -10,6 +10,7 @@ from comms.settings import Links
 from comms.topology import Topology
 from environment.constants import EARTH_RADIUS, SPEED_OF_LIGHT
 from environment.support.draws import stream, uniform
+from environment.support.joining import joined
 from environment.support.kernels import Array, Record, Records, fields, inline, kernel, record, records
 from environment.support.vectors import Vector, add_scaled, dot, rotate_back, subtract, vector
 
@@ -105,7 +106,7 @@ class Radio:
             fresh,
             self.counts,
         )
-        self._pending = np.concatenate([self._pending, fresh[:used]]) if len(self._pending) else fresh[:used]
+        self._pending = joined([self._pending, fresh[:used]]) if len(self._pending) else fresh[:used]
         self.counts["in_flight"] = len(self._pending)
 
     def collect(self, time: float) -> tuple[Array, Array]:

@@ -8,6 +8,7 @@ import numpy as np
 from comms.radio import COUNTS
 from environment.body import JOINTS
 from environment.flow import DIVERGED, FLYING
+from environment.support.joining import joined
 from environment.support.kernels import Array, Records, fields, kernel
 from environment.support.vectors import between, cross, dot, norm, put, quaternion, rotate, vector
 
@@ -50,9 +51,9 @@ class Report:
         """The report of neighbouring blocks, given in order."""
         if len(reports) == 1:
             return reports[0]
-        edges = np.concatenate([report.edges for report in reports])
+        edges = joined([report.edges for report in reports])
         return cls(
-            np.concatenate([report.samples for report in reports], axis=1),
+            joined([report.samples for report in reports], axis=1),
             np.sum([report.counts.view(np.int64) for report in reports], axis=0).view(COUNTS),
             edges[np.argsort(edges["window"], kind="stable")],
             np.concatenate([report.left_at for report in reports]),

@@ -16,6 +16,7 @@ from comms.transport.endpoint import Endpoint
 from comms.transport.mailbox import Mailbox
 from comms.transport.wire import Message
 from environment.support.errors import RunError
+from environment.support.joining import joined
 from swarm.checkpoints import Checkpoint
 from swarm.clock import is_due
 from swarm.cluster.actor import EnvironmentActor, HostActor
@@ -25,7 +26,7 @@ from swarm.cluster.watch import Lost, Watch
 from swarm.engine import Stopwatch
 from swarm.mission import Mission
 from swarm.samples import Report
-from swarm.state import State, joined, merged, share, under
+from swarm.state import State, merged, share, under
 
 _START_TIME, _START_TIME_EACH = 90.0, 5.0  # s for Ray to start a node's actors, and more for each of them
 _PARTING_TIME = 1.0  # s for actors to remove their copies of the inputs

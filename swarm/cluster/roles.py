@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import count
 
+from environment.support.joining import joined
 from environment.support.kernels import Array, Records
 from swarm.cluster.actor import Post
 from swarm.cluster.layout import DRIVER, Layout
@@ -12,7 +13,7 @@ from swarm.embedded import Orbits
 from swarm.host import Host
 from swarm.mission import Mission
 from swarm.scenario import Scenario
-from swarm.state import State, host_state, joined, merged, prefixed, restore_host
+from swarm.state import State, host_state, merged, prefixed, restore_host
 
 
 def play(scenario: Scenario, segment_every: int, layout: Layout, post: Post) -> None:

@@ -10,6 +10,7 @@ import numba
 
 from agents.onboard import Program
 from agents.steering import account, carry_attitude
+from agents.views import as_views
 from environment.support.errors import RunError
 from environment.support.kernels import Array, Records, inline, kernel_for
 from environment.support.parts import USER_MODULE_PREFIX, describe_user_error
@@ -70,7 +71,11 @@ def attitude_loop(program: Program) -> Loop:
 def _prepare(make_loop: Callable[[Loop], Loop], law: Loop, compiled: bool) -> Loop:
     if compiled and not law.__module__.startswith(USER_MODULE_PREFIX):
         return kernel_for(law)(make_loop(law))
-    plain = make_loop(_naming_the_place(law))
+    guarded = make_loop(_naming_the_place(law))
+
+    def plain(*arguments: Any) -> None:
+        guarded(*as_views(arguments))
+
     if not compiled:
         return plain
     for helper in list(law.__globals__.values()):

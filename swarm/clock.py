@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from swarm.scenario import Scenario
 
-_SEGMENT_ROWS = 100_000
+_SEGMENT_ROWS, _MOST_ROWS = 20_000, 100_000
+_SEGMENT_SAMPLES = 10  # if they fit: each segment repeats one
 _SEGMENTS = 20
 _MOST_SURVEYS = 1000
 
@@ -34,7 +35,8 @@ class Clock:
         steps, formation, ground = scenario.steps, scenario.formation, scenario.ground
         windows, output = round(scenario.duration / steps.window), round(steps.output / steps.window)
         survey = max(scenario.links.survey, scenario.duration / _MOST_SURVEYS)
-        samples = min(_SEGMENT_ROWS // count, math.ceil(windows / output / _SEGMENTS))
+        room = max(_SEGMENT_ROWS // count, min(_SEGMENT_SAMPLES, _MOST_ROWS // count))
+        samples = min(room, math.ceil(windows / output / _SEGMENTS))
         return cls(
             window=steps.window,
             ticks=round(steps.window / steps.attitude),

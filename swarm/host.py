@@ -62,6 +62,7 @@ class Host:
             (self._clock.contact_every // max(self._clock.tracking_every, 1), last - first), TRACKING
         )
         self.radio: Radio | None = None
+        self._unheard: int | None = None
         if scenario.formation:
             words = next(iter(mission.software.values())).frame_words
             self.radio = Radio(
@@ -90,12 +91,15 @@ class Host:
             flows = port.advance(window, self._impulses)
             _close_window(flows, self._impulses, self._left_at, window + 1)
             if self._mishaps.changes_at(window + 1):
+                self._hear(port)
                 self._suffer(window + 1)
             if is_due(window + 1, clock.output_every):
+                self._hear(port)
                 row = outputs.index(window + 1)
                 self._sample(flows, samples[row], counts[row : row + 1])
             if is_due(window + 1, clock.survey_every):
                 edges += [squad.edges(window + 1) for squad, _ in self.squads]
+        self._hear(port)
         return Report(samples, counts, np.concatenate(edges), self._left_at.copy(), flows["status"].copy())
 
     def arrays(self) -> dict[str, Array]:
@@ -123,6 +127,7 @@ class Host:
                 squad.navigate(window, own_flows)
                 squad.fly(window, own_flows, self._impulses[rows])
             return
+        self._hear(port)
         starts, frame_rows = radio.collect(time)
         for squad, rows in self.squads:
             squad.navigate(window, flows[rows])
@@ -130,16 +135,20 @@ class Host:
                 inbox = Inbox(starts[rows.start : rows.stop + 1], frame_rows, radio.frames)
                 self._frames[rows] = squad.decide(time, inbox, flows[rows])
                 self._attitudes[rows] = squad.hardware.bodies["attitude"]
-        sends = is_due(window, clock.frame_every)
-        if sends:
+        if is_due(window, clock.frame_every):
+            self._unheard = window
             on_air = self._has_radio & (flows["status"] == FLYING)
             port.broadcast(
                 window, radio.transmit(time, on_air, flows["position"][:, 0], self._attitudes), self._frames
             )
         for squad, rows in self.squads:
             squad.fly(window, flows[rows], self._impulses[rows])
-        if sends:  # last, so that the other hosts' frames travel while this one works
-            radio.hear(time, *port.gather(window))
+
+    def _hear(self, port: Port) -> None:
+        """Take in the last broadcast, as late as the results allow, so that hosts seldom wait for each other."""
+        if self.radio and self._unheard is not None:
+            self.radio.hear(self._clock.time(self._unheard), *port.gather(self._unheard))
+            self._unheard = None
 
     def _track(self, window: int, flows: Records, port: Port) -> None:
         clock = self._clock

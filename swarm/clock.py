@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from swarm.scenario import Scenario
 
 _SEGMENT_ROWS, _MOST_ROWS = 20_000, 100_000
-_SEGMENT_SAMPLES = 10  # if they fit: each segment repeats one
+_LARGE, _SEGMENT_SAMPLES = 1000, 10  # a segment repeats one sample, which in a large swarm is worth spreading
 _SEGMENTS = 20
 _MOST_SURVEYS = 1000
 
@@ -35,8 +35,9 @@ class Clock:
         steps, formation, ground = scenario.steps, scenario.formation, scenario.ground
         windows, output = round(scenario.duration / steps.window), round(steps.output / steps.window)
         survey = max(scenario.links.survey, scenario.duration / _MOST_SURVEYS)
-        room = max(_SEGMENT_ROWS // count, min(_SEGMENT_SAMPLES, _MOST_ROWS // count))
-        samples = min(room, math.ceil(windows / output / _SEGMENTS))
+        samples = min(_SEGMENT_ROWS // count, math.ceil(windows / output / _SEGMENTS))
+        if count >= _LARGE:
+            samples = max(samples, min(_SEGMENT_SAMPLES, _MOST_ROWS // count))
         return cls(
             window=steps.window,
             ticks=round(steps.window / steps.attitude),

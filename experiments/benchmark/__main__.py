@@ -80,10 +80,12 @@ def scaling() -> None:
 
 
 def workers() -> None:
-    embedded, two = (measure(10_000, 1, workers=count) for count in (0, 2))
+    """In alternation, since a machine's speed wanders."""
+    walls = np.array([[measure(10_000, 1, 1, workers=count)["wall_s"] for count in (0, 2)] for _ in range(5)])
+    ratios, (embedded, two) = walls[:, 0] / walls[:, 1], np.median(walls, axis=0)
     print(
-        f"10000 satellites for 1 h: embedded {embedded['wall_s']:.2f} s; 2 workers {two['wall_s']:.2f} s, after "
-        f"{two['setup_s']:.1f} s of start-up; {embedded['wall_s'] / two['wall_s']:.2f} times as fast"
+        f"10000 satellites for 1 h: embedded {embedded:.2f} s, 2 workers {two:.2f} s; "
+        f"{np.median(ratios):.2f} times as fast ({ratios.min():.2f} to {ratios.max():.2f})"
     )
 
 

@@ -30,7 +30,9 @@ def say(message: str) -> None:
 
 def main() -> None:
     """Exit with 0 when done, 2 for bad input and 1 for anything else."""
-    gc.set_threshold(100_000)  # start-up makes many lasting objects, which the collector would scan again and again
+    gc.set_threshold(
+        100_000
+    )  # start-up makes many lasting objects, which the collector would scan again and again
     for found in pkgutil.iter_modules(__path__):
         if not found.name.startswith("_"):
             module = importlib.import_module(f"{__name__}.{found.name}")

@@ -30,7 +30,7 @@ def fly_on_ray(
     with ray_session(address, workers or None):
         import ray
 
-        task = ray.remote(num_cpus=1, max_retries=2)(_task)
+        task = ray.remote(num_cpus=1, max_retries=2, scheduling_strategy="SPREAD")(_task)
         home = ray.get_runtime_context().get_node_id()
         waiting = list(reversed(cases))
         flying: dict[Any, Case] = {}
@@ -66,9 +66,9 @@ def _task(parcel: bytes, folder: str, home: str, keep: bool) -> tuple[Outcome, d
     import ray
 
     with unpack_scenario(parcel) as scenario, tempfile.TemporaryDirectory() as scratch:
-        if ray.get_runtime_context().get_node_id() == home:
-            return _fly(scenario, Path(folder), keep), {}
-        outcome = _fly(scenario, Path(scratch), keep)
+        at_home = ray.get_runtime_context().get_node_id() == home
+        outcome = _fly(scenario, Path(folder if at_home else scratch), keep)
+        outcome["node"] = ray.util.get_node_ip_address()
         files = (path for path in Path(scratch).rglob("*") if path.is_file())
         return outcome, {path.relative_to(scratch).as_posix(): path.read_bytes() for path in files}
 

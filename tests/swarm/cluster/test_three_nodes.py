@@ -6,6 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import pyarrow.parquet as pq
 import pytest
 
 from experiments.crashes import fingerprints
@@ -65,3 +66,8 @@ def test_120_satellites_on_three_nodes_match_the_embedded_engine_even_if_a_node_
     assert spread["recoveries"] == [] and ADDRESSES[2] in bereaved["recoveries"][0]
     assert fingerprints(work / "spread") == expected
     assert fingerprints(work / "bereaved") == expected
+
+    swept = pq.read_table(work / "swept" / "runs.parquet").to_pylist()
+    assert len({row["node"] for row in swept}) > 1
+    assert fingerprints(work / "swept" / swept[0]["run"]) == expected
+    assert [len(open_run(work / "swept" / row["run"]).times) for row in swept] == [21] * 3

@@ -69,6 +69,8 @@ def main(work):
 
     command = [sys.executable, "-m", "experiments", "run", work / "scenario.toml", "--out", work / "spread"]
     subprocess.run([*command, "--address", CLUSTER], check=True)
+    command = [sys.executable, "-m", "experiments", "sweep", work / "scenario.toml", "--out", work / "swept"]
+    subprocess.run([*command, "--seeds", "3", "--address", CLUSTER], check=True)
 
     def pull_the_plug(done, total):
         """The cable goes first, so that no connection is closed and only the silence tells."""

@@ -2,6 +2,8 @@ import gc
 
 import numpy as np
 import pytest
+import scipy.linalg  # noqa: F401
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import swarm
 from environment.constants import MU
@@ -30,6 +32,16 @@ def test_a_temporary_folder_goes_with_its_results():
     del results
     gc.collect()
     assert not folder.exists()
+
+
+def test_a_run_flies_on_one_blas_thread_and_gives_the_others_back():
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    seen = []
+    with threadpool_limits(2, user_api="blas"):
+        swarm.run("benchmark", SMALL, progress=lambda *_: seen.append(threads()))
+        assert (seen[-1], threads()) == ({1}, {2})
 
 
 def test_relative_states_follow_hills_equations():

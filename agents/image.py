@@ -2,7 +2,7 @@
 
 At the image's angle ψ, slot (X, Y) is at x = X cos ψ - Y sin ψ, y = X sin ψ + Y cos ψ, z = y / 2.
 J2 would shear an image with ψ equal to the argument of latitude u. Letting it slip, ψ = u - χ with
-dχ/dt = κ sin²i (about 4° a day), nearly halves the altitude that holding it costs.
+dχ/dt = κ sin²i (about 4° a day), lowers the altitude that holding it costs.
 """
 
 import math

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 HOUR = 3600
-_REPEATS = 3
+_REPEATS, _PAIRS = 3, 7
 
 PLAIN_LAW = """\
 def step(sat, neighbours, memory, message, settings):
@@ -79,14 +79,24 @@ def scaling() -> None:
     print(f"A window takes {fixed * 1e6:.0f} µs, and {each * 1e6:.2f} µs for each satellite")
 
 
-def workers() -> None:
-    """In alternation, since a machine's speed wanders."""
-    walls = np.array([[measure(10_000, 1, 1, workers=count)["wall_s"] for count in (0, 2)] for _ in range(5)])
-    ratios, (embedded, two) = walls[:, 0] / walls[:, 1], np.median(walls, axis=0)
-    print(
-        f"10000 satellites for 1 h: embedded {embedded:.2f} s, 2 workers {two:.2f} s; "
-        f"{np.median(ratios):.2f} times as fast ({ratios.min():.2f} to {ratios.max():.2f})"
+def compare(title: str, *cases: tuple[int, int]) -> None:
+    """Time two cases of (satellites, workers) for 1 h, in alternation, since a machine's speed wanders."""
+    walls = np.array(
+        [[measure(count, 1, 1, workers=hosts)["wall_s"] for count, hosts in cases] for _ in range(_PAIRS)]
     )
+    ratios, (first, second) = walls[:, 0] / walls[:, 1], np.median(walls, axis=0)
+    print(
+        f"{title}: {first:.2f} s against {second:.2f} s; "
+        f"the pairs' median ratio is {np.median(ratios):.2f} ({ratios.min():.2f} to {ratios.max():.2f})"
+    )
+
+
+def growth() -> None:
+    compare("10000 satellites against 1000", (10_000, 0), (1000, 0))
+
+
+def workers() -> None:
+    compare("10000 satellites, embedded against 2 workers", (10_000, 0), (10_000, 2))
 
 
 def shares() -> None:
@@ -117,6 +127,7 @@ def start_up() -> None:
 PARTS = {
     "basilisk": against_basilisk,
     "scaling": scaling,
+    "growth": growth,
     "workers": workers,
     "shares": shares,
     "start-up": start_up,

@@ -70,18 +70,13 @@ def _search(
         a, b = min(firsts[pair], seconds[pair]), max(firsts[pair], seconds[pair])
         if after[a].status != FLYING or after[b].status != FLYING:
             continue
-        end, end_rate = (
-            subtract(after[a].position, after[b].position),
-            subtract(after[a].velocity, after[b].velocity),
-        )
-        start_rate = subtract(before[a].velocity, before[b].velocity)
-        reach = max(best.distance, threshold) + span * math.sqrt(
-            dot(end_rate, end_rate) + dot(start_rate, start_rate)
-        )
-        if dot(end, end) > reach * reach:
-            continue
         start = subtract(before[a].position, before[b].position)
-        distance, share = _least_on_cubic(start, scale(span, start_rate), end, scale(span, end_rate))
+        end = subtract(after[a].position, after[b].position)
+        start_slope = scale(span, subtract(before[a].velocity, before[b].velocity))
+        end_slope = scale(span, subtract(after[a].velocity, after[b].velocity))
+        if _stays_beyond(max(best.distance, threshold), start, start_slope, end, end_slope):
+            continue
+        distance, share = _least_on_cubic(start, start_slope, end, end_slope)
         when = time - (1.0 - share) * span
         if distance < best.distance:
             best.distance, best.time, best.first, best.second = distance, when, a, b
@@ -89,6 +84,14 @@ def _search(
             event = close[found]
             event.distance, event.time, event.first, event.second = distance, when, a, b
             found += 1
+
+
+@inline
+def _stays_beyond(reach: float, start: Vector, start_slope: Vector, end: Vector, end_slope: Vector) -> bool:
+    """A cubic lies among its four Bézier points, so it does if they all do, as measured along `end`."""
+    first, last = dot(start, end), dot(end, end)
+    nearest = min(first, first + dot(start_slope, end) / 3.0, last - dot(end_slope, end) / 3.0, last)
+    return nearest > reach * math.sqrt(last)
 
 
 @inline

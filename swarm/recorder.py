@@ -90,7 +90,7 @@ class Recorder:
             "events": self._events(segment, until, report, times, samples, close[new]),
         }
         for name, columns in tables.items():
-            table = columns if isinstance(columns, pa.Table) else pa.table(columns)
+            table = columns if isinstance(columns, pa.Table) else _without_nulls(columns)
             if len(table) or segment == 0:
                 with replacing(part_path(self._folder, name, segment)) as draft:
                     squeeze = "none" if name == "states" else "snappy"  # full-precision floats do not shrink
@@ -154,6 +154,12 @@ class Recorder:
 
 def part_path(folder: Path, dataset: str, segment: int) -> Path:
     return folder / dataset / f"part-{segment:06d}.parquet"
+
+
+def _without_nulls(columns: Mapping[str, Array]) -> Any:
+    """A table whose schema says so, which halves the time to write it."""
+    fields = [pa.field(name, pa.from_numpy_dtype(values.dtype), False) for name, values in columns.items()]
+    return pa.table(columns, pa.schema(fields))
 
 
 class _Rows:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 HOUR = 3600
-_REPEATS, _PAIRS = 3, 7
+_REPEATS, _PAIRS = 3, 15
 
 PLAIN_LAW = """\
 def step(sat, neighbours, memory, message, settings):

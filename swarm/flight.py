@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from agents.ground import Station
 from environment.flow import DIVERGED, FLYING
 from environment.support.errors import RunError
+from swarm.blas import one_blas_thread
 from swarm.checkpoints import Checkpoint, Checkpoints
 from swarm.engine import Engine, Stopwatch
 from swarm.mission import Mission
@@ -45,7 +45,7 @@ class Flight:
         self._checkpoints.rewind(first)
         self._asked = time.monotonic()
         writing: Future[None] | None = None
-        with _one_blas_thread(), ThreadPoolExecutor(1) as writer:
+        with one_blas_thread(), ThreadPoolExecutor(1) as writer:
             for segment, (report, state) in enumerate(engine.flights(start, self._is_due, stopwatch), first):
                 if start:
                     start.state.clear()  # or it would take up memory to the end
@@ -115,14 +115,6 @@ def ground_station(mission: Mission) -> Station | None:
                 "the formation law takes no uploads. Choose one that does, or remove the ground station."
             )
         return scenario.ground.build(software.briefing, software.airframe, scenario.seed)
-
-
-def _one_blas_thread() -> AbstractContextManager[object]:
-    """Spare BLAS threads spin after each small problem, and their number can change a sum's last bit."""
-    import scipy.linalg  # noqa: F401  (it has a BLAS of its own, and only loaded ones are limited)
-    from threadpoolctl import threadpool_limits
-
-    return threadpool_limits(1, user_api="blas")
 
 
 def _first_divergence(mission: Mission, segment: int, report: Report) -> tuple[int, int] | None:

@@ -7,6 +7,7 @@ from itertools import count
 
 from environment.support.joining import joined
 from environment.support.kernels import Array, Records
+from swarm.blas import one_blas_thread
 from swarm.cluster.actor import Post
 from swarm.cluster.layout import DRIVER, Layout
 from swarm.embedded import Orbits
@@ -20,7 +21,8 @@ def play(scenario: Scenario, segment_every: int, layout: Layout, post: Post) -> 
     """Serve until the driver says stop."""
     mission = Mission(scenario)
     mission.clock = replace(mission.clock, segment_every=segment_every)
-    (_fly_host if post.number < layout.hosts else _serve_environment)(mission, layout, post)
+    with one_blas_thread():
+        (_fly_host if post.number < layout.hosts else _serve_environment)(mission, layout, post)
 
 
 def _fly_host(mission: Mission, layout: Layout, post: Post) -> None:

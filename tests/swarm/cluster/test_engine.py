@@ -6,6 +6,7 @@ import numpy as np
 import psutil
 import pytest
 
+import swarm
 from environment.support.errors import RunError
 from experiments.crashes import fingerprints
 from swarm.cluster import layout, ray_session
@@ -20,11 +21,20 @@ def step(sat, neighbours, memory, message, settings):
     sat.drag = 0.5 / (int(sat.time) < 600 or int(sat.number) < 1)
 """
 
+THREAD_COUNTING_LAW = """
+from threadpoolctl import threadpool_info
+
+def step(sat, neighbours, memory, message, settings):
+    raise ValueError({pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"})
+"""
+
 
 @pytest.fixture(scope="module", autouse=True)
 def one_ray():
-    with ray_session(None, 2):
-        yield
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("OMP_NUM_THREADS", "2")  # as a batch script might; Ray then sets no limit of its own
+        with ray_session(None, 2):
+            yield
 
 
 def newest_checkpoint(folder):
@@ -70,6 +80,12 @@ def test_the_ground_station_serves_the_hosts_and_outlasts_one(tmp_path):
     assert fingerprints(tmp_path / "ray") == fingerprints(tmp_path / "embedded")
     (recovery,) = results.summary["recoveries"]
     assert f"host 1 (satellites 6 to 11) on 127.0.0.1, process {killed[0]}," in recovery
+
+
+def test_a_host_flies_on_one_blas_thread(tmp_path):
+    (law := tmp_path / "law.py").write_text(THREAD_COUNTING_LAW)
+    with pytest.raises(RunError, match=r"ValueError: \{1\}"):
+        swarm.run("benchmark", {"satellites.fleet.count": 2, "formation.law": str(law)}, workers=1)
 
 
 def test_an_error_in_a_users_law_reads_the_same_from_an_actor(tmp_path):

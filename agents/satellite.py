@@ -4,18 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agents.assignment import CLAIM_WORDS, Auction
-from agents.avoidance import Avoidance, avoid
-from agents.loops import attitude_loop, formation_loop
+from agents.guidance.assignment import CLAIM_WORDS, Auction
+from agents.guidance.avoidance import Avoidance, avoid
 from agents.navigation import navigation_loop
-from agents.neighbours import Inbox, NeighbourTable, Rules
-from agents.onboard import SATELLITE, Briefing, Program
-from agents.steering import steer
-from comms.frames import HEADER, HEADER_WORDS, as_words, frame_type
-from environment.devices import ACTUATORS
-from environment.sensors import FIX
-from environment.support.kernels import Array, Records, kernel, records
-from environment.support.vectors import put, vector
+from agents.runtime.loops import attitude_loop, formation_loop
+from agents.runtime.neighbours import Inbox, NeighbourTable, Rules
+from agents.runtime.onboard import SATELLITE, Briefing, Program
+from agents.runtime.steering import steer
+from comms.packets import HEADER, HEADER_WORDS, as_words, frame_type
+from environment.compute.kernels import Array, Records, kernel, records
+from environment.compute.vectors import put, vector
+from environment.design.devices import ACTUATORS
+from environment.design.sensors import FIX
 
 
 @dataclass(frozen=True)

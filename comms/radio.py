@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from comms.channel import Pairs
-from comms.frames import encode, is_intact, size_in_bits
+from comms.packets import encode, is_intact, size_in_bits
 from comms.settings import Links
 from comms.topology import Topology
+from environment.base.draws import stream, uniform
+from environment.compute.joining import joined
+from environment.compute.kernels import Array, Record, Records, fields, inline, kernel, record, records
+from environment.compute.vectors import Vector, add_scaled, dot, rotate_back, subtract, vector
 from environment.constants import EARTH_RADIUS, SPEED_OF_LIGHT
-from environment.support.draws import stream, uniform
-from environment.support.joining import joined
-from environment.support.kernels import Array, Record, Records, fields, inline, kernel, record, records
-from environment.support.vectors import Vector, add_scaled, dot, rotate_back, subtract, vector
 
 TRANSMISSION = fields(
     on_air=bool,  # whether the satellite is there to send and listen

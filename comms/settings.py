@@ -6,11 +6,11 @@ from typing import Annotated, Self
 from pydantic import Field, NonNegativeInt, SerializeAsAny, model_validator
 
 from comms.channel import Channel
-from environment.support.parts import Section
-from environment.support.units import Duration, Fraction, Length, Number, Unit
+from environment.base.parts import ScenarioTable
+from environment.base.units import Duration, Fraction, Length, Number, Unit
 
 
-class Links(Section):
+class Links(ScenarioTable):
     """Each satellite broadcasts one frame a period. These keys say who hears it, when, and how often not."""
 
     period: Duration | None = Field(None, gt=0)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from comms.settings import Links
-from environment.support.kernels import Array, inline, kernel
+from environment.compute.kernels import Array, inline, kernel
 
 
 class Topology:

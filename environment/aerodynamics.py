@@ -5,12 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from environment.constants import GAS_CONSTANT
-from environment.geometry.lookup import AIR_ROWS, LIGHT_ROW, tabled_load
-from environment.support.kernels import Array, Record, Records, fields, inline, kernel, records
-from environment.support.lanes import WIDTH, borrowed, gather, if_positive, scatter
-from environment.support.transpose import gather_rows
-from environment.support.vectors import (
+from environment.compute.kernels import Array, Record, Records, fields, inline, kernel, records
+from environment.compute.lanes import WIDTH, borrowed, gather, if_positive, scatter
+from environment.compute.transpose import gather_rows
+from environment.compute.vectors import (
     Scalar,
     Vector,
     add,
@@ -23,6 +21,8 @@ from environment.support.vectors import (
     scale,
     subtract,
 )
+from environment.constants import GAS_CONSTANT
+from environment.load_table import AIR_ROWS, LIGHT_ROW, tabled_load
 
 FACET = fields(area=float, normal=3, centre=3)
 """One side of a flat surface, in body axes. As a moving plate it stands for both sides."""
@@ -40,7 +40,7 @@ class Shape(NamedTuple):
     facets: Records  # FIXED_FACET: the surfaces that are not in the table
     surface: Records  # SURFACE records for AIR and LIGHT
     spin_damping: bool  # whether the flow at a facet includes the body's rotation
-    table: Array  # laid out as `geometry.lookup` says, or of the shape NO_TABLE
+    table: Array  # laid out as `load_table` says, or of the shape NO_TABLE
 
 
 @inline

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from environment.support.vectors import Quaternion, compose, from_rotation_vector
+from environment.compute.vectors import Quaternion, compose, from_rotation_vector
 
 
 def from_angles(angles: tuple[float, float, float]) -> Quaternion:

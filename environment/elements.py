@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
+from environment.compute.kernels import inline
+from environment.compute.vectors import Vector, add_scaled, cross, dot, norm, scale, unit, wrap
 from environment.constants import EARTH_RADIUS, MU
-from environment.support.kernels import inline
-from environment.support.vectors import Vector, add_scaled, cross, dot, norm, scale, unit, wrap
 
 
 class Elements(NamedTuple):

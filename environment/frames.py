@@ -5,9 +5,9 @@ Flow: the orbital frame turned so that x lies along the velocity through co-rota
 A body that flies nose first and upright has its axes on those of the flow frame.
 """
 
+from environment.compute.kernels import inline
+from environment.compute.vectors import Matrix, Vector, cross, unit
 from environment.constants import EARTH_RATE
-from environment.support.kernels import inline
-from environment.support.vectors import Matrix, Vector, cross, unit
 
 
 @inline

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from environment.compute.kernels import Array, inline, kernel
+from environment.compute.vectors import Matrix, Scalar, Vector, apply, dot, unit
 from environment.constants import EARTH_FLATTENING, EARTH_RADIUS
-from environment.support.kernels import Array, inline, kernel
-from environment.support.vectors import Matrix, Scalar, Vector, apply, dot, unit
 
 _SQUASH = 1.0 - EARTH_FLATTENING
 _ECCENTRICITY2 = 1.0 - _SQUASH**2

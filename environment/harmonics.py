@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
-from environment.support.kernels import Array, Records, fields, inline, records
-from environment.support.vectors import Vector, add_scaled, dot, scale
+from environment.compute.kernels import Array, Records, fields, inline, records
+from environment.compute.vectors import Vector, add_scaled, dot, scale
 
 TERM = fields(
     cosine=3,  # the gradient's coefficients on the real part of Z, scaled to a leading power of one

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from environment.compute.kernels import Array, kernel
+from environment.compute.vectors import dot, norm, put, scale
 from environment.constants import EARTH_RADIUS
 from environment.elements import Elements, state_from_elements
-from environment.support.kernels import Array, kernel
-from environment.support.vectors import dot, norm, put, scale
 
 
 @kernel

@@ -6,9 +6,9 @@ from datetime import datetime
 import erfa
 import numpy as np
 
+from environment.compute.kernels import Array, Record, Records, fields, inline, kernel, records
+from environment.compute.vectors import Vector, add_scaled, put, scale
 from environment.constants import DAY, EARTH_RATE
-from environment.support.kernels import Array, Record, Records, fields, inline, kernel, records
-from environment.support.vectors import Vector, add_scaled, put, scale
 from environment.time import julian_tt, julian_utc, utc_after
 
 SKY = fields(

@@ -2,10 +2,10 @@
 
 import math
 
+from environment.compute.kernels import Records, inline, kernel
+from environment.compute.vectors import Vector, clip, cross, dot, norm, put, scale, subtract
 from environment.constants import EARTH_RADIUS, SPEED_OF_LIGHT
 from environment.sky import sun_at
-from environment.support.kernels import Records, inline, kernel
-from environment.support.vectors import Vector, clip, cross, dot, norm, put, scale, subtract
 
 _ASTRONOMICAL_UNIT = 149597870700.0
 _SUN_RADIUS = 6.957e8  # m; this and the irradiance are the IAU's nominal values of 2015

@@ -10,8 +10,8 @@ from datetime import datetime
 import erfa
 import numpy as np
 
+from environment.compute.kernels import Array
 from environment.constants import EARTH_RATE
-from environment.support.kernels import Array
 from environment.time import julian_tt, julian_utc
 
 

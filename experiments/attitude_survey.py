@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from environment.aerodynamics import FACET, static_loads
-from environment.body import BODY
-from environment.spacecraft import Spacecraft
-from environment.support.kernels import Array, fields, records
+from environment.aerodynamics import static_loads
+from environment.compute.kernels import Array, fields, records
+from environment.design.spacecraft import Spacecraft
 
 LOADS = fields(
     angle=float,  # rad
@@ -39,11 +38,7 @@ class Survey:
     def __init__(self, spacecraft: Spacecraft, speed: float, temperature: float, molar_mass: float) -> None:
         self.shape = spacecraft.shape()
         self._speed, self._air = speed, (2.0 / speed**2, temperature, molar_mass)
-        self._body = records(1, BODY)
-        self._body["inertia"] = spacecraft.inertia_tensor
-        self._plates = records((sum(device.plate_count for device in spacecraft.devices.values()), 1), FACET)
-        for device in spacecraft.devices.values():
-            device.install(spacecraft, self._body, self._plates)
+        self._body, self._plates = spacecraft.pose()
         places = (
             spacecraft.triangles().reshape(-1, 3),
             self.shape.facets["centre"],

@@ -20,7 +20,7 @@ from typing import Any, Self
 
 import psutil
 
-from swarm.recorder import DATASETS
+from swarm.output.datasets import DATASETS
 
 VICTIMS = ("driver", "host", "environment")
 SCENARIO = ("benchmark", "--set", "links.loss=0.2", "--set", "links.delay=20", "--set", "links.jitter=60")

@@ -11,8 +11,8 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from environment.support.parts import Part, Section
-from environment.support.units import Unit
+from environment.base.parts import Part, ScenarioTable
+from environment.base.units import Unit
 from swarm.scenario import Scenario
 
 _OPENING = """\
@@ -34,7 +34,7 @@ _NAMES = {bool: "true or false", int: "whole number", str: "text", Path: "file",
 
 
 def reference() -> str:
-    tables: dict[type[Section], str] = {}
+    tables: dict[type[ScenarioTable], str] = {}
     kinds: dict[type[Part], str] = {}
     _discover(Scenario, "", tables, kinds)
     lines = [_OPENING]
@@ -55,7 +55,7 @@ def reference() -> str:
     return "\n".join(lines).rstrip() + "\n"
 
 
-def _discover(section: type[Section], path: str, tables: dict[Any, str], kinds: dict[Any, str]) -> None:
+def _discover(section: type[ScenarioTable], path: str, tables: dict[Any, str], kinds: dict[Any, str]) -> None:
     """Find the plain tables and the kinds of part, each under the first key that leads to it."""
     if not issubclass(section, Part):
         tables[section] = path
@@ -70,8 +70,12 @@ def _discover(section: type[Section], path: str, tables: dict[Any, str], kinds: 
                 _discover(inner, key, tables, kinds)
 
 
-def _sections_in(annotation: Any) -> Iterator[type[Section]]:
-    if get_origin(annotation) is None and inspect.isclass(annotation) and issubclass(annotation, Section):
+def _sections_in(annotation: Any) -> Iterator[type[ScenarioTable]]:
+    if (
+        get_origin(annotation) is None
+        and inspect.isclass(annotation)
+        and issubclass(annotation, ScenarioTable)
+    ):
         yield annotation
     for argument in get_args(annotation):
         yield from _sections_in(argument)
@@ -90,7 +94,7 @@ def _first_paragraph(thing: Any) -> str:
     return " ".join((thing.__doc__ or "").split("\n\n")[0].split())
 
 
-def _table(section: type[Section], left_out: set[str] | None = None) -> list[str]:
+def _table(section: type[ScenarioTable], left_out: set[str] | None = None) -> list[str]:
     rows = [
         f"| `{name}` | {_kind(field.annotation, field.metadata)} | {_default(field)} | {_meaning(field)} |"
         for name, field in section.model_fields.items()
@@ -127,7 +131,7 @@ def _default(field: FieldInfo) -> str:
 
 
 def _shown(value: Any) -> str:
-    if isinstance(value, Section):
+    if isinstance(value, ScenarioTable):
         return ""
     if isinstance(value, tuple):
         return f"[{', '.join(map(_shown, value))}]"

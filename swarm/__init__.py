@@ -4,10 +4,10 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from agents.controllability import controllability
-    from environment.support.errors import InputError, RunError
+    from agents.guidance.controllability import controllability
+    from environment.base.errors import InputError, RunError
     from swarm.api import build, load, resume, run, sweep
-    from swarm.results import Results, open_run
+    from swarm.output.results import Results, open_run
     from swarm.scenario import Scenario
 
 __all__ = [
@@ -24,10 +24,10 @@ __all__ = [
     "sweep",
 ]
 _HOMES = {
-    "InputError": "environment.support.errors",
-    "RunError": "environment.support.errors",
-    "controllability": "agents.controllability",
-    "open_run": "swarm.results",
+    "InputError": "environment.base.errors",
+    "RunError": "environment.base.errors",
+    "controllability": "agents.guidance.controllability",
+    "open_run": "swarm.output.results",
 }
 
 

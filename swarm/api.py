@@ -9,8 +9,8 @@ from typing import Any
 
 import pyarrow as pa
 
-from swarm.results import Results
-from swarm.runner import Progress, resume_run, run_scenario
+from swarm.driver.runner import Progress, resume_run, run_scenario
+from swarm.output.results import Results
 from swarm.scenario import Scenario, changed, find_scenario, load_scenario, scenario_from_table
 from swarm.sweeps.folder import run_sweep
 

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from agents.neighbours import Inbox
+from agents.runtime.neighbours import Inbox
 from agents.satellite import Satellites
-from comms.frames import as_words, frame_type
-from environment.support.errors import InputError
-from environment.support.kernels import Array, Record, records
+from comms.packets import as_words, frame_type
+from environment.base.errors import InputError
+from environment.compute.kernels import Array, Record, records
 from swarm.api import Overrides, load
-from swarm.mission import Mission
 from swarm.scenario import Scenario
+from swarm.setup.mission import Mission
 
 __all__ = ["Bench", "Commands", "Frame", "Orders"]
 

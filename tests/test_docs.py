@@ -10,6 +10,7 @@ import pytest
 
 import swarm
 from experiments.reference import reference
+from swarm.driver.runner import run_scenario
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -62,7 +63,7 @@ def test_own_parts_run_and_give_the_same_bits_on_workers_and_through_a_checkpoin
 
     alone = swarm.run(scenario).table()
     with pytest.raises(KeyboardInterrupt):
-        swarm.runner.run_scenario(scenario, Path("cut"), stop_half_way, checkpoint_every=0)
+        run_scenario(scenario, Path("cut"), stop_half_way, checkpoint_every=0)
     assert list(Path("cut/checkpoints").iterdir())
     assert swarm.resume("cut", workers=2).table().equals(alone)
 

@@ -3,9 +3,9 @@
 from types import ModuleType
 from typing import ClassVar, Self
 
-from agents.onboard import Briefing, Program
-from agents.user import user_settings
-from environment.support.parts import Part
+from agents.runtime.onboard import Briefing, Program
+from agents.runtime.user import user_settings
+from environment.base.parts import Part
 
 
 class AttitudeLaw(Part):

@@ -5,14 +5,13 @@ The paper's problem has four lengths for two torques. A pull toward nominal leng
 
 from typing import Any
 
-from agents.allocation import at_a_bound, least_squares
 from agents.attitude._plates import PLATE_AIR, plate_force
+from agents.guidance.allocation import at_a_bound, least_squares
 from environment.aerodynamics import Gas
-from environment.body import JOINTS
-from environment.devices import INFEASIBLE, SATURATED
-from environment.devices.booms import BOOMS, boom_centre, mass_properties
-from environment.support.kernels import Array, Record, fields, inline
-from environment.support.vectors import Matrix, Vector, add, cross, norm, put, scale, subtract, vector
+from environment.compute.kernels import Array, Record, fields, inline
+from environment.compute.vectors import Matrix, Vector, add, cross, norm, put, scale, subtract, vector
+from environment.design.booms import BOOMS, boom_centre, mass_properties
+from environment.design.devices import INFEASIBLE, JOINTS, SATURATED
 
 BOOM_MODEL = fields(air=PLATE_AIR, booms=BOOMS, nominal=JOINTS, trade=float)
 

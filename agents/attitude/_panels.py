@@ -17,14 +17,11 @@ from agents.attitude._plates import (
     refuse_without_authority,
     survey,
 )
-from agents.onboard import Briefing
+from agents.runtime.onboard import Briefing
 from environment.aerodynamics import Gas
-from environment.body import JOINTS
-from environment.devices import SATURATED
-from environment.devices.panels import PANELS, panel_centre, panel_normal
-from environment.support.kernels import Record, Records, fields, inline, record
-from environment.support.units import Angle, Number, Rate, Unit
-from environment.support.vectors import (
+from environment.base.units import Angle, Number, Rate, Unit
+from environment.compute.kernels import Record, Records, fields, inline, record
+from environment.compute.vectors import (
     Vector,
     add,
     add_scaled,
@@ -38,6 +35,8 @@ from environment.support.vectors import (
     scale,
     vector,
 )
+from environment.design.devices import JOINTS, SATURATED
+from environment.design.panels import PANELS, panel_centre, panel_normal
 
 PANEL_LAW = fields(
     air=PLATE_AIR,

@@ -6,13 +6,13 @@ import math
 import numpy as np
 from pydantic import Field
 
-from agents.airframe import onboard_air
 from agents.attitude import AttitudeLaw
-from agents.onboard import Briefing
+from agents.runtime.airframe import onboard_air
+from agents.runtime.onboard import Briefing
 from environment.aerodynamics import Gas, facet_force, meet, static_loads
-from environment.support.kernels import Array, Record, Records, fields, inline, record
-from environment.support.units import Density
-from environment.support.vectors import Vector, add, dot, rotate_back, scale, subtract
+from environment.base.units import Density
+from environment.compute.kernels import Array, Record, Records, fields, inline, record
+from environment.compute.vectors import Vector, add, dot, rotate_back, scale, subtract
 from environment.surface import SURFACE
 
 PLATE_AIR = fields(surface=SURFACE, inverse_speed_ratio=float, emission=float, density=float)

@@ -5,10 +5,10 @@ from typing import Annotated, ClassVar
 from pydantic import Field
 
 from agents.attitude import AttitudeLaw
-from agents.onboard import Briefing, Program
-from environment.devices import SATURATED
-from environment.support.kernels import Record, fields, inline, record, records
-from environment.support.units import Unit
+from agents.runtime.onboard import Briefing, Program
+from environment.base.units import Unit
+from environment.compute.kernels import Record, fields, inline, record, records
+from environment.design.devices import SATURATED
 
 _SETTINGS = fields(gain=float, most=float)
 _MEMORY = fields(started=bool, field=3)

@@ -10,7 +10,6 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from agents.allocation import SEARCH
 from agents.attitude._booms import BOOM_MODEL, MARGIN, allocate, boom_torque, instability
 from agents.attitude._plates import (
     PlateLaw,
@@ -21,14 +20,14 @@ from agents.attitude._plates import (
     refuse_without_authority,
     survey,
 )
-from agents.onboard import Briefing, Program
+from agents.guidance.allocation import SEARCH
+from agents.runtime.onboard import Briefing, Program
 from environment.aerodynamics import Gas
-from environment.body import JOINTS
-from environment.devices import INFEASIBLE
-from environment.devices.booms import mass_properties
-from environment.support.kernels import Array, Record, Records, fields, inline, record, records
-from environment.support.units import Duration, Fraction, Length, Number, Unit
-from environment.support.vectors import Quaternion, Vector, between, clip, dot, norm
+from environment.base.units import Duration, Fraction, Length, Number, Unit
+from environment.compute.kernels import Array, Record, Records, fields, inline, record, records
+from environment.compute.vectors import Quaternion, Vector, between, clip, dot, norm
+from environment.design.booms import mass_properties
+from environment.design.devices import INFEASIBLE, JOINTS
 
 _SETTINGS = fields(
     model=BOOM_MODEL,

@@ -10,15 +10,13 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from agents.allocation import SEARCH, at_a_bound, least_squares
 from agents.attitude._panels import PANEL_LAW, PanelLaw, acquire, panel_load, regulate
 from agents.attitude._plates import assumed_gas, motion_of, rate_from_target, survey
-from agents.onboard import Briefing, Program
-from environment.body import JOINTS
-from environment.devices import INFEASIBLE, SATURATED
-from environment.support.kernels import Array, Record, fields, inline, record, records
-from environment.support.units import Angle, Number, Rate, Unit
-from environment.support.vectors import (
+from agents.guidance.allocation import SEARCH, at_a_bound, least_squares
+from agents.runtime.onboard import Briefing, Program
+from environment.base.units import Angle, Number, Rate, Unit
+from environment.compute.kernels import Array, Record, fields, inline, record, records
+from environment.compute.vectors import (
     add,
     add_scaled,
     between,
@@ -29,6 +27,7 @@ from environment.support.vectors import (
     scale,
     to_rotation_vector,
 )
+from environment.design.devices import INFEASIBLE, JOINTS, SATURATED
 
 _SETTINGS = fields(law=PANEL_LAW, capture=float, angles=2, drags=2)
 _MEMORY = fields(captured=int, search=SEARCH)

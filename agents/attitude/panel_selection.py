@@ -7,13 +7,11 @@ from pydantic import Field
 
 from agents.attitude._panels import PANEL_LAW, PanelLaw, acquire, panel_load, regulate
 from agents.attitude._plates import assumed_gas, motion_of, survey
-from agents.onboard import Briefing, Program
-from environment.body import JOINTS
-from environment.devices import SATURATED
-from environment.devices._spokes import OUTWARD
-from environment.support.kernels import Record, fields, inline, record, records
-from environment.support.units import Angle, Number
-from environment.support.vectors import add, between, clip, dot, put, scale
+from agents.runtime.onboard import Briefing, Program
+from environment.base.units import Angle, Number
+from environment.compute.kernels import Record, fields, inline, record, records
+from environment.compute.vectors import add, between, clip, dot, put, scale
+from environment.design.devices import JOINTS, OUTWARD, SATURATED
 
 _SETTINGS = fields(law=PANEL_LAW, near=float, proportional=3, integral=3, integral_limit=float)
 _MEMORY = fields(integral=3, command=3)

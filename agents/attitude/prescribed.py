@@ -6,10 +6,10 @@ from typing import Annotated, ClassVar
 from pydantic import Field
 
 from agents.attitude import AttitudeLaw
-from agents.onboard import Briefing, Program
-from environment.support.kernels import Record, fields, inline, record
-from environment.support.units import Duration, Unit
-from environment.support.vectors import (
+from agents.runtime.onboard import Briefing, Program
+from environment.base.units import Duration, Unit
+from environment.compute.kernels import Record, fields, inline, record
+from environment.compute.vectors import (
     between,
     compose,
     from_rotation_vector,

@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import Field
 
 from agents.attitude import AttitudeLaw
-from agents.onboard import Briefing, Program
-from environment.support.kernels import Record, fields, inline, record
-from environment.support.units import Duration, Unit
-from environment.support.vectors import (
+from agents.runtime.onboard import Briefing, Program
+from environment.base.units import Duration, Unit
+from environment.compute.kernels import Record, fields, inline, record
+from environment.compute.vectors import (
     add,
     add_scaled,
     apply,

@@ -8,12 +8,12 @@ from typing import ClassVar, Self
 
 from pydantic import Field
 
-from agents.onboard import Briefing, Program
-from agents.user import user_settings
-from comms.frames import HEADER
-from environment.support.kernels import Records
-from environment.support.parts import Part
-from environment.support.units import Duration
+from agents.runtime.onboard import Briefing, Program
+from agents.runtime.user import user_settings
+from comms.packets import HEADER
+from environment.base.parts import Part
+from environment.base.units import Duration
+from environment.compute.kernels import Records
 
 
 class FormationLaw(Part):

@@ -6,7 +6,7 @@ satellite floods the largest need and density that it has heard of, and in the n
 
 import math
 
-from environment.support.kernels import Record, Records, fields, inline
+from environment.compute.kernels import Record, Records, fields, inline
 
 NEWS = {"need": float, "round": int, "largest_need": float, "largest_scale": float}
 """The fields that this adds to a message."""

@@ -10,17 +10,17 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from agents.airframe import look_up
 from agents.formation import FormationLaw
 from agents.formation._activity import ACTIVITY, HOLDING_NEED, NEWS, agree, note_progress
-from agents.image import slip_rate, slot_offset
-from agents.onboard import Briefing, Program
-from agents.relative import Offset, as_elements, displaced, drifted, mean_motion, offset_from
+from agents.guidance.image import slip_rate, slot_offset
+from agents.guidance.relative import Offset, as_elements, displaced, drifted, mean_motion, offset_from
+from agents.runtime.airframe import look_up
+from agents.runtime.onboard import Briefing, Program
+from environment.base.units import Acceleration, Duration, Length, Number
+from environment.compute.kernels import Array, Record, Records, fields, inline, record, records
+from environment.compute.vectors import between, clip, norm, put
 from environment.constants import MU
 from environment.elements import Elements, mean_elements
-from environment.support.kernels import Array, Record, Records, fields, inline, record, records
-from environment.support.units import Acceleration, Duration, Length, Number
-from environment.support.vectors import between, clip, norm, put
 
 _SCHEDULE, _HARMONICS = 33, 3
 _LEAST_INCLINATION = math.radians(5)

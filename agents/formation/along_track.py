@@ -6,12 +6,12 @@ from typing import ClassVar
 from pydantic import Field
 
 from agents.formation import FormationLaw
-from agents.onboard import Briefing, Program
-from agents.relative import as_elements, mean_motion
+from agents.guidance.relative import as_elements, mean_motion
+from agents.runtime.onboard import Briefing, Program
+from environment.base.units import Duration, Fraction
+from environment.compute.kernels import Record, Records, fields, inline, record, records
+from environment.compute.vectors import clip, put, wrap
 from environment.elements import mean_elements
-from environment.support.kernels import Record, Records, fields, inline, record, records
-from environment.support.units import Duration, Fraction
-from environment.support.vectors import clip, put, wrap
 
 _HISTORY = 8
 

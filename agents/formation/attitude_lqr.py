@@ -6,15 +6,15 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from agents.controllability import IN_PLANE, Controllability, controllability, from_mrp
 from agents.formation import FormationLaw
-from agents.onboard import Briefing, Program
+from agents.guidance.controllability import IN_PLANE, Controllability, controllability, from_mrp
+from agents.runtime.onboard import Briefing, Program
 from environment.angles import from_angles
+from environment.base.units import Angle, Density, Number
+from environment.compute.kernels import Array, Record, Records, fields, inline, record
+from environment.compute.vectors import add_scaled, clip, compose, dot, norm, put, scale
 from environment.constants import EARTH_RADIUS
 from environment.frames import inertial_to_orbital
-from environment.support.kernels import Array, Record, Records, fields, inline, record
-from environment.support.units import Angle, Density, Number
-from environment.support.vectors import add_scaled, clip, compose, dot, norm, put, scale
 
 _SETTINGS = fields(chief=int, reference=4, axis=3, gains=4, limit=float, ballistic=float)
 _MESSAGE = fields(slowing=float)  # m/s²: the sender's drag at the reference attitude

@@ -10,14 +10,14 @@ from typing import ClassVar
 import numpy as np
 
 from agents.formation import FormationLaw
-from agents.image import slot_position
-from agents.onboard import Briefing, Program
-from agents.relative import hill_dynamics, mean_motion
+from agents.guidance.image import slot_position
+from agents.guidance.relative import hill_dynamics, mean_motion
+from agents.runtime.onboard import Briefing, Program
+from environment.base.units import Number
+from environment.compute.kernels import Array, Record, Records, fields, inline, record
+from environment.compute.vectors import add, apply, clip, cross, dot, norm, put, scale, subtract
 from environment.elements import osculating_elements
 from environment.frames import inertial_to_orbital
-from environment.support.kernels import Array, Record, Records, fields, inline, record
-from environment.support.units import Number
-from environment.support.vectors import add, apply, clip, cross, dot, norm, put, scale, subtract
 
 _SETTINGS = fields(position_gain=(3, 3), velocity_gain=(3, 3), phase=float, most_lift=float, drag_then=float)
 

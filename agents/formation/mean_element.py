@@ -1,10 +1,10 @@
 """Feedback on mean elements, against the mean of all the satellites heard. For a swarm in which most hear most."""
 
 from agents.formation._drag_and_lift import DragAndLift, catch_up, fly, pull_toward
-from agents.onboard import Briefing, Program
-from agents.relative import displaced
-from environment.support.kernels import Record, Records, inline
-from environment.support.vectors import put
+from agents.guidance.relative import displaced
+from agents.runtime.onboard import Briefing, Program
+from environment.compute.kernels import Record, Records, inline
+from environment.compute.vectors import put
 
 
 class Settings(DragAndLift):

@@ -10,15 +10,15 @@ from typing import ClassVar
 from pydantic import Field
 
 from agents.formation import FormationLaw
-from agents.onboard import Briefing, Program
+from agents.guidance.relative import mean_motion
 from agents.phasing.fleet import commissioning_days
 from agents.phasing.slots import are_equal
-from agents.relative import mean_motion
+from agents.runtime.onboard import Briefing, Program
+from environment.base.units import Duration, Fraction
+from environment.compute.kernels import Record, Records, fields, inline, record, records
+from environment.compute.vectors import clip, wrap
 from environment.constants import DAY
 from environment.elements import mean_elements
-from environment.support.kernels import Record, Records, fields, inline, record, records
-from environment.support.units import Duration, Fraction
-from environment.support.vectors import clip, wrap
 
 _SMOOTHING = 4 * 3600.0  # s, twice over: gravity beyond J2 moves the mean axis by 100 m within an orbit
 _MEMORY = fields(axis=2, authority=float)

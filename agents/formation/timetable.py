@@ -6,18 +6,18 @@ from typing import ClassVar
 from pydantic import Field, field_validator
 
 from agents.formation import FormationLaw
-from agents.onboard import Briefing, Program
+from agents.runtime.onboard import Briefing, Program
 from environment.angles import from_angles
-from environment.support.kernels import Record, Records, fields, inline, record
-from environment.support.parts import Section
-from environment.support.units import Angle, Duration, Fraction
-from environment.support.vectors import put, quaternion
+from environment.base.parts import ScenarioTable
+from environment.base.units import Angle, Duration, Fraction
+from environment.compute.kernels import Record, Records, fields, inline, record
+from environment.compute.vectors import put, quaternion
 
 _LONGEST = 64
 _SETTINGS = fields(count=int, times=_LONGEST, pointings=(_LONGEST, 4), drags=_LONGEST)
 
 
-class Order(Section):
+class Order(ScenarioTable):
     """It stands until the next."""
 
     time: Duration = Field(ge=0)

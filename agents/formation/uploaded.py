@@ -6,10 +6,10 @@ import numpy as np
 from pydantic import NonNegativeInt, field_validator
 
 from agents.formation import FormationLaw
-from agents.onboard import Briefing, Program
+from agents.runtime.onboard import Briefing, Program
+from environment.base.units import Duration
+from environment.compute.kernels import Record, Records, fields, inline, record, records
 from environment.constants import DAY
-from environment.support.kernels import Record, Records, fields, inline, record, records
-from environment.support.units import Duration
 
 UPLOAD_DAYS = 14
 """An upload reaches this far ahead, to bridge those that are missed. After that the drag is the least."""

@@ -9,11 +9,11 @@ import math
 from pydantic import Field
 
 from agents.formation._drag_and_lift import DragAndLift, catch_up, fly, pull_toward
-from agents.onboard import Briefing, Program
-from agents.relative import Offset, displaced, offset_from
-from environment.support.kernels import Record, Records, inline
-from environment.support.units import Acceleration, Duration, Length, Number
-from environment.support.vectors import clip, put
+from agents.guidance.relative import Offset, displaced, offset_from
+from agents.runtime.onboard import Briefing, Program
+from environment.base.units import Acceleration, Duration, Length, Number
+from environment.compute.kernels import Record, Records, inline
+from environment.compute.vectors import clip, put
 
 _AGREEMENT = 0.7
 _PLANE_LEAN = 0.05  # J2 keeps the two ends of an image off to opposite sides, which would bend the centre

@@ -4,10 +4,10 @@ from typing import ClassVar, Protocol
 
 from pydantic import Field
 
-from agents.onboard import Briefing
-from environment.support.kernels import Array, Records, fields
-from environment.support.parts import Part
-from environment.support.units import Duration
+from agents.runtime.onboard import Briefing
+from environment.base.parts import Part
+from environment.base.units import Duration
+from environment.compute.kernels import Array, Records, fields
 
 TRACKING = fields(time=float, flying=bool, position=3, velocity=3)
 """The true inertial state. A station adds the errors of its own orbit determination before it uses this."""

@@ -5,17 +5,17 @@ from pydantic import Field, SerializeAsAny, field_validator
 
 from agents.formation.uploaded import UPLOAD, UPLOAD_DAYS
 from agents.ground import Ground, Station
-from agents.onboard import Briefing
 from agents.phasing.estimation import fit_tracking
 from agents.phasing.fleet import commissioning_days
 from agents.phasing.forecast import known_atmospheres
 from agents.phasing.operator import Operator, Strategy, memory_type
 from agents.phasing.slots import nearest_slots
+from agents.runtime.onboard import Briefing
 from environment.atmosphere import Atmosphere
+from environment.base.draws import generator
+from environment.base.units import Duration, Fraction, Length, Speed
+from environment.compute.kernels import Array, Records, records
 from environment.constants import DAY
-from environment.support.draws import generator
-from environment.support.kernels import Array, Records, records
-from environment.support.units import Duration, Fraction, Length, Speed
 from environment.time import utc_after
 
 

@@ -8,11 +8,11 @@ from collections.abc import Callable
 from functools import cache
 from typing import ClassVar
 
-from agents.onboard import Briefing, Program
+from agents.runtime.onboard import Briefing, Program
+from environment.base.parts import Part
+from environment.compute.kernels import Records, kernel
+from environment.compute.vectors import dot, norm
 from environment.frames import through_turning_air
-from environment.support.kernels import Records, kernel_for
-from environment.support.parts import Part
-from environment.support.vectors import dot, norm
 
 
 class Navigation(Part):
@@ -28,7 +28,7 @@ class Navigation(Part):
 def navigation_loop(estimate: Callable[..., None]) -> Callable[..., None]:
     """A kernel that runs a filter for each satellite, and then works out the air that it is in."""
 
-    @kernel_for(estimate)
+    @kernel
     def navigate(
         satellites: Records,
         fixes: Records,

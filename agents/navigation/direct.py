@@ -1,10 +1,10 @@
 """Each fix is taken as it is. Through a dropout the satellite coasts; density is the onboard model's."""
 
 from agents.navigation import Navigation
-from agents.onboard import Briefing, Program
-from environment.orbits import coast
-from environment.support.kernels import Record, fields, inline, record
-from environment.support.vectors import put, vector
+from agents.runtime.onboard import Briefing, Program
+from environment.compute.kernels import Record, fields, inline, record
+from environment.compute.vectors import put, vector
+from environment.motion import coast
 
 _SETTINGS = fields(j2=float, window=float)
 

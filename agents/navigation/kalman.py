@@ -5,12 +5,12 @@ import math
 from pydantic import Field
 
 from agents.navigation import Navigation
-from agents.onboard import Briefing, Program
+from agents.runtime.onboard import Briefing, Program
+from environment.base.units import Acceleration, Number
+from environment.compute.kernels import Array, Record, fields, inline, record, records
+from environment.compute.vectors import Vector, add_scaled, clip, dot, norm, put, scale, unit, vector
 from environment.constants import MU
-from environment.orbits import coast
-from environment.support.kernels import Array, Record, fields, inline, record, records
-from environment.support.units import Acceleration, Number
-from environment.support.vectors import Vector, add_scaled, clip, dot, norm, put, scale, unit, vector
+from environment.motion import coast
 
 _POSITION, _VELOCITY, _DENSITY, _STATES = 0, 3, 6, 7
 _FINEST_POSITION, _FINEST_VELOCITY = 0.05, 1e-4  # m and m/s: no fix is trusted further than the model is

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.polynomial import Legendre
 
 from environment.atmosphere import AIR, Atmosphere
+from environment.compute.kernels import Array, records
 from environment.constants import DAY, EARTH_RADIUS, EARTH_RATE, J2, MU
 from environment.elements import Elements, mean_elements
 from environment.gravity.spherical_harmonic import egm96
 from environment.ring import ring
 from environment.sky import exact_sky
-from environment.support.kernels import Array, records
 
 LOWEST_AXIS = EARTH_RADIUS + 250e3
 """Below this an orbit lasts days, and steps of a day no longer describe it."""

@@ -9,8 +9,8 @@ import numpy as np
 from agents.phasing.fleet import Fleet, window_duty
 from agents.phasing.flip_flop import line_search, pair_times
 from agents.phasing.whole_days import RATE_WEIGHT
-from environment.support.draws import stream, uniform
-from environment.support.kernels import Array, inline, kernel
+from environment.base.draws import stream, uniform
+from environment.compute.kernels import Array, inline, kernel
 
 _SQUARE_DEGREE = math.radians(1.0) ** 2
 _HOT, _COLD = 100.0 * _SQUARE_DEGREE, 0.003 * _SQUARE_DEGREE

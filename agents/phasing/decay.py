@@ -9,22 +9,22 @@ from pydantic import Field, model_validator
 from agents.phasing.air import LOWEST_AXIS, Air, mean_rate, sinking
 from agents.phasing.fleet import Fleet, commissioned
 from agents.phasing.joint import Plan, plan_for_targets, plan_jointly
-from environment.support.kernels import Array
-from environment.support.parts import Section
-from environment.support.units import Unit
+from environment.base.parts import ScenarioTable
+from environment.base.units import Unit
+from environment.compute.kernels import Array
 
 _SLOT_ROUNDS, _MOST_ROUNDS = 5, 60
 _SETTLED = 1e-5  # rad between where a plan aims and where it ends
 
 
-class Drag(NamedTuple):
+class DragModes(NamedTuple):
     """Inverse ballistic coefficients, in m²/kg."""
 
     low: float
     extra: float  # what high drag adds
 
 
-class Coefficients(Section):
+class Coefficients(ScenarioTable):
     """The ballistic coefficients of the two modes."""
 
     low_drag_bc: Annotated[float, Unit("kg/m^2")] = Field(ge=0.1, le=1e4)
@@ -39,11 +39,11 @@ class Coefficients(Section):
         return self
 
     @property
-    def drag(self) -> Drag:
-        return Drag(1.0 / self.low_drag_bc, 1.0 / self.high_drag_bc - 1.0 / self.low_drag_bc)
+    def drag(self) -> DragModes:
+        return DragModes(1.0 / self.low_drag_bc, 1.0 / self.high_drag_bc - 1.0 / self.low_drag_bc)
 
 
-class Flight(NamedTuple):
+class Trajectory(NamedTuple):
     """Tables by satellite and midnight, and the linear model that is exact along them."""
 
     angle: Array  # less what the fleet's mean starting rate makes
@@ -57,7 +57,7 @@ class DecayingFleet:
     axis: Array  # m, mean
     inclination: float
     air: Air
-    drag: Drag
+    drag: DragModes
     first_days: Array  # until which each keeps to low drag
     eccentricities: Array | complex = 0j  # as `Air.pressure_at` takes them
 
@@ -71,7 +71,7 @@ class DecayingFleet:
         )
         return later, (mean_rate(later, self.inclination) - mean_rate(axis, self.inclination)) / drag
 
-    def fly(self, duty: Array, lateness: Array | float = 0.5, days: int | None = None) -> Flight:
+    def fly(self, duty: Array, lateness: Array | float = 0.5, days: int | None = None) -> Trajectory:
         """Fly these duties, and then low drag until `days`."""
         days = days or duty.shape[1]
         rest = (0, 0), (0, days - duty.shape[1])
@@ -83,7 +83,7 @@ class DecayingFleet:
             axis[:, day + 1], gain[:, day] = self.step(axis[:, day], day, duty[:, day] * allowed[:, day])
         rate = mean_rate(self.axis, self.inclination)
         fleet = Fleet(self.angle, rate - rate.mean(), gain * self.drag.extra * allowed, gain * self.drag.low)
-        return Flight(fleet.fly(duty, lateness)[0], axis, fleet)
+        return Trajectory(fleet.fly(duty, lateness)[0], axis, fleet)
 
     def plan(self, slots: Array) -> tuple[Plan | None, int]:
         """`plan_jointly`, repeated about its own last answer until the plan ends where it aims.

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.phasing.decay import Drag
+from agents.phasing.decay import DragModes
 from agents.phasing.fleet import running_total
+from environment.compute.kernels import Array, kernel
+from environment.compute.vectors import vector, wrap
 from environment.constants import J2
 from environment.elements import mean_elements
-from environment.support.kernels import Array, kernel
-from environment.support.vectors import vector, wrap
 
 _ANGLE_ERROR = math.radians(0.01)  # of a day's mean relative angle
 _RATE_ERROR = math.radians(0.01)  # a day, of the rate that the fleet's mean axis implies
@@ -48,7 +48,7 @@ def fit_tracking(days: Array, states: Array) -> Fix:
     return Fix(angles.mean(axis=0) - rate * days.mean(), rate, axes.mean(axis=0))
 
 
-def refit_drag(last: Drag, angles: Array, common_rate: Array, gains: Array, duties: Array) -> Drag:
+def refit_drag(last: DragModes, angles: Array, common_rate: Array, gains: Array, duties: Array) -> DragModes:
     """The drag that best explains some days of motion. Tables have a row a satellite and a column a day.
 
     `angles` are daily means, `common_rate` is the fleet's absolute rate, and `gains` is what the model's air
@@ -67,7 +67,7 @@ def refit_drag(last: Drag, angles: Array, common_rate: Array, gains: Array, duti
     rows = np.concatenate([relative, common, ratio, scale], axis=1)
     normal = np.einsum("ik,jk->ij", rows[:2], rows)  # unlike BLAS, it sums in one order on any machine
     estimate = np.linalg.solve(normal[:, :2], normal[:, 2])
-    return Drag(*np.clip(estimate, np.multiply(last, 0.5), np.multiply(last, 2.0)))
+    return DragModes(*np.clip(estimate, np.multiply(last, 0.5), np.multiply(last, 2.0)))
 
 
 def _less_lines(series: Array) -> Array:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from environment.compute.kernels import Array, inline
 from environment.constants import DAY
-from environment.support.kernels import Array, inline
 
 
 class Reach(NamedTuple):

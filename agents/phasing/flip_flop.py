@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.phasing.fleet import Fleet, Reach, spend
-from environment.support.kernels import Array, inline, kernel
+from environment.compute.kernels import Array, inline, kernel
 
 
 class FlipFlop(NamedTuple):

@@ -12,7 +12,7 @@ import numpy as np
 
 from agents.phasing.fleet import Fleet, Reach, lead_range, spend, window_duty
 from agents.phasing.joint import Plan
-from environment.support.kernels import Array, inline, kernel
+from environment.compute.kernels import Array, inline, kernel
 
 BRAKING_DAYS = 150
 """The reserve is kept in a plan's last days. Before them, an error can still be met by other slots."""

@@ -16,7 +16,7 @@ import numpy as np
 
 from agents.phasing.fleet import Fleet, Reach, lead_range, spend, window_duty
 from agents.phasing.slots import are_equal, wrapped
-from environment.support.kernels import Array, inline, kernel
+from environment.compute.kernels import Array, inline, kernel
 
 IMPOSSIBLE, UNDECIDED, FEASIBLE = 0, 1, 2
 _MOST_CELLS = 20_000

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from agents.phasing.air import Air, air_along, mean_rate, speeding
-from agents.phasing.decay import Coefficients, Drag
+from agents.phasing.decay import Coefficients, DragModes
 from agents.phasing.estimation import Fix, refit_drag
 from agents.phasing.fleet import Fleet, commissioned
 from agents.phasing.forecast import known_atmospheres
@@ -14,10 +14,10 @@ from agents.phasing.guidance import BRAKING_DAYS, CautiousFleet, gentlest_duty
 from agents.phasing.joint import Plan, plan_for_targets, plan_jointly
 from agents.phasing.slots import wrapped
 from environment.atmosphere import Atmosphere
+from environment.base.units import Fraction
+from environment.compute.kernels import Array, Record, fields
 from environment.constants import J2
 from environment.elements import mean_elements
-from environment.support.kernels import Array, Record, fields
-from environment.support.units import Fraction
 
 _MEMORY = 27  # days of motion that the drag is fitted to: one solar rotation
 _HORIZON = 1500  # days
@@ -73,7 +73,7 @@ class Operator:
         if not air.pressure.any():  # too low to plan in days, or a vacuum
             return np.zeros((len(flown), span))
         angle, rate = _learn(memory, fix, air, state, flown)
-        drag, review = Drag(*memory.drag), memory.fixes % _REVIEW == 1
+        drag, review = DragModes(*memory.drag), memory.fixes % _REVIEW == 1
         days = min(2 * memory.arrival + 60, _HORIZON) if memory.arrival else _HORIZON
         memory.forecast[:-1] = memory.forecast[1:]
         if review:
@@ -134,7 +134,7 @@ def _learn(memory: Record, fix: Fix, air: Air, state: Array, flown: Array) -> tu
         table[..., :-1], table[..., -1] = table[..., 1:], newest
     memory.fixes += 1
     if memory.fixes > 2:
-        memory.drag = refit_drag(Drag(*memory.drag), *(table[..., -memory.fixes :] for table in history))
+        memory.drag = refit_drag(DragModes(*memory.drag), *(table[..., -memory.fixes :] for table in history))
     push = gain * (memory.drag[0] + memory.drag[1] * flown)
     return angle + fix.rate / 2 + push / 12, fix.rate + push / 2
 

@@ -6,13 +6,13 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from environment.support.errors import InputError
-from environment.support.kernels import Array
-from environment.support.parts import Section
-from environment.support.units import Angle
+from environment.base.errors import InputError
+from environment.base.parts import ScenarioTable
+from environment.base.units import Angle
+from environment.compute.kernels import Array
 
 
-class Slots(Section):
+class Slots(ScenarioTable):
     """Equally spaced, unless one of these is given."""
 
     gap: Angle | None = Field(None, gt=0)

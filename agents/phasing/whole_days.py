@@ -6,7 +6,7 @@ import numpy as np
 
 from agents.phasing.fleet import Fleet
 from agents.phasing.joint import Plan
-from environment.support.kernels import Array
+from environment.compute.kernels import Array
 
 RATE_WEIGHT = 25.0
 """Days. An error in rate counts as the angle that it makes in this time: 0.02°/d as 0.5°."""

@@ -7,9 +7,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from environment.support.errors import RunError
-from environment.support.kernels import Array
-from environment.support.parts import Part, describe_user_error
+from environment.base.errors import RunError
+from environment.base.parts import Part, describe_user_error
+from environment.compute.kernels import Array
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from comms.channel import Channel, Pairs
+from environment.base.units import Angle, Number, Temperature, Unit
+from environment.compute.kernels import Array
+from environment.compute.vectors import dot, unit
 from environment.constants import SPEED_OF_LIGHT
-from environment.support.kernels import Array
-from environment.support.units import Angle, Number, Temperature, Unit
-from environment.support.vectors import dot, unit
 
 BOLTZMANN = 1.380649e-23
 _NULL = 1e-4  # the gain in a pattern's nulls, and behind a patch

@@ -16,7 +16,7 @@ import zmq
 from zmq.utils import z85
 
 from comms.transport.wire import Message, pack, unpack
-from environment.support.errors import RunError
+from environment.base.errors import RunError
 
 _LOOPBACK = "127.0.0.1"
 _DOORKEEPER = "inproc://zeromq.zap.01"  # where ZeroMQ asks whether to let a connection in

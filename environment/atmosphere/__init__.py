@@ -1,5 +1,6 @@
 """Atmosphere models."""
 
+import importlib
 import math
 from datetime import date, datetime
 from types import ModuleType
@@ -8,11 +9,11 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 import numpy as np
 from pydantic import Field
 
+from environment.base.parts import Part, ScenarioTable
+from environment.base.units import Duration, Number, Speed
+from environment.compute.kernels import Array, Records, fields, records
+from environment.compute.vectors import Vector, clip
 from environment.constants import DAY, J2
-from environment.support.kernels import Array, Records, fields, records
-from environment.support.parts import Part, Section
-from environment.support.units import Duration, Number, Speed
-from environment.support.vectors import Vector, clip
 from environment.time import as_utc
 
 AIR = fields(
@@ -36,7 +37,7 @@ class OrbitMean(NamedTuple):
     molar_mass: float
 
 
-class Storm(Section):
+class Storm(ScenarioTable):
     """A scripted change of density, the same everywhere: a smooth rise, a hold and a smooth fall."""
 
     start: Duration
@@ -71,9 +72,7 @@ class Atmosphere(Part):
 
     @classmethod
     def from_user_module(cls, module: ModuleType) -> Any:
-        from environment.atmosphere._user import settings_for
-
-        return settings_for(module)
+        return importlib.import_module(f"{cls.package}._user").settings_for(module)  # found as any model is
 
     @property
     def gives_composition(self) -> bool:

@@ -15,13 +15,13 @@ from functools import cache
 import numpy as np
 
 from environment.atmosphere import Sampler, midnight
+from environment.compute.kernels import Array, Records, inline, kernel
+from environment.compute.lanes import WIDTH, if_positive, lane, spread, with_lane
+from environment.compute.rows import rows_as_lanes
+from environment.compute.vectors import Matrix, Scalar, Vector, add_scaled, apply, scale
 from environment.constants import DAY, EARTH_RATE
 from environment.geodesy import geodetic_places, height_and_vertical
 from environment.sky import exact_sky
-from environment.support.kernels import Array, Records, inline, kernel
-from environment.support.lanes import WIDTH, if_positive, lane, spread, with_lane
-from environment.support.rows import rows_as_lanes
-from environment.support.vectors import Matrix, Scalar, Vector, add_scaled, apply, scale
 from environment.time import seconds_between, utc_after
 
 Model = Callable[[date, Array, Array, Array, Array], Array]

@@ -9,10 +9,10 @@ from pydantic import Field, model_validator
 
 from environment.atmosphere import Atmosphere, Sampler
 from environment.atmosphere._daily_fit import DailyFit, Days, exact_sampler
-from environment.support.errors import RunError
-from environment.support.kernels import Array
-from environment.support.parts import InputFile
-from environment.support.units import Number
+from environment.base.errors import RunError
+from environment.base.parts import InputFile
+from environment.base.units import Number
+from environment.compute.kernels import Array
 from environment.time import utc_after
 from environment.weather import Indices, Weather, bundled_weather
 from environment.weather.celestrak import read_weather

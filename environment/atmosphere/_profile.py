@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import Field
 
 from environment.atmosphere import Atmosphere
-from environment.support.kernels import Array, inline
-from environment.support.units import Temperature, Unit
+from environment.base.units import Temperature, Unit
+from environment.compute.kernels import Array, inline
 
 
 class StatedGas(Atmosphere):

@@ -16,11 +16,11 @@ import numpy as np
 
 from environment.atmosphere import Sampler
 from environment.atmosphere._profile import StatedGas
+from environment.base.errors import RunError, suggest
+from environment.base.parts import describe_user_error, load_user_module
+from environment.compute.kernels import Array, Records
 from environment.geodesy import geodetic_places
 from environment.sky import Sky
-from environment.support.errors import RunError, suggest
-from environment.support.kernels import Array, Records
-from environment.support.parts import describe_user_error, load_user_module
 from environment.time import iso, utc_after
 
 ARGUMENTS = ("time", "utc", "position", "longitude", "latitude", "height")

@@ -8,10 +8,10 @@ from pydantic import Field
 
 from environment.atmosphere import Sampler
 from environment.atmosphere._profile import StatedGas
+from environment.base.units import Density, Length
+from environment.compute.kernels import Array, Records, kernel
+from environment.compute.vectors import norm
 from environment.constants import EARTH_RADIUS
-from environment.support.kernels import Array, Records, kernel
-from environment.support.units import Density, Length
-from environment.support.vectors import norm
 
 
 class Settings(StatedGas):

@@ -11,11 +11,11 @@ from pydantic import field_validator
 
 from environment.atmosphere import Sampler
 from environment.atmosphere._profile import StatedGas, density_at, log_profile
+from environment.base.units import Density, Length
+from environment.compute.kernels import Array, Records, kernel
+from environment.compute.vectors import apply
 from environment.geodesy import height_and_vertical
 from environment.sky import Sky
-from environment.support.kernels import Array, Records, kernel
-from environment.support.units import Density, Length
-from environment.support.vectors import apply
 
 # Height in km, and density in kg/m³. The last row carries the table's last scale height, 268 km.
 _TABLE = (

@@ -10,11 +10,11 @@ from pydantic import Field
 
 from environment.atmosphere import Sampler
 from environment.atmosphere._profile import StatedGas, density_at, log_profile
+from environment.base.units import Number
+from environment.compute.kernels import Array, Records, kernel
+from environment.compute.vectors import apply, dot, unit
 from environment.geodesy import height_and_vertical
 from environment.sky import Sky, sun_at
-from environment.support.kernels import Array, Records, kernel
-from environment.support.units import Number
-from environment.support.vectors import apply, dot, unit
 
 _LAG = math.radians(30.0)
 

@@ -4,7 +4,7 @@ from datetime import datetime
 from typing import ClassVar
 
 from environment.atmosphere import Atmosphere, Sampler
-from environment.support.kernels import Array, Records
+from environment.compute.kernels import Array, Records
 
 
 class Settings(Atmosphere):

@@ -7,9 +7,9 @@ from pydantic import Field
 
 from environment.atmosphere import Sampler
 from environment.atmosphere._profile import StatedGas
-from environment.support.kernels import Array, Records, kernel
-from environment.support.units import Density, Fraction
-from environment.support.vectors import norm
+from environment.base.units import Density, Fraction
+from environment.compute.kernels import Array, Records, kernel
+from environment.compute.vectors import norm
 
 
 class Settings(StatedGas):

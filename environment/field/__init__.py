@@ -3,8 +3,8 @@
 from datetime import datetime
 from typing import ClassVar, Protocol
 
-from environment.support.kernels import Array, Records
-from environment.support.parts import Part
+from environment.base.parts import Part
+from environment.compute.kernels import Array, Records
 
 
 class Sampler(Protocol):

@@ -6,11 +6,11 @@ from typing import Annotated
 
 from pydantic import Field
 
+from environment.base.units import Angle, Unit
+from environment.compute.kernels import Array, Records, kernel
+from environment.compute.vectors import Vector, add_scaled, apply_transposed, dot, norm, put, scale, unit
 from environment.field import MagneticField, Sampler
 from environment.sky import inertial_to_fixed
-from environment.support.kernels import Array, Records, kernel
-from environment.support.units import Angle, Unit
-from environment.support.vectors import Vector, add_scaled, apply_transposed, dot, norm, put, scale, unit
 
 REFERENCE_RADIUS = 6371.2e3
 

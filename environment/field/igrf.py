@@ -8,16 +8,16 @@ from pathlib import Path
 import numpy as np
 from pydantic import Field
 
+from environment.base.errors import InputError
+from environment.compute.kernels import Array, Records, kernel
+from environment.compute.lanes import WIDTH, lane
+from environment.compute.rows import rows_as_lanes
+from environment.compute.vectors import apply, apply_transposed, scale
 from environment.constants import DAY
 from environment.field import MagneticField, Sampler
 from environment.field.dipole import REFERENCE_RADIUS
 from environment.harmonics import gradient, gradient_series, schmidt_factor
 from environment.sky import inertial_to_fixed
-from environment.support.errors import InputError
-from environment.support.kernels import Array, Records, kernel
-from environment.support.lanes import WIDTH, lane
-from environment.support.rows import rows_as_lanes
-from environment.support.vectors import apply, apply_transposed, scale
 from environment.time import as_utc
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from environment.aerodynamics import FACET
-from environment.support.kernels import Array, Records, records
+from environment.compute.kernels import Array, Records, records
 
 
 def measure(triangles: Array) -> Records:

@@ -7,12 +7,12 @@ from typing import NamedTuple, Self
 import numpy as np
 from pydantic import field_validator, model_validator
 
+from environment.base.errors import InputError
+from environment.base.parts import InputFile, ScenarioTable
+from environment.base.units import to_si
+from environment.compute.kernels import Array
 from environment.geometry.mesh_files import read_triangles
 from environment.geometry.pieces import Direction, Point, normalise, square_to
-from environment.support.errors import InputError
-from environment.support.kernels import Array
-from environment.support.parts import InputFile, Section
-from environment.support.units import to_si
 
 SIZES = 1e-3, 200.0
 """The least and greatest length, in m, that a mesh may have. Outside them its unit is surely wrong."""
@@ -30,7 +30,7 @@ class Mended(NamedTuple):
     two_sided: int  # on sheets that enclose nothing
 
 
-class Mesh(Section):
+class Mesh(ScenarioTable):
     """A surface from a file. Closed shells are solids, however they are wound; open ones have two sides."""
 
     file: InputFile

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from environment.support.errors import InputError
-from environment.support.kernels import Array
-from environment.support.text import read_bytes, read_text
+from environment.base.errors import InputError
+from environment.base.text import read_bytes, read_text
+from environment.compute.kernels import Array
 
 SUFFIXES = (".obj", ".stl")
 MOST_BYTES = 40_000_000

@@ -4,13 +4,13 @@ from typing import Self
 
 from pydantic import model_validator
 
-from environment.support.kernels import Records, record
-from environment.support.parts import Section
-from environment.support.units import Fraction
+from environment.base.parts import ScenarioTable
+from environment.base.units import Fraction
+from environment.compute.kernels import Records, record
 from environment.surface import SURFACE
 
 
-class Optics(Section):
+class Optics(ScenarioTable):
     """The shares of sunlight that every surface reflects. The rest is absorbed."""
 
     specular: Fraction = 0.0

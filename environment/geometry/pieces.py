@@ -5,9 +5,9 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
-from environment.support.kernels import Array
-from environment.support.parts import Section
-from environment.support.units import Area, Length, Number
+from environment.base.parts import ScenarioTable
+from environment.base.units import Area, Length, Number
+from environment.compute.kernels import Array
 
 
 def _has_direction(vector: tuple[float, float, float]) -> tuple[float, float, float]:
@@ -41,7 +41,7 @@ def _rectangle(centre: Array, first: Array, second: Array) -> Array:
     return corners[[[0, 1, 2], [0, 2, 3]]]
 
 
-class Facet(Section):
+class Facet(ScenarioTable):
     """One side of a flat surface. It has no outline, so it neither casts shade nor lies in any."""
 
     area: Area = Field(gt=0)
@@ -52,7 +52,7 @@ class Facet(Section):
     """Where the force acts, from the mass centre."""
 
 
-class Box(Section):
+class Box(ScenarioTable):
     """A solid with its edges along the body axes."""
 
     size: tuple[Side, Side, Side]
@@ -70,7 +70,7 @@ class Box(Section):
         return np.concatenate(faces)
 
 
-class Plate(Section):
+class Plate(ScenarioTable):
     """A thin rectangle with two sides."""
 
     size: tuple[Side, Side]

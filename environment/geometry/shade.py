@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from environment.compute.kernels import Array, Records, fields, inline, kernel, records
+from environment.compute.vectors import Vector, cross, dot, unit
 from environment.geometry.faces import measure
-from environment.support.kernels import Array, Records, fields, inline, kernel, records
-from environment.support.vectors import Vector, cross, dot, unit
 
 POINT = fields(triangle=int, position=3, area=float)
 """A point that stands for an equal share of its triangle."""

@@ -1,4 +1,4 @@
-"""Builds the table of loads that `lookup` reads, by applying the force law to the lit part of each face."""
+"""Builds the table of loads that `load_table` reads, by applying the force law to the lit part of each face."""
 
 import numpy as np
 
@@ -14,8 +14,12 @@ from environment.aerodynamics import (
     fix_facet,
     meet,
 )
+from environment.compute.kernels import Array, Records, inline, kernel, records
+from environment.compute.lanes import WIDTH
+from environment.compute.vectors import Vector, add_scaled, dot, scale, vector
 from environment.geometry.faces import flat_faces, measure
-from environment.geometry.lookup import (
+from environment.geometry.shade import hidden_points, scatter_points
+from environment.load_table import (
     AIR_ROWS,
     KNOT_SPACING,
     KNOTS,
@@ -25,10 +29,6 @@ from environment.geometry.lookup import (
     SPIN_ROWS,
     STEPS,
 )
-from environment.geometry.shade import hidden_points, scatter_points
-from environment.support.kernels import Array, Records, inline, kernel, records
-from environment.support.lanes import WIDTH
-from environment.support.vectors import Vector, add_scaled, dot, scale, vector
 
 MOST_EXACT_FACES = 16
 """With more faces than this, the table is quicker than their sum."""

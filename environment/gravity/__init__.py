@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any, ClassVar
 
+from environment.base.parts import Part
+from environment.compute.kernels import inline
+from environment.compute.vectors import Vector, dot, norm
 from environment.constants import EARTH_RADIUS, MU
-from environment.support.kernels import inline
-from environment.support.parts import Part
-from environment.support.vectors import Vector, dot, norm
 
 
 class Gravity(Part):

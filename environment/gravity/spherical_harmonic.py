@@ -9,12 +9,12 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from environment.compute.kernels import Array, Record, Records, inline
+from environment.compute.vectors import Vector, apply, apply_transposed, scale
 from environment.constants import EARTH_RADIUS
 from environment.gravity import Gravity
 from environment.harmonics import gradient, gradient_series, schmidt_factor
 from environment.sky import inertial_to_fixed
-from environment.support.kernels import Array, Record, Records, inline
-from environment.support.vectors import Vector, apply, apply_transposed, scale
 
 EGM96_MU, EGM96_RADIUS = 3.986004415e14, 6378136.3
 

@@ -11,8 +11,8 @@ and `emission` is multiplied by √((1 - α) / 2 + 2 α R T_wall / (M V²)), for
 
 from typing import ClassVar
 
-from environment.support.kernels import Records, fields
-from environment.support.parts import Part
+from environment.base.parts import Part
+from environment.compute.kernels import Records, fields
 
 SURFACE = fields(
     shear=float,

@@ -2,8 +2,8 @@
 
 from pydantic import Field
 
-from environment.support.kernels import Records, record
-from environment.support.units import Number
+from environment.base.units import Number
+from environment.compute.kernels import Records, record
 from environment.surface import SURFACE, Surface
 
 

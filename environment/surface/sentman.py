@@ -4,8 +4,8 @@ import math
 
 from pydantic import Field
 
-from environment.support.kernels import Records, record
-from environment.support.units import Fraction, Temperature
+from environment.base.units import Fraction, Temperature
+from environment.compute.kernels import Records, record
 from environment.surface import SURFACE, Surface
 
 

@@ -1,7 +1,7 @@
 """Part of the gas is mirrored and the rest leaves diffusely (Ivanov et al. 2019, equation 2)."""
 
-from environment.support.kernels import Records, record
-from environment.support.units import Fraction
+from environment.base.units import Fraction
+from environment.compute.kernels import Records, record
 from environment.surface import SURFACE, Surface
 
 

@@ -4,13 +4,13 @@ import math
 
 from pydantic import Field
 
-from environment.support.parts import Section
-from environment.support.units import Angle, Area, Fraction, Length, Number
+from environment.base.parts import ScenarioTable
+from environment.base.units import Angle, Area, Fraction, Length, Number
 
 _RIGHT_ANGLE = math.pi / 2
 
 
-class Observer(Section):
+class Observer(ScenarioTable):
     """A place on the ground, and what counts as visible from it. The defaults are the paper's."""
 
     latitude: Angle = Field(ge=-_RIGHT_ANGLE, le=_RIGHT_ANGLE)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from environment.support.kernels import Array
+from environment.compute.kernels import Array
 
 SUN_MAGNITUDE = -26.74
 SUN_DIAMETER = math.radians(0.533)

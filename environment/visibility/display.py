@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from environment.compute.kernels import Array, Record
+from environment.compute.rows import unit_rows
+from environment.compute.vectors import wrap
 from environment.frames import inertial_to_flow, inertial_to_orbital, through_turning_air
-from environment.support.kernels import Array, Record
-from environment.support.rows import unit_rows
-from environment.support.vectors import wrap
 
 
 class Display(NamedTuple):

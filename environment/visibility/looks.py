@@ -5,9 +5,9 @@ from datetime import datetime
 import erfa
 import numpy as np
 
+from environment.compute.kernels import Array, Records, fields, records
 from environment.constants import EARTH_FLATTENING, EARTH_RADIUS, EARTH_RATE
 from environment.sky import exact_sky
-from environment.support.kernels import Array, Records, fields, records
 from environment.visibility import Observer
 from environment.visibility.brightness import area_needed, magnitude
 

@@ -6,9 +6,9 @@ from datetime import datetime
 
 import numpy as np
 
-from environment.support.errors import InputError
-from environment.support.kernels import Array, Record, Records
-from environment.support.spells import spells
+from environment.base.errors import InputError
+from environment.base.spells import spells
+from environment.compute.kernels import Array, Record, Records
 from environment.visibility import Observer
 from environment.visibility.looks import CONDITIONS, look
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from environment.support.errors import InputError
-from environment.support.kernels import Records
+from environment.base.errors import InputError
+from environment.compute.kernels import Records
 
 OBSERVED, DAILY_FORECAST, MONTHLY_FORECAST, MISSING = range(4)
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from environment.support.errors import InputError
-from environment.support.kernels import Records
+from environment.base.errors import InputError
+from environment.compute.kernels import Records
 from environment.weather import OBSERVED, TABLE, Weather, load_table, save_table
 from environment.weather.celestrak import best_rows, read_rows
 

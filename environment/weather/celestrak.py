@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from environment.support.errors import InputError
-from environment.support.kernels import Records
-from environment.support.text import read_text
+from environment.base.errors import InputError
+from environment.base.text import read_text
+from environment.compute.kernels import Records
 from environment.weather import DAILY_FORECAST, MONTHLY_FORECAST, OBSERVED, ROW, TYPICAL_AP, Weather
 
 MAX_BYTES = 20_000_000

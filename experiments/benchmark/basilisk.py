@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from environment.compute.kernels import Array
 from environment.constants import EARTH_RADIUS, MU
-from environment.support.kernels import Array
-from swarm.mission import Mission
+from swarm.setup.mission import Mission
 
 _NANOSECONDS = 1e9
 

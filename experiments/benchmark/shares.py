@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 import swarm
-from swarm.embedded import EmbeddedEngine
-from swarm.host import Host
-from swarm.mission import Mission
-from swarm.recorder import Recorder
+from swarm.driver.recorder import Recorder
+from swarm.setup.mission import Mission
+from swarm.simulation.embedded import EmbeddedEngine
+from swarm.simulation.host import Host
 
 
 def cpu_shares(count: int) -> dict[str, float]:

@@ -7,7 +7,7 @@ import time
 from typing import Any
 
 import swarm
-from swarm.mission import Mission
+from swarm.setup.mission import Mission
 
 
 def trial(overrides: dict[str, Any], workers: int = 0, basilisk: float = 0.0) -> dict[str, float]:

@@ -11,7 +11,7 @@ import sys
 
 import typer
 
-from environment.support.errors import InputError, RunError
+from environment.base.errors import InputError, RunError
 
 app = typer.Typer(
     help="Simulate satellite swarms that steer with the air alone.",

@@ -12,7 +12,7 @@ import typer
 from experiments.cli import say
 
 if TYPE_CHECKING:
-    from swarm.results import Results
+    from swarm.output.results import Results
 
 CheckpointEvery = Annotated[
     float | None,

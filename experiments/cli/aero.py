@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from environment.support.errors import InputError, suggest
+from environment.base.errors import InputError, suggest
 from experiments.cli import say
 
 if TYPE_CHECKING:
-    from environment.spacecraft import Spacecraft
+    from environment.design.spacecraft import Spacecraft
 
 EXAMPLE = 'aeroswarm aero cubesat.stl --unit mm --mass-centre "0 mm, 0 mm, 150 mm" --out cubesat.html'
 
@@ -84,7 +84,7 @@ def _unused(stem: str) -> Path:
 
 
 def _quantity(option: str, text: str, unit: str, least: float, most: float) -> float:
-    from environment.support.units import to_si
+    from environment.base.units import to_si
 
     try:
         value = to_si(text, unit)
@@ -120,8 +120,8 @@ def _surface(text: str) -> Any:
 
 
 def _from_mesh(path: Path, unit: str | None, mass_centre: str | None) -> tuple["Spacecraft", list[str]]:
+    from environment.design.spacecraft import Spacecraft
     from environment.geometry.mesh import Mesh
-    from environment.spacecraft import Spacecraft
 
     if not path.is_file():
         raise InputError(f"{path}: there is no such file. Check the path.")

@@ -20,7 +20,7 @@ def command(
 ) -> None:
     """Write a run's orbits for other tools: CCSDS OEM, Cesium's CZML, or CSV."""
     from experiments.export import export_run
-    from swarm.results import open_run
+    from swarm.output.results import open_run
 
     results = open_run(folder)
     say(f"Wrote {export_run(results, kind, out)}.")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from environment.support.errors import InputError
+from environment.base.errors import InputError
 from experiments.cli import say
 from experiments.cli._options import progress_bar
 
@@ -65,7 +65,7 @@ def command(
 
 
 def _ballistic(text: str | None) -> float | None:
-    from environment.support.units import to_si
+    from environment.base.units import to_si
 
     try:
         value = None if text is None else to_si(text, "kg/m^2")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from environment.support.errors import InputError, suggest
+from environment.base.errors import InputError, suggest
 from experiments.cli import say
 
 EXAMPLE = "aeroswarm new sky-image my-image.toml"

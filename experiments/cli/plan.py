@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from environment.support.errors import InputError
+from environment.base.errors import InputError
 from experiments.cli import say
 from experiments.cli._options import free_folder
 
@@ -46,7 +46,7 @@ def command(
     """Plan the high-drag windows that spread a fleet round its orbit in the least time."""
     from pydantic import ValidationError
 
-    from environment.support.folders import refuse_used_folder
+    from environment.base.folders import refuse_used_folder
     from experiments.plan.outputs import write_plan
     from experiments.plan.schedule import Request, plan_schedule
     from swarm.files.dates import read_moment

@@ -19,7 +19,7 @@ def command(
     """Write a run's report.html again. This runs no Python file that its scenario names."""
     from experiments.report.picture import write_picture
     from experiments.report.run import write_run_report
-    from swarm.results import open_run
+    from swarm.output.results import open_run
 
     report = write_run_report(open_run(folder))
     say(f"Wrote {report}.")

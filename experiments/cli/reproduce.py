@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from environment.support.errors import InputError, RunError, suggest
+from environment.base.errors import InputError, RunError, suggest
 from experiments.cli import say
 
 EXAMPLE = "aeroswarm reproduce harris --out runs/papers"
@@ -24,7 +24,7 @@ def command(
     import importlib
     from dataclasses import asdict
 
-    from environment.support.folders import make_output_folder, write_json
+    from environment.base.folders import make_output_folder, write_json
     from experiments.report.page import Section, write_page
 
     names = list(dict.fromkeys(name.lower() for name in papers or PAPERS))

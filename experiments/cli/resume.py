@@ -20,7 +20,7 @@ def command(
 ) -> None:
     """Go on with a run from its last checkpoint, on any number of workers."""
     with interruptible(folder, workers, address):
-        from swarm.runner import resume_run
+        from swarm.driver.runner import resume_run
 
         with progress_bar(folder.name) as progress:
             results = resume_run(

@@ -23,7 +23,7 @@ def command(
     patience: Patience = 60.0,
 ) -> None:
     """Fly a scenario, and write its results and report."""
-    from swarm.runner import run_scenario
+    from swarm.driver.runner import run_scenario
     from swarm.scenario import find_scenario, load_scenario
     from swarm.scenario.overrides import parse_settings
 

@@ -6,10 +6,10 @@ import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from environment.support.errors import InputError, suggest
+from environment.base.errors import InputError, suggest
 
 if TYPE_CHECKING:
-    from swarm.results import Results
+    from swarm.output.results import Results
 
 DEFAULT_NAMES = {"oem": "oem", "czml": "orbits.czml", "csv": "states.csv"}
 

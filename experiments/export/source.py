@@ -14,11 +14,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from environment.base.errors import InputError
+from environment.compute.kernels import Array
 from environment.constants import DAY
-from environment.support.errors import InputError
-from environment.support.kernels import Array
 from environment.time import as_utc
-from swarm.results import Results
+from swarm.output.results import Results
 
 STATE = ("x_m", "y_m", "z_m", "vx_m_s", "vy_m_s", "vz_m_s")
 

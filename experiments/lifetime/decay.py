@@ -10,13 +10,13 @@ from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 from environment.atmosphere import AIR, Atmosphere
+from environment.base.errors import InputError
+from environment.compute.kernels import Array, Records, kernel, records
+from environment.compute.vectors import Vector, add, cross, dot, norm, scale, unit
 from environment.constants import DAY, EARTH_RADIUS, EARTH_RATE, J2, MU
 from environment.elements import Elements, mean_elements
-from environment.orbits import airspeed
+from environment.motion import airspeed
 from environment.ring import ring
-from environment.support.errors import InputError
-from environment.support.kernels import Array, Records, kernel, records
-from environment.support.vectors import Vector, add, cross, dot, norm, scale, unit
 from environment.time import seconds_between
 
 YEAR = 365.25 * DAY

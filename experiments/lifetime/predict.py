@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 from environment.atmosphere import Atmosphere
+from environment.base.errors import InputError
 from environment.elements import Elements
-from environment.support.errors import InputError
 from environment.time import utc_after
 from experiments.lifetime.decay import LONGEST, Ballistic, Drag, mean_of, perigee_height, refuse_eccentric
 from experiments.lifetime.fit import fit_drag_term, fit_history

@@ -9,28 +9,28 @@ import numpy as np
 from pydantic import Field, SerializeAsAny, ValidationError
 
 from environment.atmosphere import Atmosphere
-from environment.support.errors import InputError
-from environment.support.parts import Section
-from environment.support.units import Length
+from environment.base.errors import InputError
+from environment.base.parts import ScenarioTable
+from environment.base.units import Length
 from experiments.lifetime.decay import Ballistic, Drag, mean_of, refuse_eccentric
 from experiments.lifetime.predict import Prediction, predict, predict_histories
 from experiments.lifetime.tumbling import tumbling_ballistic
 from swarm.files.orbits import read_orbit_file
-from swarm.mission import Mission
 from swarm.scenario import bundled_scenarios, find_scenario, load_scenario
 from swarm.scenario.complaints import Source
 from swarm.scenario.overrides import apply_overrides
+from swarm.setup.mission import Mission
 
 _ALIKE = np.array([200.0, np.inf, 1e-4, 1e-4, 0.005, 0.02])
 """Satellites of a group whose mean elements round alike, by these steps, share one prediction."""
 
 
-class _Environment(Section):
+class _Environment(ScenarioTable):
     atmosphere: SerializeAsAny[Atmosphere]
     reentry_altitude: Length = Field(120e3, ge=0)
 
 
-class _FileSettings(Section):
+class _FileSettings(ScenarioTable):
     """The keys of a scenario that also apply to an orbit file."""
 
     environment: _Environment

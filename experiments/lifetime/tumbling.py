@@ -6,13 +6,12 @@ from datetime import datetime
 
 import numpy as np
 
-from environment.aerodynamics import FACET, static_loads
+from environment.aerodynamics import static_loads
 from environment.atmosphere import Atmosphere
-from environment.body import BODY
+from environment.compute.kernels import Array
 from environment.constants import EARTH_RADIUS, MU
+from environment.design.spacecraft import Spacecraft
 from environment.elements import Elements, state_from_elements
-from environment.spacecraft import Spacecraft
-from environment.support.kernels import Array, records
 
 _DIRECTIONS = 1000
 _HEIGHTS = 8
@@ -26,11 +25,7 @@ def tumbling_ballistic(
     Moving surfaces stay as they start. Raises `ValueError` if the design has no drag.
     """
     shape, directions = spacecraft.shape(), _even_directions(_DIRECTIONS)
-    bodies = records(len(directions), BODY)
-    bodies["inertia"] = spacecraft.inertia_tensor
-    plates = records((sum(device.plate_count for device in spacecraft.devices.values()), len(bodies)), FACET)
-    for device in spacecraft.devices.values():
-        device.install(spacecraft, bodies, plates)
+    plates = spacecraft.pose(len(directions))[1]
     heights, drag_areas = np.linspace(120e3, max(mean.axis - EARTH_RADIUS, 200e3), _HEIGHTS), []
     for height in heights:
         circle = mean._replace(axis=EARTH_RADIUS + height, ex=0.0, ey=0.0)

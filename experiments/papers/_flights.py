@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from environment.support.kernels import Array
+from environment.compute.kernels import Array
 from experiments.papers import Claim, Study
 from experiments.report.page import Section
-from swarm.results import Results
-from swarm.runner import run_scenario
+from swarm.driver.runner import run_scenario
+from swarm.output.results import Results
 from swarm.scenario import Scenario, find_scenario, scenario_from_table
 from swarm.scenario.overrides import apply_overrides
 

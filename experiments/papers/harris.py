@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from agents.controllability import IN_PLANE, Controllability, controllability
 from agents.formation.attitude_lqr import held_model, lqr_gains
+from agents.guidance.controllability import IN_PLANE, Controllability, controllability
+from environment.compute.kernels import Array
 from environment.constants import EARTH_RADIUS, MU
-from environment.support.kernels import Array
 from experiments.papers import Study
 from experiments.papers._flights import Changes, Findings, fly, joined, judge, settled, span, variant
 from experiments.report.page import Chart, Section, line_chart

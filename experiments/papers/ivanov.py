@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 import swarm
-from agents.relative import mean_motion
+from agents.guidance.relative import mean_motion
 from environment.constants import MU
 from environment.visibility.brightness import area_needed, magnitude
 from experiments.papers import Claim, Study
 from experiments.report.page import Section, line_chart
-from swarm.mission import Mission
-from swarm.verdict import say_length
+from swarm.analysis.verdict import say_length
+from swarm.setup.mission import Mission
 
 HOUR = 3600.0
 

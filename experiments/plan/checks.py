@@ -9,10 +9,10 @@ import numpy as np
 
 from agents.phasing.air import LOWEST_AXIS
 from agents.phasing.decay import DecayingFleet
+from environment.base.errors import InputError
+from environment.compute.kernels import Array
 from environment.constants import DAY, EARTH_RADIUS, J2
 from environment.elements import mean_elements
-from environment.support.errors import InputError
-from environment.support.kernels import Array
 from swarm.files.orbits import Histories, newest
 
 WIDEST_PLANE = math.radians(3.0)

@@ -13,13 +13,13 @@ import numpy as np
 import tomli_w
 
 from agents.phasing.slots import nearest_slots, slot_errors
+from environment.base.folders import make_output_folder, write_json
 from environment.constants import DAY, EARTH_RADIUS
-from environment.support.folders import make_output_folder, write_json
 from environment.time import iso
-from experiments.plan.charts import angle_charts
 from experiments.plan.schedule import Schedule
 from experiments.plan.start import GRAVITY
 from experiments.report.page import Lead, Section, line_chart, write_page
+from experiments.report.ring import angle_charts
 from swarm.files.state_table import guarded
 from swarm.scenario import find_scenario
 

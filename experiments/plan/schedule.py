@@ -8,20 +8,20 @@ import numpy as np
 from pydantic import Field
 
 from agents.phasing.air import air_along
-from agents.phasing.decay import Coefficients, DecayingFleet, Flight
+from agents.phasing.decay import Coefficients, DecayingFleet, Trajectory
 from agents.phasing.slots import Slots, slot_errors
 from agents.phasing.whole_days import whole_day_duty
 from environment.atmosphere import Atmosphere, midnight
+from environment.base.errors import InputError
+from environment.base.parts import InputFile
+from environment.base.spells import spells
+from environment.base.units import Number
+from environment.compute.kernels import Array
 from environment.constants import DAY
-from environment.support.errors import InputError
-from environment.support.kernels import Array
-from environment.support.parts import InputFile
-from environment.support.spells import spells
-from environment.support.units import Number
 from experiments.plan import checks
 from experiments.plan.start import Start, start_of
+from swarm.analysis.ring import TOLERANCE
 from swarm.files.orbits import Histories, newest, read_orbit_file, states_at
-from swarm.monitors.ring import TOLERANCE
 
 
 class Request(Coefficients):
@@ -51,7 +51,7 @@ class Schedule:
     days: int
     bound: int
     windows: list[tuple[int, float, float]]  # a satellite, and the days of a window's start and end
-    flight: Flight  # as the planner's model expects it
+    flight: Trajectory  # as the planner's model expects it
     coasting: Array  # m: the final axes if all kept to low drag
     remarks: list[str]
 

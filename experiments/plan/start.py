@@ -8,11 +8,11 @@ import numpy as np
 from agents.phasing.air import axis_for_rate, mean_rate
 from agents.phasing.estimation import Fix, fit_tracking
 from agents.phasing.slots import errors_from
-from environment.actor import Block, Environment, EnvironmentSettings
+from environment.compute.kernels import Array, records
 from environment.constants import DAY, J2
 from environment.elements import mean_elements, state_from_mean_elements
-from environment.flow import IMPULSE
-from environment.support.kernels import Array, records
+from environment.truth.actor import Block, Environment, EnvironmentSettings
+from environment.truth.flow import IMPULSE
 from swarm.files.orbits import Histories, states_at
 
 GRAVITY = {"model": "spherical-harmonic", "degree": 10, "order": 10}

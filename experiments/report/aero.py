@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from environment.support.kernels import Array
+from environment.compute.kernels import Array
 from experiments.attitude_survey import TURNS, Survey
 from experiments.report.page import Chart, Section, line_chart
 

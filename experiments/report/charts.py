@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from environment.support.kernels import Array
+from environment.compute.kernels import Array
 
 Chart: TypeAlias = dict[str, Any]
 """A Plotly figure as plain data, with `data` and `layout`. NumPy arrays may stand in it.

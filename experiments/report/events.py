@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from environment.support.kernels import Array
+from environment.compute.kernels import Array
 from experiments.report.page import Section, line_chart
 from experiments.report.salvage import Columns, Salvage
 from experiments.report.timeline import Timeline
-from swarm.verdict import say_length, say_time
+from swarm.analysis.verdict import say_length, say_time
 
 _ROWS_A_KIND = 20
 _BINS = 60

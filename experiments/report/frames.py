@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from environment.support.kernels import Array
-from environment.support.rows import unit_rows
+from environment.compute.kernels import Array
+from environment.compute.rows import unit_rows
 from experiments.report.salvage import Salvage
 
 MOST_SHOWN = 1000

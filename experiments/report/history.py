@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from environment.body import JOINTS
-from environment.support.kernels import Array
+from environment.compute.kernels import Array
+from environment.design.devices import JOINTS
 from experiments.report.charts import packed
 from experiments.report.salvage import Columns, Salvage
 

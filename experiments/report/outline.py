@@ -14,11 +14,11 @@ from typing import Any, get_args
 import numpy as np
 from pydantic import BaseModel, TypeAdapter
 
+from environment.base.parts import Part
+from environment.base.text import read_text
+from environment.compute.kernels import Array
 from environment.geometry.mesh import Mesh
 from environment.geometry.pieces import Box, Facet, Plate
-from environment.support.kernels import Array
-from environment.support.parts import Part
-from environment.support.text import read_text
 from swarm.scenario import Scenario
 from swarm.scenario.files import MAX_SCENARIO_BYTES
 from swarm.scenario.formation import Formation

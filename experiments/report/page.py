@@ -9,7 +9,7 @@ from typing import Any, Literal
 import jinja2
 from markupsafe import Markup
 
-from environment.support.folders import replacing
+from environment.base.folders import replacing
 from experiments.report.charts import Chart, for_page, line_chart
 
 __all__ = ["Chart", "Lead", "Section", "line_chart", "write_page"]

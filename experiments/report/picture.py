@@ -6,7 +6,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from environment.support.errors import InputError, RunError
+from environment.base.errors import InputError, RunError
 
 _NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
 _SIZE = "1200,480"

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from environment.compute.kernels import Array
 from environment.constants import EARTH_RADIUS
-from environment.support.kernels import Array
 from experiments.report.charts import packed
 from experiments.report.frames import Frames
 from experiments.report.outline import MOST_TRIANGLES, Outline, body_triangles

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from agents.image import slot_position
-from environment.support.kernels import Array
+from agents.guidance.image import slot_position
+from environment.compute.kernels import Array
 from experiments.report import playback
 from experiments.report.charts import packed
 from experiments.report.events import Events
@@ -18,8 +18,8 @@ from experiments.report.page import Lead, Section, write_page
 from experiments.report.run_charts import RunCharts
 from experiments.report.salvage import Salvage, completed_summary
 from experiments.report.timeline import Timeline
-from swarm.results import Results
-from swarm.verdict import say_length, say_time
+from swarm.analysis.verdict import say_length, say_time
+from swarm.output.results import Results
 
 
 def write_run_report(results: Results) -> Path:
@@ -100,7 +100,7 @@ def _contents(
     }
     sections = [*charts.sections(), events.section(run.satellites["name"].to_pylist(), timeline)]
     if len(seen) and outline.shape == "ring":
-        from experiments.plan.charts import ring_section
+        from experiments.report.ring import ring_section
 
         sections.insert(0, ring_section(run))
     if len(seen):

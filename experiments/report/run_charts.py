@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from comms.radio import CAUSES
-from environment.body import JOINTS
-from environment.support.kernels import Array
+from environment.compute.kernels import Array
+from environment.design.devices import JOINTS
 from experiments.report.history import History
 from experiments.report.outline import Outline
 from experiments.report.page import Chart, Section, line_chart
 from experiments.report.salvage import Salvage
 from experiments.report.timeline import Timeline
-from swarm.verdict import say_length, say_time
+from swarm.analysis.verdict import say_length, say_time
 
 _BLUE, _PALE, _FILL = "#2563c9", "#8fb0e8", "rgba(37, 99, 201, 0.13)"
 _RATE_BINS = 240

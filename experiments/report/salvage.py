@@ -9,14 +9,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from environment.support.errors import InputError
-from environment.support.kernels import Array
+from environment.base.errors import InputError
+from environment.compute.kernels import Array
 from experiments.report.outline import read_outline
-from swarm.figures import headline_figures
-from swarm.recorder import DATASETS
-from swarm.results import Results
+from swarm.analysis.figures import headline_figures
+from swarm.analysis.verdict import say_time, verdict
+from swarm.output.datasets import DATASETS
+from swarm.output.results import Results
 from swarm.scenario import Scenario
-from swarm.verdict import say_time, verdict
 
 Columns = dict[str, Array]
 

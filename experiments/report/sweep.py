@@ -11,8 +11,8 @@ import numpy as np
 import pyarrow.parquet as pq
 
 from experiments.report.page import Chart, Lead, Section, write_page
+from swarm.analysis.verdict import say_length, say_time
 from swarm.sweeps.folder import varied_keys
-from swarm.verdict import say_length, say_time
 
 Row = dict[str, Any]
 

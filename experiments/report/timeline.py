@@ -1,6 +1,6 @@
 """The time axis that a run's charts share with its playback."""
 
-from environment.support.kernels import Array
+from environment.compute.kernels import Array
 from experiments.report.charts import Chart
 
 _UNITS = ((5 * 86400, 86400, "days"), (7200, 3600, "h"), (600, 60, "min"), (0, 1, "s"))

@@ -6,8 +6,8 @@ from datetime import datetime
 
 import numpy as np
 
-from environment.support.errors import InputError
-from environment.support.kernels import Array, Record
+from environment.base.errors import InputError
+from environment.compute.kernels import Array, Record
 from environment.time import utc_after
 from environment.visibility import Observer
 from environment.visibility.display import display, on_sky

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import swarm
-from environment.support.vectors import between, norm
+from environment.compute.vectors import between, norm
 
 POSITIONS = {
     "j2": {

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from environment.atmosphere import AIR, Atmosphere
+from environment.compute.kernels import Array, records
 from environment.constants import DAY
-from environment.support.kernels import Array, records
 from environment.time import iso, utc_after
 
 LIMIT = 0.03

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from environment.actor import Block, Environment, EnvironmentSettings
+from environment.compute.kernels import Array, records
 from environment.constants import DAY, EARTH_RADIUS
 from environment.elements import Elements, state_from_elements
-from environment.flow import IMPULSE
 from environment.gravity.spherical_harmonic import EGM96_MU, EGM96_RADIUS, egm96
-from environment.support.kernels import Array, records
 from environment.time import iso
+from environment.truth.actor import Block, Environment, EnvironmentSettings
+from environment.truth.flow import IMPULSE
 
 LIMIT = 10.0  # m after a day
 

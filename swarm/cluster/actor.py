@@ -13,35 +13,13 @@ from pathlib import Path
 from typing import Any
 
 from comms.transport.endpoint import Contact, Endpoint
-from comms.transport.mailbox import Mailbox
-from comms.transport.wire import Message
-from environment.support.errors import InputError, RunError
+from environment.base.errors import InputError, RunError
 from swarm.cluster.layout import DRIVER, Layout
 from swarm.cluster.parcel import unpack_scenario
+from swarm.cluster.post import Post, Stopped
 
 BEAT = 0.5
 """Seconds between an actor's signs of life."""
-
-
-class _Stopped(Exception):
-    """The driver has no more work for this actor."""
-
-
-class Post:
-    """What a role has of its actor: the ways out and in, and a place to show how far it has got."""
-
-    def __init__(self, endpoint: Endpoint) -> None:
-        self.number, self.send = endpoint.number, endpoint.send
-        self.mailbox = Mailbox(endpoint, self._attend)
-        self.take = self.mailbox.take
-        self.window = -1
-        self.preparing = 1
-        """Above 0 while it builds or compiles, which may take long."""
-
-    def _attend(self, message: Message | None) -> bool:
-        if message and message.kind == "stop":
-            raise _Stopped
-        return False
 
 
 class Actor:
@@ -64,7 +42,7 @@ class Actor:
 
             with unpack_scenario(parcel) as scenario:
                 play(scenario, segment_every, layout, post)
-        except _Stopped:
+        except Stopped:
             ended.set()
         except (InputError, RunError) as error:
             post.send(DRIVER, "failed", post.window, text=str(error), bad_input=isinstance(error, InputError))

@@ -15,18 +15,17 @@ from agents.ground import Station
 from comms.transport.endpoint import Endpoint
 from comms.transport.mailbox import Mailbox
 from comms.transport.wire import Message
-from environment.support.errors import RunError
-from environment.support.joining import joined
-from swarm.checkpoints import Checkpoint
-from swarm.clock import is_due
+from environment.base.errors import RunError
+from environment.compute.joining import joined
 from swarm.cluster.actor import EnvironmentActor, HostActor
 from swarm.cluster.layout import DRIVER, Layout, Node
 from swarm.cluster.parcel import pack_scenario
 from swarm.cluster.watch import Lost, Watch
-from swarm.engine import Stopwatch
-from swarm.mission import Mission
-from swarm.samples import Report
-from swarm.state import State, merged, share, under
+from swarm.setup.clock import is_due
+from swarm.setup.mission import Mission
+from swarm.simulation.engine import Stopwatch
+from swarm.simulation.samples import Readout
+from swarm.simulation.state import Checkpoint, State, merged, share, under
 
 _START_TIME, _START_TIME_EACH = 90.0, 5.0  # s for Ray to start a node's actors, and more for each of them
 _PARTING_TIME = 1.0  # s for actors to remove their copies of the inputs
@@ -76,7 +75,7 @@ class RayEngine:
 
     def flights(
         self, start: Checkpoint | None, wants_state: Callable[[], bool], stopwatch: Stopwatch
-    ) -> Iterator[tuple[Report, State | None]]:
+    ) -> Iterator[tuple[Readout, State | None]]:
         """The actors always hold the order for the next segment too, so they never wait for the driver."""
         self._stopwatch, layout, cpu = stopwatch, self._layout, 0.0
         segments = range(start.segment if start else 0, self._mission.clock.segments)
@@ -92,8 +91,8 @@ class RayEngine:
             answers = [self._mailbox.take("report", segment, actor) for actor in layout.actors]
             stopwatch.worker_cpu += (spent := sum(answer.note["cpu"] for answer in answers)) - cpu
             cpu = spent
-            report = Report.merged(
-                [Report(**under("report", answer.arrays)) for answer in answers[: layout.hosts]]
+            report = Readout.merged(
+                [Readout(**under("report", answer.arrays)) for answer in answers[: layout.hosts]]
             )
             state = merged(under("state", answer.arrays) for answer in answers)
             del answers

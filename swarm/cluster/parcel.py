@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from environment.support.errors import InputError, RunError
+from environment.base.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from swarm.scenario import Scenario

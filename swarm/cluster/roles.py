@@ -5,16 +5,16 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import count
 
-from environment.support.joining import joined
-from environment.support.kernels import Array, Records
-from swarm.blas import one_blas_thread
-from swarm.cluster.actor import Post
+from environment.compute.blas import one_blas_thread
+from environment.compute.joining import joined
+from environment.compute.kernels import Array, Records
 from swarm.cluster.layout import DRIVER, Layout
-from swarm.embedded import Orbits
-from swarm.host import Host
-from swarm.mission import Mission
+from swarm.cluster.post import Post
 from swarm.scenario import Scenario
-from swarm.state import State, host_state, merged, prefixed, restore_host
+from swarm.setup.mission import Mission
+from swarm.simulation.embedded import Orbits
+from swarm.simulation.host import Host
+from swarm.simulation.state import State, host_state, merged, prefixed, restore_host
 
 
 def play(scenario: Scenario, segment_every: int, layout: Layout, post: Post) -> None:

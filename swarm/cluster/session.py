@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-from environment.support.errors import InputError, RunError
+from environment.base.errors import InputError, RunError
 from swarm.cluster import janitor
 
 _QUIET = {

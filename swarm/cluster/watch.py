@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from comms.transport.wire import Message
-from environment.support.errors import InputError, RunError
+from environment.base.errors import InputError, RunError
 
 _LOOK_EVERY = 0.2  # s
 _LONGEST_LOOK = 1.0  # s: a longer gap is the driver's own absence, and is held against nobody

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from environment.support.errors import InputError
-from environment.support.kernels import Array
+from environment.base.errors import InputError
+from environment.compute.kernels import Array
 from swarm.files.dates import read_moment
 from swarm.files.element_sets import MeanElements, element_set_record
 from swarm.files.messages import STATE_KEYS, Message, Value

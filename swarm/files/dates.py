@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 import erfa
 
-from environment.support.errors import InputError
+from environment.base.errors import InputError
 from environment.time import julian_utc, tai_minus_utc
 from swarm.files.table import shorten
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from sgp4.api import SGP4_ERRORS, WGS72, Satrec
 
+from environment.base.errors import InputError
 from environment.constants import DAY
-from environment.support.errors import InputError
 from environment.teme import teme_to_gcrf
 from swarm.files.record import OrbitRecord
 

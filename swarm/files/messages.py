@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from xml.sax import ContentHandler, SAXParseException
 
-from environment.support.errors import InputError
+from environment.base.errors import InputError
 from swarm.files.table import plain_number, shorten
 
 KVN_START = re.compile(r"^[ \t]*(?:CCSDS_[A-Z]{3}_VERS|OBJECT_NAME|EPOCH)[ \t]*=", re.M | re.I)

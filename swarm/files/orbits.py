@@ -12,9 +12,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from environment.support.errors import InputError
-from environment.support.kernels import Array
-from environment.support.text import read_text
+from environment.base.errors import InputError
+from environment.base.text import read_text
+from environment.compute.kernels import Array
 from environment.time import as_utc
 from swarm.files import messages
 from swarm.files.ccsds import OMM_COLUMNS, message_entry, omm_table_messages

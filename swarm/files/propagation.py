@@ -6,11 +6,11 @@ from datetime import datetime
 
 import numpy as np
 
+from environment.base.errors import InputError
+from environment.compute.kernels import Array, kernel
+from environment.compute.vectors import Vector, norm, vector
 from environment.constants import DAY, EARTH_RADIUS, J2, MU
-from environment.orbits import coast
-from environment.support.errors import InputError
-from environment.support.kernels import Array, kernel
-from environment.support.vectors import Vector, norm, vector
+from environment.motion import coast
 from environment.teme import teme_to_gcrf
 from environment.time import iso, seconds_between
 from swarm.files.record import OrbitRecord

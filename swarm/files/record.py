@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sgp4.api import Satrec
 
-from environment.support.kernels import Array
+from environment.compute.kernels import Array
 
 
 @dataclass(frozen=True, eq=False, slots=True)

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from environment.support.errors import InputError
-from environment.support.kernels import Array
+from environment.base.errors import InputError
+from environment.compute.kernels import Array
 from swarm.files.table import read_table
 
 MAX_SLOT_FILE_BYTES = 10_000_000

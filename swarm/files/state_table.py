@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from environment.support.errors import InputError
-from environment.support.kernels import Array
+from environment.base.errors import InputError
+from environment.compute.kernels import Array
 from swarm.files.record import Entry, OrbitRecord
 from swarm.files.states import gcrf_state
 from swarm.files.table import Names, Table, shorten

@@ -7,11 +7,11 @@ from datetime import datetime
 import numpy as np
 
 from environment import teme
+from environment.base.errors import InputError
+from environment.compute.kernels import Array
+from environment.compute.vectors import cross, dot, norm
 from environment.constants import EARTH_FLATTENING, EARTH_RADIUS, J2, MU
-from environment.orbits import coast
-from environment.support.errors import InputError
-from environment.support.kernels import Array
-from environment.support.vectors import cross, dot, norm
+from environment.motion import coast
 from swarm.files.dates import read_moment
 from swarm.files.table import shorten
 

@@ -18,10 +18,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from environment.support.errors import InputError
-from environment.support.kernels import Array
-from environment.support.text import MAX_FILE_BYTES, read_text
-from environment.support.units import to_si
+from environment.base.errors import InputError
+from environment.base.text import MAX_FILE_BYTES, read_text
+from environment.base.units import to_si
+from environment.compute.kernels import Array
 
 Names: TypeAlias = Sequence[str]
 """The names that one column may go by, in lower case with underscores. Messages use the first."""

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from sgp4.alpha5 import from_alpha5
 
-from environment.support.errors import InputError
+from environment.base.errors import InputError
 from swarm.files.element_sets import MeanElements, element_set_record
 from swarm.files.record import Entry, OrbitRecord
 from swarm.files.table import shorten

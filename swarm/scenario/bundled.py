@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from environment.support.errors import InputError, suggest
+from environment.base.errors import InputError, suggest
 
 _FOLDER = Path(__file__).parents[2] / "experiments" / "scenarios"
 

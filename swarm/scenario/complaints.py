@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from environment.support.errors import InputError, suggest
+from environment.base.errors import InputError, suggest
 
 _MOST_SHOWN = 4
 _REMEDIES = {

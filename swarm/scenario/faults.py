@@ -7,10 +7,10 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, NonNegativeInt, model_validator
 
-from environment.support.draws import generator
-from environment.support.kernels import Array
-from environment.support.parts import Section
-from environment.support.units import Duration, Length, Rate
+from environment.base.draws import generator
+from environment.base.parts import ScenarioTable
+from environment.base.units import Duration, Length, Rate
+from environment.compute.kernels import Array
 
 MOST_FAULTS = 30
 MOST_EPISODES = 100_000
@@ -18,7 +18,7 @@ DISABLING = ("dead", "tumble", "stuck")
 """The faults that take a satellite out of the formation's error while they last."""
 
 
-class Fault(Section):
+class Fault(ScenarioTable):
     """Something that goes wrong. It begins and ends at the first window at or after its times."""
 
     kind: Literal["outage", "dead-radio", "one-way", "partition", "dead", "tumble", "stuck", "liar"]

@@ -9,8 +9,8 @@ from typing import Any
 import tomli_w
 from pydantic import ValidationError
 
-from environment.support.errors import InputError
-from environment.support.text import read_text
+from environment.base.errors import InputError
+from environment.base.text import read_text
 from swarm.scenario.complaints import Source
 from swarm.scenario.model import Scenario
 from swarm.scenario.overrides import apply_overrides

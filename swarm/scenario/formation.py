@@ -6,18 +6,18 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, SerializeAsAny, field_validator, model_validator
 
-from agents.avoidance import Avoidance
-from agents.font import text_pixels
 from agents.formation import FormationLaw
+from agents.guidance.avoidance import Avoidance
 from agents.phasing.slots import Slots
-from environment.support.kernels import Array
-from environment.support.parts import InputFile, Section
-from environment.support.units import Acceleration, Angle, Duration, Length
+from environment.base.parts import InputFile, ScenarioTable
+from environment.base.units import Acceleration, Angle, Duration, Length
+from environment.compute.kernels import Array
+from swarm.scenario.font import text_pixels
 
 SHAPE_KEYS = ("text", "slots", "spacing", "ring")
 
 
-class Formation(Section):
+class Formation(ScenarioTable):
     """Flown by every group with an attitude law. Give at most one of `text`, `slots`, `spacing` and `ring`."""
 
     law: SerializeAsAny[FormationLaw] = Field("mean-element", validate_default=True)  # type: ignore[assignment]

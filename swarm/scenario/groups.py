@@ -7,11 +7,11 @@ from pydantic import AfterValidator, Field, SerializeAsAny, field_validator, mod
 
 from agents.attitude import AttitudeLaw
 from agents.navigation import Navigation
+from environment.base.parts import InputFile, ScenarioTable
+from environment.base.units import Angle, Duration, Length, Number, Rate, Speed
+from environment.compute.vectors import cross, dot, norm
 from environment.constants import EARTH_RADIUS, MU
-from environment.sensors import Sensors
-from environment.support.parts import InputFile, Section
-from environment.support.units import Angle, Duration, Length, Number, Rate, Speed
-from environment.support.vectors import cross, dot, norm
+from environment.design.sensors import Sensors
 
 LARGEST_GROUP = 10_000_000
 Angles = tuple[Angle, Angle, Angle]
@@ -31,7 +31,7 @@ def _refuse_low_perigee(perigee: float) -> None:
         )
 
 
-class Orbit(Section):
+class Orbit(ScenarioTable):
     """An orbit at the epoch."""
 
     altitude: Length = Field(lt=1e9)
@@ -68,7 +68,7 @@ class Orbit(Section):
         return self
 
 
-class Release(Section):
+class Release(ScenarioTable):
     """From a dispenser on the group's orbit, forward, one by one. Time 0 is one interval after the last."""
 
     interval: Duration = Field(ge=0, le=86400)
@@ -81,7 +81,7 @@ class Release(Section):
     """The standard deviation of the velocity on each axis."""
 
 
-class Group(Section):
+class Group(ScenarioTable):
     """Satellites of one design. Place them by `orbit`, by `position` and `velocity`, or from a `file`."""
 
     spacecraft: str

@@ -9,12 +9,12 @@ from pydantic import Field, PrivateAttr, SerializeAsAny, field_validator, model_
 
 from agents.ground import Ground
 from comms.settings import Links
-from environment.actor import EnvironmentSettings
-from environment.spacecraft import Spacecraft
-from environment.support.errors import suggest
-from environment.support.parts import Section
-from environment.support.units import Duration, Length
+from environment.base.errors import suggest
+from environment.base.parts import ScenarioTable
+from environment.base.units import Duration, Length
+from environment.design.spacecraft import Spacecraft
 from environment.time import as_utc
+from environment.truth.actor import EnvironmentSettings
 from environment.visibility import Observer
 from swarm.scenario.complaints import Source
 from swarm.scenario.faults import MOST_FAULTS, Fault
@@ -45,7 +45,7 @@ def whole_number(key: str, length: float, unit_key: str, unit: float) -> int:
     return count
 
 
-class Steps(Section):
+class Steps(ScenarioTable):
     """Each of the first three is a whole number of the one before, as `duration` is of windows."""
 
     attitude: Duration = Field(1.0, ge=1e-6)
@@ -58,7 +58,7 @@ class Steps(Section):
     """The orbit integrator cuts each window into steps no longer than this."""
 
 
-class Scenario(Section):
+class Scenario(ScenarioTable):
     """Everything that a run needs. A quantity is a number in SI, or a string with its unit."""
 
     format: int = FORMAT

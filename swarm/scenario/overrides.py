@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from environment.support.errors import InputError
-from environment.support.parts import LEFT_OVER
+from environment.base.errors import InputError
+from environment.base.parts import LEFT_OVER
 from swarm.scenario.formation import SHAPE_KEYS
 
 _TEXT_KEYS = ("text", "match", "name", "description", "spacecraft")

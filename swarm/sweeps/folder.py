@@ -9,8 +9,8 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from environment.support.errors import InputError
-from environment.support.folders import make_output_folder, replacing, write_json
+from environment.base.errors import InputError
+from environment.base.folders import make_output_folder, replacing, write_json
 from swarm.scenario import Scenario
 from swarm.sweeps.grid import Case, cases_of, fingerprint
 from swarm.sweeps.tasks import Outcome, fly_here, fly_on_ray

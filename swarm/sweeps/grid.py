@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from environment.support.errors import InputError
-from swarm.mission import Mission
+from environment.base.errors import InputError
 from swarm.scenario import Scenario, changed, store_scenario
 from swarm.scenario.overrides import parse_value
+from swarm.setup.mission import Mission
 
 MOST_RUNS = 100_000
 

@@ -8,9 +8,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from environment.support.errors import InputError, RunError
+from environment.base.errors import InputError, RunError
 from swarm.cluster import pack_scenario, ray_session, unpack_scenario
-from swarm.runner import run_scenario
+from swarm.driver.runner import run_scenario
 from swarm.scenario import Scenario
 from swarm.sweeps.grid import Case
 

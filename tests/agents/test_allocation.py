@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.optimize import lsq_linear
 
-from agents.allocation import RESIDUALS, SEARCH, at_a_bound, least_squares
-from environment.support.kernels import records
+from agents.guidance.allocation import RESIDUALS, SEARCH, at_a_bound, least_squares
+from environment.compute.kernels import records
 
 
 def linear(point, problem, out):

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from agents.controllability import controllability, from_mrp
-from environment.spacecraft import Spacecraft
+from agents.guidance.controllability import controllability, from_mrp
+from environment.design.spacecraft import Spacecraft
 
 
 def craft(**surfaces):

@@ -5,14 +5,14 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 import swarm
-from agents.assignment import leaning
-from agents.font import text_pixels
 from agents.formation.ivanov_lqr import lqr_gain
-from agents.relative import drifted, hill_dynamics, offset_from
+from agents.guidance.assignment import leaning
+from agents.guidance.relative import drifted, hill_dynamics, offset_from
 from environment.constants import EARTH_RATE, J2
 from environment.elements import Elements, mean_elements, state_from_mean_elements
-from environment.orbits import coast
-from swarm.mission import Mission
+from environment.motion import coast
+from swarm.scenario.font import text_pixels
+from swarm.setup.mission import Mission
 
 SMALL = {"formation.text": "I", "formation.pitch": "200 m", "satellites.fleet.orbit.altitude": "280 km"}
 

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from environment.constants import J2
 from environment.elements import mean_elements
-from environment.orbits import coast
+from environment.motion import coast
 from swarm.testing import Bench
 
 PAIR = {"satellites.fleet.count": 2, "satellites.fleet.scatter": 0}

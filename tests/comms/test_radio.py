@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import norm
 
-from comms.frames import encode, is_intact, size_in_bits
+from comms.packets import encode, is_intact, size_in_bits
 from comms.radio import CAUSES, Radio
 from comms.settings import Links
 from environment.constants import EARTH_RADIUS

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from environment.actor import Block, Environment, EnvironmentSettings
+from environment.compute.kernels import records
 from environment.constants import EARTH_RADIUS, EARTH_RATE, J2, MU
 from environment.elements import Elements, state_from_elements
-from environment.flow import DIVERGED, FLYING, IMPULSE, REENTERED
 from environment.sky import exact_sky
-from environment.support.kernels import records
+from environment.truth.actor import Block, Environment, EnvironmentSettings
+from environment.truth.flow import DIVERGED, FLYING, IMPULSE, REENTERED
 
 EPOCH = datetime(2024, 3, 20, 7, 30, tzinfo=UTC)
 ORBIT = Elements(6.8e6, 1.0, 0.01, 0.0, 0.9, 2.0)

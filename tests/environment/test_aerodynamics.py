@@ -8,9 +8,9 @@ import trimesh
 from pydantic import ValidationError
 
 from environment.aerodynamics import FACET, light_loads, static_loads
+from environment.compute.kernels import records
 from environment.constants import GAS_CONSTANT
-from environment.spacecraft import Spacecraft
-from environment.support.kernels import records
+from environment.design.spacecraft import Spacecraft
 
 TEMPERATURE, MOLAR_MASS, WALL_SHARE = 1000.0, 0.016, 0.3
 SPEED_RATIOS = (2, 4, 6, 7, 8, 10)

@@ -7,11 +7,11 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from environment.aerodynamics import FACET, light_loads, static_loads
-from environment.body import BODY, DYNAMICS, advance_bodies
+from environment.compute.kernels import record, records
 from environment.constants import MU
-from environment.flow import FLOW, IMPULSE
-from environment.spacecraft import Spacecraft
-from environment.support.kernels import record, records
+from environment.design.spacecraft import Spacecraft
+from environment.truth.body import BODY, DYNAMICS, advance_bodies
+from environment.truth.flow import FLOW, IMPULSE
 
 INERTIA = np.array([[0.30, 0.02, -0.01], [0.02, 0.36, 0.03], [-0.01, 0.03, 0.22]])
 RADIUS, SPEED, DENSITY = 6.8e6, 7700.0, 1e-11

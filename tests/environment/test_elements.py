@@ -11,7 +11,7 @@ from environment.elements import (
     state_from_elements,
     state_from_mean_elements,
 )
-from environment.orbits import coast
+from environment.motion import coast
 
 
 def test_vallados_example_2_5():

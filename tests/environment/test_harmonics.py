@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from scipy.special import factorial, lpmv
 
+from environment.base.errors import InputError
 from environment.constants import J2
 from environment.field import MagneticField
 from environment.gravity import Gravity
 from environment.gravity.spherical_harmonic import EGM96_MU, EGM96_RADIUS, egm96
 from environment.harmonics import gradient
 from environment.sky import exact_sky
-from environment.support.errors import InputError
 
 
 def disturbing_potential(position, degree, order):

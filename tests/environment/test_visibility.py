@@ -6,10 +6,10 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
+from environment.base.errors import InputError
 from environment.constants import EARTH_RADIUS, EARTH_RATE, MU
 from environment.frames import inertial_to_orbital
 from environment.sky import sun_right_ascension
-from environment.support.errors import InputError
 from environment.visibility import Observer
 from environment.visibility.brightness import magnitude, transmissivity
 from environment.visibility.display import display, sail_normals

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 import trimesh
 
-from environment.spacecraft import Spacecraft
-from environment.support.errors import InputError
+from environment.base.errors import InputError
+from environment.design.spacecraft import Spacecraft
 from experiments.attitude_survey import Survey
 from experiments.cli.aero import command
 

@@ -12,12 +12,12 @@ import pytest
 from astropy.utils import iers
 from oem import OrbitEphemerisMessage
 
+from environment.base.errors import InputError
 from environment.constants import MU
-from environment.support.errors import InputError
 from experiments import cli
 from experiments.export import export_run, source
 from swarm.files.orbits import read_orbit_file, states_at
-from swarm.results import open_run
+from swarm.output.results import open_run
 
 NAMES = ["=1+1", 'Café "<b>", ../1', "'-twin"]
 ATTITUDE = ("qx", "qy", "qz", "qw", "wx_rad_s", "wy_rad_s", "wz_rad_s")

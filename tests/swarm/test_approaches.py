@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy.interpolate import CubicHermiteSpline
 
-from environment.flow import FLYING
-from environment.support.kernels import records
-from swarm.monitors.approaches import Approaches
-from swarm.samples import SAMPLE
+from environment.compute.kernels import records
+from environment.truth.flow import FLYING
+from swarm.analysis.approaches import Approaches
+from swarm.simulation.samples import SAMPLE
 
 
 @pytest.mark.parametrize("seed", range(20))

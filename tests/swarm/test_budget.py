@@ -2,9 +2,9 @@ import shutil
 
 import pytest
 
-from environment.support.errors import InputError
-from swarm import runner
-from swarm.budget import Budget
+from environment.base.errors import InputError
+from swarm.driver import runner
+from swarm.driver.budget import Budget
 from swarm.scenario import find_scenario, load_scenario
 
 

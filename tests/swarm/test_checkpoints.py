@@ -7,14 +7,15 @@ import numpy as np
 import pytest
 from filelock import FileLock
 
-from environment.support.errors import InputError, RunError
-from environment.support.kernels import fields, record, records
+from environment.base.errors import InputError, RunError
+from environment.compute.kernels import fields, record, records
 from experiments.crashes import fingerprints
-from swarm import checkpoints, clock
-from swarm.recorder import Recorder
-from swarm.results import open_run
-from swarm.runner import resume_run, run_scenario
-from swarm.state import copy_fields
+from swarm.driver import checkpoints
+from swarm.driver.recorder import Recorder
+from swarm.driver.runner import resume_run, run_scenario
+from swarm.output.results import open_run
+from swarm.setup import clock
+from swarm.simulation.state import copy_fields
 from tests.swarm.interrupted import cut_short, eventful, steered_from_the_ground
 
 

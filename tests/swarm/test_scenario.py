@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import swarm
-from environment.support.units import to_si
-from swarm.mission import Mission
+from environment.base.units import to_si
 from swarm.scenario import bundled_scenarios, store_scenario
 from swarm.scenario.overrides import parse_settings
+from swarm.setup.mission import Mission
 
 TEXT = bundled_scenarios()["benchmark"].read_text()
 

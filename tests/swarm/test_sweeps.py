@@ -5,7 +5,7 @@ from scipy.stats import binomtest
 
 import swarm
 from experiments.report.sweep import wilson_interval, write_sweep_report
-from swarm.recorder import DATASETS
+from swarm.output.datasets import DATASETS
 from swarm.sweeps.grid import parse_variations
 
 SMALL = swarm.load("benchmark", {"satellites.fleet.count": 3, "duration": "5 min"})

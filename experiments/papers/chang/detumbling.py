@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from environment.compute.kernels import Array
 from environment.constants import EARTH_RADIUS
-from environment.support.kernels import Array
 from experiments.papers._flights import Changes, Findings, Flight, fly, judge, settled, span, variant
 from experiments.report.page import Chart, Section, line_chart
 

@@ -9,8 +9,8 @@ import numpy as np
 from environment.aerodynamics import static_loads
 from environment.atmosphere import Atmosphere
 from environment.constants import DAY, EARTH_RADIUS, MU
+from environment.design.spacecraft import Spacecraft
 from environment.elements import Elements
-from environment.spacecraft import Spacecraft
 from experiments.lifetime.decay import Drag
 from experiments.papers._flights import Findings, judge, span, variant
 from experiments.report.page import Section, line_chart

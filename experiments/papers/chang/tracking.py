@@ -7,8 +7,8 @@ import numpy as np
 
 from agents.attitude import panel_selection
 from environment.aerodynamics import static_loads
+from environment.compute.kernels import Array
 from environment.constants import EARTH_RADIUS, MU
-from environment.support.kernels import Array
 from experiments.papers._flights import Changes, Findings, Flight, fly, judge, settled, span, variant
 from experiments.report.page import Section, line_chart
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from agents.formation import ring
 from agents.phasing.operator import Strategy
+from environment.compute.kernels import Array
 from environment.constants import DAY
-from environment.support.kernels import Array
 from experiments.papers import Claim
 from experiments.papers.foster.feedback import first_held, fly_closed_loop, fly_ring_law
 from experiments.papers.foster.open_loop import Case

@@ -6,9 +6,9 @@ import numpy as np
 
 from agents.phasing.air import speeding
 from agents.phasing.flip_flop import closed_form
+from environment.base.draws import generator
+from environment.compute.kernels import Array
 from environment.constants import DAY, EARTH_RADIUS, MU
-from environment.support.draws import generator
-from environment.support.kernels import Array
 from experiments.papers import Claim
 from experiments.papers.foster.flocks import DOVE
 

@@ -15,13 +15,13 @@ from agents.phasing.estimation import Fix
 from agents.phasing.fleet import Fleet
 from agents.phasing.operator import Operator, Strategy, memory_type
 from agents.phasing.slots import equal_slots, slot_errors, wrapped
+from environment.base.draws import generator
+from environment.base.spells import spells
+from environment.compute.kernels import Array, Records, fields, kernel, record, records
 from environment.constants import DAY, J2
 from environment.elements import mean_elements, state_from_mean_elements
-from environment.support.draws import generator
-from environment.support.kernels import Array, Records, fields, kernel, record, records
-from environment.support.spells import spells
 from experiments.papers.foster.flocks import Flock, msis
-from swarm.monitors.ring import HOLD_DAYS, TOLERANCE
+from swarm.analysis.ring import HOLD_DAYS, TOLERANCE
 
 _NOISE = np.array([[math.radians(0.001)], [math.radians(0.002)], [10.0]])  # of a `Fix`
 _GAINS = fields(response=float, damping=float, braking=float)

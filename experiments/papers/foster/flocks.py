@@ -8,19 +8,19 @@ import erfa
 import numpy as np
 
 from agents.phasing.air import air_along, speeding
-from agents.phasing.decay import DecayingFleet, Drag
+from agents.phasing.decay import DecayingFleet, DragModes
 from agents.phasing.fleet import Fleet, commissioned
 from environment.atmosphere import AIR, Atmosphere
+from environment.compute.kernels import Array, records
 from environment.constants import DAY, EARTH_RADIUS, J2, MU
 from environment.elements import Elements, state_from_mean_elements
 from environment.frames import through_turning_air
-from environment.support.kernels import Array, records
 from environment.time import julian_utc
 
 INCLINATION = math.radians(97.5)
 NODE_TIME = math.radians(15.0 * 21.5)  # ascending at 21:30
 SUN_SYNCHRONOUS = math.tau / 365.2564  # a day
-DOVE = Drag(1 / 60, 1 / 20 - 1 / 60)  # ballistic coefficients of 60 and 20 kg/m², the paper's ratio
+DOVE = DragModes(1 / 60, 1 / 20 - 1 / 60)  # ballistic coefficients of 60 and 20 kg/m², the paper's ratio
 
 
 @dataclass(frozen=True)

@@ -14,14 +14,14 @@ from agents.phasing.flip_flop import pair_times
 from agents.phasing.joint import Plan, plan_for_targets, plan_jointly
 from agents.phasing.slots import equal_slots
 from agents.phasing.whole_days import whole_day_duty
+from environment.base.draws import generator
+from environment.base.errors import RunError
+from environment.compute.kernels import Array
 from environment.constants import DAY
-from environment.support.draws import generator
-from environment.support.errors import RunError
-from environment.support.kernels import Array
 from experiments.papers import Claim
 from experiments.papers.foster.flocks import Flock
-from experiments.plan.charts import angle_charts
 from experiments.report.page import Section
+from experiments.report.ring import angle_charts
 
 Result = TypeVar("Result")
 

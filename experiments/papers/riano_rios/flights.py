@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from environment.compute.kernels import Array
 from environment.constants import EARTH_RADIUS, MU
-from environment.support.kernels import Array
 from experiments.papers._flights import Changes, Findings, Flight, fly, judge, settled, span
 from experiments.report.page import Chart, Section, line_chart
 

@@ -7,19 +7,19 @@ from scipy.linalg import expm
 from scipy.optimize import minimize
 from scipy.spatial.transform import Rotation
 
-from agents.allocation import SEARCH
 from agents.attitude._booms import MARGIN, allocate, boom_torque, instability
 from agents.attitude._plates import assumed_gas, motion_of
 from agents.attitude.boom_allocation import lyapunov_acceleration, wanted_torque
-from agents.onboard import SATELLITE
+from agents.guidance.allocation import SEARCH
+from agents.runtime.onboard import SATELLITE
 from environment.aerodynamics import Gas, static_loads
-from environment.devices.booms import mass_properties
-from environment.support.kernels import Array, Records, fields, kernel, records
-from environment.support.vectors import put, vector
+from environment.compute.kernels import Array, Records, fields, kernel, records
+from environment.compute.vectors import put, vector
+from environment.design.booms import mass_properties
 from experiments.papers._flights import Findings, Flight, fly, judge, variant
 from experiments.papers.riano_rios.flights import ASSUMED, MEAN_MOTION, RADIUS, THIN, idealised, start
 from experiments.report.page import Section, line_chart
-from swarm.mission import Mission
+from swarm.setup.mission import Mission
 
 # From a separate program: lengths, the moments of inertia, and the mass centre.
 _POSES = (

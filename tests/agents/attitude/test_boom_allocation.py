@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from environment.devices import INFEASIBLE, SATURATED
-from environment.support.errors import InputError
-from environment.support.kernels import records
+from environment.base.errors import InputError
+from environment.compute.kernels import records
+from environment.design.devices import INFEASIBLE, SATURATED
 from experiments.papers._flights import fly, variant
 from experiments.papers.riano_rios import model
-from swarm.mission import Mission
+from swarm.setup.mission import Mission
 
 LAW = "satellites.fleet.attitude_law"
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from environment.base.errors import InputError
 from environment.constants import MU
-from environment.support.errors import InputError
 from experiments.papers._flights import fly, variant
-from swarm.mission import Mission
+from swarm.setup.mission import Mission
 
 LAW, CRAFT = "satellites.fleet.attitude_law", "spacecraft.shuttlecock"
 

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from scipy.linalg import solve_continuous_are
 
-from agents.controllability import IN_PLANE
 from agents.formation.attitude_lqr import lqr_gains
-from environment.support.errors import InputError
+from agents.guidance.controllability import IN_PLANE
+from environment.base.errors import InputError
 from experiments.papers import harris
 from experiments.papers._flights import fly, variant
-from swarm.mission import Mission
+from swarm.setup.mission import Mission
 
 
 def test_gains_for_a_short_period_are_those_of_continuous_time():

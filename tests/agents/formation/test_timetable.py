@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from environment.support.errors import InputError
+from environment.base.errors import InputError
 from experiments.papers._flights import fly, variant
 
 

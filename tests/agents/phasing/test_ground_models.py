@@ -8,15 +8,15 @@ import numpy as np
 import pytest
 
 from agents.phasing.air import _precessed, air_along, mean_rate
-from agents.phasing.decay import Drag
+from agents.phasing.decay import DragModes
 from agents.phasing.estimation import fit_tracking, refit_drag
 from agents.phasing.forecast import known_atmospheres
-from environment.actor import Block, Environment, EnvironmentSettings
 from environment.atmosphere import Atmosphere
+from environment.compute.kernels import records
 from environment.constants import DAY, EARTH_RADIUS, J2, MU
 from environment.elements import Elements, mean_elements, state_from_mean_elements
-from environment.flow import IMPULSE
-from environment.support.kernels import records
+from environment.truth.actor import Block, Environment, EnvironmentSettings
+from environment.truth.flow import IMPULSE
 from environment.weather import bundled_weather
 
 EPOCH = datetime(2000, 1, 1, tzinfo=UTC)  # when the Earth's axis was on inertial z
@@ -95,15 +95,15 @@ def history(drag, duties, seed):
 
 
 def test_both_coefficients_are_found_from_motion():
-    truth, duties = Drag(0.015, 0.04), np.random.default_rng(1).random((8, 27))
-    estimate = Drag(0.02, 0.07)
+    truth, duties = DragModes(0.015, 0.04), np.random.default_rng(1).random((8, 27))
+    estimate = DragModes(0.02, 0.07)
     for _ in range(4):
         estimate = refit_drag(estimate, *history(truth, duties, 2))
     assert estimate == pytest.approx(truth, rel=0.02)
 
 
 def test_while_all_fly_alike_only_the_scale_is_learnt():
-    estimate = refit_drag(Drag(0.02, 0.04), *history(Drag(0.015, 0.01), np.zeros((8, 27)), 3))
+    estimate = refit_drag(DragModes(0.02, 0.04), *history(DragModes(0.015, 0.01), np.zeros((8, 27)), 3))
     assert estimate == pytest.approx((0.015, 0.03), rel=0.05)
 
 

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from agents.ground import TRACKING
+from environment.base.errors import InputError
+from environment.compute.kernels import records
 from environment.constants import DAY
-from environment.support.errors import InputError
-from environment.support.kernels import records
-from swarm.mission import Mission
-from swarm.runner import run_scenario
+from swarm.driver.runner import run_scenario
 from swarm.scenario import find_scenario, load_scenario
+from swarm.setup.mission import Mission
 
 THICK = {"model": "exponential", "density": 4e-11, "altitude": 510e3, "scale_height": 2e5}
 SMALL = {

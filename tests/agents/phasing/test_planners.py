@@ -14,7 +14,7 @@ from agents.phasing.guidance import CautiousFleet, gentlest_duty
 from agents.phasing.joint import plan_for_targets, plan_jointly
 from agents.phasing.slots import Slots, equal_slots, nearest_slots, slot_errors
 from agents.phasing.whole_days import whole_day_duty
-from environment.support.errors import InputError
+from environment.base.errors import InputError
 
 
 def random_fleet(seed, count, strength=0.02, days=900):

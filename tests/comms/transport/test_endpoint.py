@@ -12,7 +12,7 @@ import zmq
 from comms.transport.endpoint import Endpoint
 from comms.transport.mailbox import Mailbox
 from comms.transport.wire import Message, pack
-from environment.support.errors import RunError
+from environment.base.errors import RunError
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux has all of 127.0.0.0/8")
 

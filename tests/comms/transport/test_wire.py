@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from comms.transport.wire import Message, pack, unpack
-from environment.support.kernels import fields, records
+from environment.compute.kernels import fields, records
 
 NESTED = fields(flag=bool, place=(2, 3), inner=fields(number=int, ready=bool))
 

@@ -7,12 +7,12 @@ from pydantic import ValidationError
 from scipy.special import i0
 
 from environment.atmosphere import AIR, Atmosphere
+from environment.base.errors import RunError
+from environment.compute.kernels import records
 from environment.constants import EARTH_RADIUS, J2
 from environment.elements import Elements, state_from_elements, state_from_mean_elements
-from environment.orbits import coast
+from environment.motion import coast
 from environment.sky import sun_right_ascension
-from environment.support.errors import RunError
-from environment.support.kernels import records
 
 EQUINOX = datetime(2000, 3, 20, 7, 35, tzinfo=UTC)  # the true equator is then GCRF's, with the Sun on it
 EXPONENTIAL = {"model": "exponential", "density": 1e-11, "altitude": 350e3, "scale_height": 50e3}

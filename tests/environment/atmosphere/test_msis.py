@@ -7,8 +7,8 @@ import pytest
 from pydantic import ValidationError
 
 from environment.atmosphere import AIR, Atmosphere
-from environment.support.errors import InputError
-from environment.support.kernels import records
+from environment.base.errors import InputError
+from environment.compute.kernels import records
 from environment.time import julian_tt, julian_utc
 
 EPOCH = datetime(2023, 8, 9, 21, 4, 5, 250000, tzinfo=UTC)

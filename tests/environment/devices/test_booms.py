@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from environment.aerodynamics import FACET
-from environment.body import BODY
-from environment.devices import ACTUATORS
-from environment.support.errors import InputError
-from environment.support.kernels import records
+from environment.base.errors import InputError
+from environment.compute.kernels import records
+from environment.design.devices import ACTUATORS
+from environment.truth.body import BODY
 from experiments.papers._flights import variant
 
 KEY = "spacecraft.d3.devices.booms"

@@ -3,10 +3,10 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from environment.aerodynamics import FACET
-from environment.body import BODY
-from environment.devices import ACTUATORS, SATURATED
-from environment.support.errors import InputError
-from environment.support.kernels import records
+from environment.base.errors import InputError
+from environment.compute.kernels import records
+from environment.design.devices import ACTUATORS, SATURATED
+from environment.truth.body import BODY
 from experiments.papers._flights import variant
 
 SPACECRAFT = variant("panel-pointing").spacecraft["shuttlecock"]

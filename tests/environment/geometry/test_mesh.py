@@ -5,11 +5,11 @@ import pytest
 import trimesh
 from pydantic import ValidationError
 
+from environment.base.errors import InputError
 from environment.geometry.faces import measure
 from environment.geometry.mesh import Mesh, mend
 from environment.geometry.mesh_files import MOST_BYTES, MOST_TRIANGLES, read_triangles
 from environment.geometry.shade import hidden_points, scatter_points
-from environment.support.errors import InputError
 
 BOX = trimesh.creation.box([100, 200, 300])
 BINARY, TEXT = BOX.export(file_type="stl"), BOX.export(file_type="stl_ascii")

@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from environment.support.errors import InputError
+from environment.base.errors import InputError
 from environment.weather import OBSERVED, TYPICAL_AP, bundled_weather, load_table, save_table
 from environment.weather.__main__ import renewed
 from environment.weather.celestrak import read_rows, read_weather

@@ -7,7 +7,7 @@ import signal
 import pytest
 
 from experiments.crashes import Command, fingerprints
-from swarm.runner import run_scenario
+from swarm.driver.runner import run_scenario
 from swarm.scenario import find_scenario, load_scenario
 
 

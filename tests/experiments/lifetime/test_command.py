@@ -6,8 +6,8 @@ import pytest
 from sgp4.api import WGS72, Satrec
 from sgp4.exporter import export_tle
 
+from environment.base.errors import InputError
 from environment.constants import DAY, EARTH_RADIUS, MU
-from environment.support.errors import InputError
 from experiments.cli.lifetime import command
 
 CUBE = """

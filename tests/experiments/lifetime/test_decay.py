@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from environment.actor import Block, Environment, EnvironmentSettings
 from environment.atmosphere import Atmosphere
+from environment.base.errors import InputError
+from environment.compute.kernels import records
 from environment.constants import DAY, EARTH_RADIUS, J2, MU
 from environment.elements import Elements, state_from_mean_elements
-from environment.flow import FLYING, IMPULSE
-from environment.support.errors import InputError
-from environment.support.kernels import records
+from environment.truth.actor import Block, Environment, EnvironmentSettings
+from environment.truth.flow import FLYING, IMPULSE
 from experiments.lifetime.decay import Drag, lifetime
 from experiments.lifetime.fit import fit_history
 from experiments.lifetime.predict import predict, predict_histories

@@ -10,11 +10,11 @@ import pytest
 from sgp4.api import WGS72, Satrec
 from sgp4.exporter import export_tle
 
+from environment.base.errors import InputError
 from environment.constants import EARTH_RADIUS, MU
-from environment.support.errors import InputError
 from experiments.cli.plan import command
+from swarm.driver.runner import run_scenario
 from swarm.files.orbits import read_orbit_file, states_at
-from swarm.runner import run_scenario
 from swarm.scenario import load_scenario
 
 FORMULA = "=DOVE <script>x</script>"

@@ -12,8 +12,8 @@ import pyarrow.parquet as pq
 from comms.radio import COUNTS
 from environment.constants import EARTH_RADIUS, MU
 from experiments.report.history import COLUMNS
-from swarm.recorder import DATASETS, part_path
-from swarm.results import FORMAT, open_run
+from swarm.output.datasets import DATASETS, part_path
+from swarm.output.results import FORMAT, open_run
 from swarm.scenario import find_scenario, load_scenario, store_scenario
 
 RADIUS, STEP, GAP = EARTH_RADIUS + 400e3, 60.0, 400.0

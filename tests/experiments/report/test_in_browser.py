@@ -7,12 +7,12 @@ import struct
 import numpy as np
 import pytest
 
-from agents.font import text_pixels
 from experiments.report.page import Section, line_chart, write_page
 from experiments.report.picture import find_chromium, write_picture
 from experiments.report.run import write_run_report
-from swarm.runner import run_scenario
+from swarm.driver.runner import run_scenario
 from swarm.scenario import find_scenario, load_scenario
+from swarm.scenario.font import text_pixels
 from tests.experiments.report.browser import Browser
 from tests.experiments.report.made_up import GAP, error_of, made_up_run
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from environment.support.errors import InputError
+from environment.base.errors import InputError
 from experiments.cli.report import command
 from experiments.report.run import write_run_report
 from tests.experiments.report.made_up import RATE, STEP, made_up_run, read_page

@@ -7,11 +7,11 @@ import psutil
 import pytest
 
 import swarm
-from environment.support.errors import RunError
+from environment.base.errors import RunError
 from experiments.crashes import fingerprints
 from swarm.cluster import layout, ray_session
-from swarm.results import open_run
-from swarm.runner import resume_run, run_scenario
+from swarm.driver.runner import resume_run, run_scenario
+from swarm.output.results import open_run
 from tests.swarm.interrupted import cut_short, eventful, steered_from_the_ground
 
 pytestmark = pytest.mark.xdist_group("ray-engine")

@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from environment.support.errors import InputError
+from environment.base.errors import InputError
 from swarm.cluster import pack_scenario, unpack_scenario
 from swarm.scenario import find_scenario, load_scenario
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from environment.support.errors import InputError, RunError
+from environment.base.errors import InputError, RunError
 from swarm.cluster import ray_session, session
 
 

@@ -10,8 +10,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from experiments.crashes import fingerprints
-from swarm.results import open_run
-from swarm.runner import run_scenario
+from swarm.driver.runner import run_scenario
+from swarm.output.results import open_run
 from swarm.scenario import find_scenario, load_scenario, store_scenario
 from tests.swarm.cluster.three_nodes import ADDRESSES, UNSHARE
 from tests.swarm.interrupted import ROUGH_LINKS, cut_short

@@ -3,7 +3,7 @@
 import pytest
 
 from comms.transport.wire import Message
-from environment.support.errors import InputError, RunError
+from environment.base.errors import InputError, RunError
 from swarm.cluster.watch import Lost, Watch
 
 

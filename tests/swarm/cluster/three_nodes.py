@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psutil
 
-from swarm.runner import resume_run
+from swarm.driver.runner import resume_run
 
 ADDRESSES = ("192.0.2.1", "192.0.2.2", "192.0.2.3")
 CLUSTER = f"{ADDRESSES[0]}:6379"

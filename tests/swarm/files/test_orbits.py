@@ -10,7 +10,7 @@ from sgp4.conveniences import sat_epoch_datetime
 from sgp4.exporter import export_omm
 from sgp4.io import fix_checksum
 
-from environment.support.errors import InputError
+from environment.base.errors import InputError
 from environment.teme import teme_to_gcrf
 from swarm.files.orbits import MAX_ORBIT_FILE_BYTES, newest, read_orbit_file
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
+from environment.base.errors import InputError
 from environment.constants import EARTH_RADIUS, J2, MU
-from environment.support.errors import InputError
 from environment.teme import teme_to_gcrf
 from environment.time import julian_utc
 from swarm.files.element_sets import MeanElements, element_set_record

@@ -5,7 +5,7 @@ import csv
 import numpy as np
 import pytest
 
-from environment.support.errors import InputError
+from environment.base.errors import InputError
 from swarm.files.slots import MAX_SLOT_FILE_BYTES, read_slots
 
 SLOTS = [[0.0, 1500.0], [-250.5, 2.25]]

@@ -1,0 +1,1 @@
+"""The mathematics that laws share: relative motion, slot auctions, avoidance and allocation."""

@@ -1,0 +1,1 @@
+"""What every law runs on: the onboard record, the neighbour table, steering, and users' own laws."""

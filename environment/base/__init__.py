@@ -1,0 +1,1 @@
+"""What every package builds on: errors, units, named parts, random draws, text files and folders."""

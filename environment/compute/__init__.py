@@ -1,0 +1,1 @@
+"""Compiled kernels, their cache, and the vector arithmetic that they use."""

@@ -1,0 +1,80 @@
+"""Compilation. Never `fastmath`: results must not depend on how satellites are split into blocks."""
+
+import gc
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import accumulate
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.extending import register_jitable
+
+from environment.compute.cache import KernelCache
+from environment.compute.helpers import HelperCompiler
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+Array: TypeAlias = np.ndarray[Any, Any]
+Records: TypeAlias = np.ndarray[Any, Any]
+"""A structured array, one record a satellite unless stated."""
+Record: TypeAlias = Any
+"""One element of `Records`. Its fields are read and written as attributes."""
+
+
+def inline(function: Function) -> Function:
+    """Make a plain function callable from kernels, which inline it. From Python it stays plain."""
+    function.compiled_as_written = True  # type: ignore[attr-defined]
+    return register_jitable(forceinline=True, error_model="numpy", pipeline_class=HelperCompiler)(function)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function on its first call, and keep the result on disk. It may be a closure."""
+    return cast(Function, compile_kernel(function, nogil=True))
+
+
+def compile_kernel(function: Callable[..., Any], **options: bool) -> Any:
+    """Numba's dispatcher for a function, with these further options of `numba.njit`."""
+    function.compiled_as_written = True  # type: ignore[attr-defined]
+    dispatcher: Any = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    dispatcher._cache = KernelCache(function)
+    dispatcher._compiler.compile = _collection_paused()(dispatcher._compiler.compile)
+    return dispatcher
+
+
+@contextmanager
+def _collection_paused() -> Iterator[None]:
+    """The compiler makes millions of objects, and the garbage collector would search them again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def records(count: int | tuple[int, ...], dtype: np.dtype[Any]) -> Records:
+    """Zeroed records whose elements allow attribute access in plain Python too."""
+    # Kernels recognise a type object that they have seen before far sooner than an equal new one.
+    return np.zeros(count, dtype if dtype.type is np.record else np.dtype((np.record, dtype)))
+
+
+def record(dtype: np.dtype[Any], /, **values: Any) -> Records:
+    """An array of one record, which is how settings are handed to a kernel."""
+    result = records(1, dtype)
+    for name, value in values.items():
+        result[name] = value
+    return result
+
+
+def fields(**shapes: int | tuple[int, ...] | type | np.dtype[Any]) -> np.dtype[Any]:
+    """A record type. Each value is `float`, `int`, the shape of an array of floats, or a record type."""
+    formats = [np.dtype((float, kind) if isinstance(kind, int | tuple) else kind) for kind in shapes.values()]
+    offsets = [
+        0,
+        *accumulate(8 * math.ceil(kind.itemsize / 8) for kind in formats),
+    ]  # whole words, as lanes need
+    layout = {"names": list(shapes), "formats": formats, "offsets": offsets[:-1], "itemsize": offsets[-1]}
+    return np.dtype((np.record, np.dtype(layout, align=True)))  # type: ignore[call-overload]

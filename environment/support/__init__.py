@@ -1,1 +1,0 @@
-"""What every package builds on: errors, units, named parts, text files and compiled kernels."""

@@ -1,0 +1,1 @@
+"""What really happens: orbits, bodies, devices and sensors. Flight software may not import it."""

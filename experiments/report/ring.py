@@ -1,0 +1,54 @@
+"""The paper's two pictures of a ring: angle against time, and the same in polar form."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from environment.compute.kernels import Array
+from experiments.report.page import Chart, Section, line_chart
+from swarm.analysis.ring import TOLERANCE, ring_history
+from swarm.output.results import Results
+
+_MOST_DRAWN, _MOST_POINTS = 120, 200
+
+
+def angle_charts(names: Sequence[str], days: Array, angles: Array) -> list[Chart]:
+    """`angles[satellite, day]` are in radians, with their laps. They are drawn about their mean."""
+    degrees = np.degrees(angles - angles.mean(axis=0))
+    lines = dict(list(zip(names, degrees, strict=True))[:: math.ceil(len(names) / _MOST_DRAWN)])
+    kept = np.unique(np.linspace(0, len(days) - 1, _MOST_POINTS).round().astype(int))
+    polar = {
+        "data": [
+            {
+                "type": "scatterpolar",
+                "mode": "lines",
+                "name": name,
+                "r": days[kept],
+                "theta": line[kept].round(2),
+            }
+            for name, line in lines.items()
+        ],
+        "layout": {"title": {"text": "Round the orbit, with the days running outward"}, "showlegend": False},
+    }
+    series = {name: (days, line) for name, line in lines.items()}
+    return [line_chart("Angle ahead of the fleet's mean", "Day", "deg", series), polar]
+
+
+def ring_section(results: Results) -> Section:
+    """A flown ring's part of a run's report."""
+    history = ring_history(results, results.scenario)
+    if not len(history.days):
+        return Section("The ring")
+    names = results.satellites["name"].take(history.satellites).to_pylist()
+    errors = {
+        "worst": (history.days, np.degrees(np.abs(history.errors).max(axis=1))),
+        "tolerance": (history.days[[0, -1]], [math.degrees(TOLERANCE)] * 2),
+    }
+    return Section(
+        "The ring",
+        charts=[
+            line_chart("Daily mean angle from the nearest slots", "Day", "deg", errors, log_y=True),
+            *angle_charts(names, history.days, history.angles.T),
+        ],
+    )

@@ -1,0 +1,37 @@
+"""How well the swarm is connected."""
+
+import math
+
+import numpy as np
+
+from environment.compute.kernels import Array
+
+_DENSE_UP_TO = 200
+_FIEDLER_UP_TO = 20_000
+
+
+def connectivity(receivers: Array, senders: Array, nodes: Array) -> tuple[int, int, float]:
+    """Components, the size of the largest, and the algebraic connectivity of the graph on the mask `nodes`.
+
+    A link counts if either end hears the other. The last figure is NaN past 20,000 nodes.
+    """
+    from scipy import sparse
+    from scipy.sparse import csgraph, linalg
+
+    count, renumbered, kept = int(nodes.sum()), np.cumsum(nodes) - 1, nodes[receivers] & nodes[senders]
+    if count < 2:
+        return count, count, math.nan
+    ends = renumbered[receivers[kept]], renumbered[senders[kept]]
+    heard = sparse.csr_array((np.ones(len(ends[0])), ends), shape=(count, count))
+    links = heard.maximum(heard.T)
+    components, labels = csgraph.connected_components(links, directed=False)
+    if components > 1 or count > _FIEDLER_UP_TO:
+        return components, int(np.bincount(labels).max()), 0.0 if components > 1 else math.nan
+    laplacian = csgraph.laplacian(links)
+    if count <= _DENSE_UP_TO:
+        return 1, count, float(np.linalg.eigvalsh(laplacian.toarray())[1])
+    start = np.cos(np.arange(count) * math.pi / count) + 1.0
+    values = linalg.eigsh(
+        laplacian.tocsc(), k=2, sigma=-1e-7, v0=start, ncv=8, tol=1e-6, return_eigenvectors=False
+    )
+    return 1, count, float(values.max())

@@ -1,0 +1,112 @@
+"""A run's headline figures in plain words."""
+
+from collections import Counter
+from typing import Any
+
+from comms.radio import CAUSES
+from swarm.analysis.approaches import LONGEST_INTERPOLATION
+from swarm.scenario import Scenario
+
+_DROPPED = {
+    "queue": "from full queues",
+    "fault": "to faults",
+    "blocked": "behind the Earth",
+    "channel": "to weak signal",
+    "loss": "at random",
+    "corrupt": "to the checksum",
+}
+
+
+def say_time(seconds: float) -> str:
+    for limit, unit, name in ((600, 1, "s"), (7200, 60, "min"), (5 * 86400, 3600, "h")):
+        if seconds < limit:
+            return f"{round(seconds / unit, 1):g} {name}"
+    return f"{round(seconds / 86400, 1):g} days"
+
+
+def say_length(metres: float) -> str:
+    if abs(metres) < 1000:
+        return f"{metres:.1f} m" if abs(metres) < 100 else f"{metres:.0f} m"
+    return f"{metres / 1000:.1f} km" if abs(metres) < 1e6 else f"{metres / 1000:,.0f} km"
+
+
+def verdict(figures: dict[str, Any], scenario: Scenario) -> list[str]:
+    """Whether it formed and when, at what cost, how near any pair came, and what failed."""
+    count = figures["satellites"]
+    sentences = _forming(figures, scenario)
+    sentences.append(
+        f"{count} satellite{'s' * (count > 1)} flew for {say_time(figures['simulated_s'])}. Mean altitude went from "
+        f"{say_length(figures['start_altitude_m'])} to {say_length(figures['final_altitude_m'])}."
+    )
+    if figures["reentered"]:
+        sentences.append(f"{figures['reentered']} of {count} re-entered and left the run.")
+    if figures["closest_m"] is not None:
+        sentences.append(_approaches(figures, scenario))
+    if scenario.formation and count > 1 and not (scenario.ground and scenario.links.neighbours == 0):
+        sentences.append(_links(figures))
+    if kinds := Counter(fault.kind for fault in scenario.faults):
+        listed = ", ".join(kind if times == 1 else f"{kind} ({times})" for kind, times in kinds.items())
+        sentences.append(f"Scripted faults: {listed}.")
+    return sentences
+
+
+def _forming(figures: dict[str, Any], scenario: Scenario) -> list[str]:
+    formation = scenario.formation
+    if not formation or formation.shape == "none":
+        return []
+    if formation.ring:
+        from swarm.analysis.ring import ring_verdict
+
+        return ring_verdict(figures, scenario)
+    shape, tolerance, final = formation.shape, f"{formation.tolerance:g} m", figures["final_error_m"]
+    ending = "no satellite was left in it" if final is None else f"the worst error was {say_length(final)}"
+    if not figures["formed"]:
+        least = figures["least_error_m"]
+        best = "" if least is None else f"At best the worst satellite was {say_length(least)} from its slot. "
+        failure = "did not hold" if least is not None and least <= formation.tolerance else "did not form"
+        return [f"The {shape} {failure} within {tolerance}. {best}At the end {ending}."]
+    when = (
+        f"formed after {say_time(figures['formed_s'])}"
+        if figures["formed_s"]
+        else "was formed from the start"
+    )
+    sentences = [f"The {shape} {when}, at {say_length(figures['formed_altitude_m'])} or higher."]
+    held = f"Every working satellite stayed within {tolerance} of its slot for {say_time(figures['held_s'])}"
+    if figures["settled_s"] == figures["formed_s"]:
+        return [
+            *sentences,
+            f"{held}, to the end; the worst error was {say_length(figures['worst_error_since_m'])}.",
+        ]
+    broke = f"{held}. Then the {shape} broke, by up to {say_length(figures['worst_error_since_m'])}"
+    if figures["settled_s"] is None:
+        return [*sentences, f"{broke}; at the end {ending}."]
+    return [*sentences, f"{broke}, and was whole again from {say_time(figures['settled_s'])} on."]
+
+
+def _approaches(figures: dict[str, Any], scenario: Scenario) -> str:
+    sampled = " at an output sample" if scenario.steps.output > LONGEST_INTERPOLATION else ""
+    sentence = (
+        f"The closest approach{sampled} was {say_length(figures['closest_m'])}, between satellites "
+        f"{figures['closest_first']} and {figures['closest_second']} at {say_time(figures['closest_time_s'])}."
+    )
+    if pairs := figures["close_pairs"]:
+        sentence += f" {pairs} pair{'s' * (pairs > 1)} came within {scenario.close_approach:g} m and may have collided."
+    return sentence
+
+
+def _links(figures: dict[str, Any]) -> str:
+    sent, delivered = figures["frames_sent"], figures["frames_delivered"]
+    if not sent:
+        return "No satellite was within reach of another, so no frame arrived."
+    drops = [
+        f"{figures[f'dropped_{cause}'] / sent:.1%} {_DROPPED[cause]}"
+        for cause in CAUSES
+        if figures[f"dropped_{cause}"]
+    ]
+    sentence = (
+        f"{delivered:,} of {sent:,} frames arrived" if delivered else f"No frame arrived, of {sent:,} sent"
+    )
+    sentence += f"; lost: {', '.join(drops)}." if drops else "."
+    if (figures["most_components"] or 1) > 1:
+        sentence += f" At worst the swarm was split into {figures['most_components']} separate parts."
+    return sentence

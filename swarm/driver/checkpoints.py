@@ -1,0 +1,166 @@
+"""A run's `checkpoints/`: the two newest states, each a NumPy `.npz` file of named arrays, with no pickles."""
+
+import hashlib
+import json
+import os
+import re
+import shutil
+import zipfile
+from collections.abc import Callable, Iterator
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from environment.base.errors import InputError
+from environment.base.folders import replacing
+from swarm.output.datasets import DATASETS, part_path
+from swarm.simulation.state import Checkpoint, State
+
+FORMAT = 1
+_KEPT = 2
+_LONGEST_LAYOUT = 1_000_000  # characters that describe one array's record type
+
+
+class Checkpoints:
+    """A checkpoint vouches for the results before it: they are on the disk before it is."""
+
+    def __init__(self, folder: Path) -> None:
+        self._run, self._folder = folder, folder / "checkpoints"
+        self._vouched_segments = self._vouched_bytes = 0
+
+    def save(self, checkpoint: Checkpoint) -> None:
+        """It appears whole or not at all. Call `secure` first."""
+        about = {
+            "format": FORMAT,
+            "aeroswarm": version("aeroswarm"),
+            "segment": checkpoint.segment,
+            "segment_every": checkpoint.segment_every,
+            "inputs": self._digest_of_inputs(),
+            "result_bytes": self._vouched_bytes,
+            "arrays": list(checkpoint.state),
+        }
+        self._folder.mkdir(exist_ok=True)
+        with replacing(self._folder / f"segment-{checkpoint.segment:06d}.npz") as draft:
+            with zipfile.ZipFile(draft, "w") as archive:
+                archive.writestr("about.json", json.dumps(about))
+                for name, array in checkpoint.state.items():
+                    with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                        np.lib.format.write_array(member, array, allow_pickle=False)
+            _flush(draft)
+        _flush(self._folder)
+        for _, path in self._files()[_KEPT:]:
+            path.unlink()
+
+    def secure(self, segments: int) -> None:
+        """Have the results of the first `segments` reach the disk, so that they outlast a loss of power."""
+        for path in self._parts(range(self._vouched_segments, segments)):
+            _flush(path)
+            self._vouched_bytes += path.stat().st_size
+        for path in [*self._inputs(), self._run] if not self._vouched_segments else []:
+            _flush(path)
+        for name in DATASETS:
+            _flush(self._run / name)
+        self._vouched_segments = segments
+
+    def newest(self, say: Callable[[str], None]) -> Checkpoint | None:
+        """The newest that is sound, if any. It changes no file."""
+        orphan = None
+        for _, path in self._files():
+            try:
+                about, state = _read(path)
+            except (InputError, MemoryError):
+                raise
+            except Exception:  # damage can surface in zipfile, json or NumPy as nearly any exception
+                say(f"{path} is damaged. Going back to the checkpoint before it, or else to the start.")
+                continue
+            if about["inputs"] != self._digest_of_inputs():
+                raise InputError(
+                    f"{self._run}: scenario.toml or inputs/ has changed since the run began. Undo the change, "
+                    "or run the changed scenario into a new folder."
+                )
+            if about["result_bytes"] == self._size_of(about["segment"]):
+                if orphan:
+                    say(f"Results before {orphan} are missing or cut short. Going back to {path.name}.")
+                return Checkpoint(about["segment"], about["segment_every"], state)
+            orphan = path
+        if orphan:
+            raise InputError(
+                f"{self._run}: results that were written before {orphan.name} are missing or changed. Put them "
+                f"back, or delete {self._folder} to fly the run again from its start."
+            )
+        return None
+
+    def rewind(self, segment: int) -> None:
+        """Remove all that was written from this segment on, the latest first, as it will be written again."""
+        for number, path in self._files():
+            if number > segment:
+                path.unlink()
+        parts = [found for name in DATASETS for found in _numbered(self._run / name, "part-*.parquet")]
+        for number, path in sorted(parts, reverse=True):
+            if number >= segment:
+                path.unlink()
+        for name in (*DATASETS, self._folder.name):
+            for draft in (self._run / name).glob(".*.partial"):
+                draft.unlink()
+        self._vouched_segments, self._vouched_bytes = segment, self._size_of(segment)
+
+    def clear(self) -> None:
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _files(self) -> list[tuple[int, Path]]:
+        return sorted(_numbered(self._folder, "segment-*.npz"), reverse=True)
+
+    def _parts(self, segments: range) -> Iterator[Path]:
+        paths = (part_path(self._run, name, segment) for segment in segments for name in DATASETS)
+        return (path for path in paths if path.exists())
+
+    def _size_of(self, segments: int) -> int:
+        return sum(path.stat().st_size for path in self._parts(range(segments)))
+
+    def _inputs(self) -> list[Path]:
+        """scenario.toml and the copies that it names, but not what an editor or Python left beside them."""
+        scenario = self._run / "scenario.toml"
+        text = scenario.read_text(encoding="utf-8")
+        copies = sorted(self._run.glob("inputs/*"))
+        return [scenario, *(path for path in copies if f'"inputs/{path.name}"' in text)]
+
+    def _digest_of_inputs(self) -> str:
+        digest = hashlib.sha256()
+        for path in self._inputs():
+            digest.update(path.read_bytes())
+        return digest.hexdigest()
+
+
+def _read(path: Path) -> tuple[dict[str, Any], State]:
+    """The zip format holds a CRC-32 of each member, which reading checks."""
+    with zipfile.ZipFile(path) as archive:
+        about, state = json.loads(archive.read("about.json")), {}
+        if about["format"] > FORMAT:
+            raise InputError(
+                f"{path}: this release reads checkpoint format {FORMAT}, not {about['format']}. Upgrade aeroswarm."
+            )
+        for name in about["arrays"]:
+            with archive.open(f"{name}.npy") as member:
+                state[name] = np.lib.format.read_array(
+                    member, allow_pickle=False, max_header_size=_LONGEST_LAYOUT
+                )
+                if member.read(1):
+                    raise ValueError(f"{name} is longer than it says.")
+    return about, state
+
+
+def _numbered(folder: Path, pattern: str) -> list[tuple[int, Path]]:
+    matches = ((re.fullmatch(r"\w+-(\d+)", path.stem), path) for path in folder.glob(pattern))
+    return [(int(match[1]), path) for match, path in matches if match]
+
+
+def _flush(path: Path) -> None:
+    if os.name != "posix":
+        return
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

@@ -1,0 +1,230 @@
+"""Turns each segment's report into one part of every Parquet dataset. docs/results.md lists the columns."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from comms.radio import COUNTS
+from environment.base.folders import replacing
+from environment.compute.kernels import Array, Records, records
+from environment.design.devices import ALERTS
+from environment.truth.flow import DIVERGED, FLYING
+from swarm.analysis import scores as errors
+from swarm.analysis.approaches import Approaches
+from swarm.analysis.graph import connectivity
+from swarm.output.datasets import DATASETS, part_path
+from swarm.setup.mission import Mission
+from swarm.simulation.samples import Readout
+
+_EVENTS = pa.schema(
+    {
+        "time_s": pa.float64(),
+        "satellite": pa.int64(),
+        "kind": pa.string(),
+        "other": pa.int64(),
+        "value": pa.float64(),
+    }
+)
+_VECTORS = {
+    "position": ("x_m", "y_m", "z_m"),
+    "velocity": ("vx_m_s", "vy_m_s", "vz_m_s"),
+    "attitude": ("qx", "qy", "qz", "qw"),
+    "rate": ("wx_rad_s", "wy_rad_s", "wz_rad_s"),
+}
+Event = tuple[float, int, str, int | None, float | None]
+
+
+class Recorder:
+    """`slip` and `alerts` are all that it carries from one segment to the next."""
+
+    def __init__(self, mission: Mission, folder: Path) -> None:
+        scenario, formation = mission.scenario, mission.scenario.formation
+        self._mission, self._clock, self._folder = mission, mission.clock, folder
+        self._shape = errors.SHAPES[formation.shape if formation else "none"]
+        self._approaches = Approaches(mission.count, scenario.steps.output, scenario.close_approach)
+        self.slip = np.array([-formation.phase if formation else 0.0])
+        self.alerts = np.zeros(mission.count, np.int64)
+
+    def begin(self) -> None:
+        """Make the datasets' folders, and list the satellites."""
+        for name in DATASETS:
+            (self._folder / name).mkdir(exist_ok=True)
+        fleets = self._mission.fleets
+        groups = np.repeat([fleet.name for fleet in fleets], [fleet.count for fleet in fleets])
+        roster = {
+            "satellite": np.arange(self._mission.count),
+            "name": self._mission.names(),
+            "group": groups.tolist(),
+        }
+        pq.write_table(pa.table(roster), self._folder / "satellites.parquet")
+
+    def record(self, segment: int, report: Readout, until: int) -> None:
+        """Write a segment's rows, up to and including the start of window `until`."""
+        windows = np.array([window for window in self._clock.outputs_of(segment) if window <= until])
+        times = np.array([self._clock.time(window) for window in windows.tolist()])
+        samples = report.samples[: len(times)]
+        places, angles = records(samples.shape, errors.PLACE), np.empty(len(times))
+        step = self._mission.scenario.steps.output
+        self.slip[0] = errors.measure(
+            samples, self._shape, self._mission.j2, step, self.slip[0], places, angles
+        )
+        closest, close = self._approaches.find(times, samples)
+
+        new = slice(1 if segment else 0, None)
+        windows, times, samples, places = windows[new], times[new], samples[new], places[new]
+        rows = _Rows(times, samples["status"] == FLYING)
+        tables = {
+            "states": _states(rows, samples),
+            "control": _control(rows, samples, places),
+            "swarm": _swarm(times, samples, places, angles[new], closest[new]),
+            "links": {
+                "time_s": times,
+                **{name: report.counts[name][new][: len(times)] for name in COUNTS.names or ()},
+            },
+            **self._graph(windows, times, samples, report.edges[report.edges["window"] <= until]),
+            "events": self._events(segment, until, report, times, samples, close[new]),
+        }
+        for name, columns in tables.items():
+            table = columns if isinstance(columns, pa.Table) else _without_nulls(columns)
+            if len(table) or segment == 0:
+                with replacing(part_path(self._folder, name, segment)) as draft:
+                    squeeze = "none" if name == "states" else "snappy"  # full-precision floats do not shrink
+                    pq.write_table(
+                        table, draft, compression=squeeze, use_dictionary=False, write_statistics=["time_s"]
+                    )
+
+    def _graph(self, windows: Array, times: Array, samples: Records, edges: Records) -> dict[str, Any]:
+        every = self._clock.survey_every
+        surveyed = np.flatnonzero((windows % every == 0) & (windows > 0)) if every else np.empty(0, int)
+        figures = np.empty((len(surveyed), 3))
+        for row, figure in zip(surveyed, figures, strict=True):
+            now, working = edges[edges["window"] == windows[row]], samples["in_formation"][row]
+            figure[:] = connectivity(
+                now["receiver"], now["sender"], working & (samples["status"][row] == FLYING)
+            )
+        return {
+            "graph": {
+                "time_s": times[surveyed],
+                "components": figures[:, 0].astype(np.int64),
+                "largest_component": figures[:, 1].astype(np.int64),
+                "algebraic_connectivity": figures[:, 2],
+            },
+            "edges": {
+                "time_s": times[np.searchsorted(windows, edges["window"])],
+                "receiver": edges["receiver"].astype(np.int32),
+                "sender": edges["sender"].astype(np.int32),
+            },
+        }
+
+    def _events(
+        self, segment: int, until: int, report: Readout, times: Array, samples: Records, close: Records
+    ) -> Any:
+        clock, start = self._clock, self._clock.windows_of(segment).start
+        after = start if segment else -1
+        events: list[Event] = []
+        for number in np.flatnonzero((report.left_at > start) & (report.left_at <= until + 1)).tolist():
+            kind = "not-finite" if report.fates[number] == DIVERGED else "re-entry"
+            events.append((clock.time(int(report.left_at[number])), number, kind, None, None))
+        for episode in self._mission.episodes:
+            for moment, suffix in ((episode.start, ""), (episode.end, "-ends")):
+                if after < (window := clock.window_at(moment)) <= until:
+                    kind = episode.fault.kind + suffix
+                    events += [
+                        (clock.time(window), number, kind, None, None)
+                        for number in episode.satellites.tolist()
+                    ]
+        for distance, time, first, second in dict.fromkeys(close[np.isfinite(close["distance"])].tolist()):
+            events.append((time, first, "close-approach", second, distance))
+        alerts = np.vstack([self.alerts, samples["alerts"]])
+        raised, self.alerts[:] = alerts[1:] & ~alerts[:-1], alerts[-1]
+        for bit, kind in ALERTS.items() if raised.any() else ():
+            events += [
+                (times[row], number, kind, None, None) for row, number in np.argwhere(raised & bit).tolist()
+            ]
+        events.sort(key=lambda event: event[:3])
+        return pa.Table.from_pylist(
+            [dict(zip(_EVENTS.names, event, strict=True)) for event in events], _EVENTS
+        )
+
+
+def _without_nulls(columns: Mapping[str, Array]) -> Any:
+    """A table whose schema says so, which halves the time to write it."""
+    fields = [pa.field(name, pa.from_numpy_dtype(values.dtype), False) for name, values in columns.items()]
+    return pa.table(columns, pa.schema(fields))
+
+
+class _Rows:
+    """Flattens [output, satellite] to the rows of the satellites that are flying."""
+
+    def __init__(self, times: Array, flying: Array) -> None:
+        self._flying = None if flying.all() else flying
+        numbers = np.broadcast_to(np.arange(flying.shape[1]), flying.shape)
+        self.keys = {
+            "time_s": self(np.broadcast_to(times[:, None], flying.shape)),
+            "satellite": self(numbers),
+        }
+
+    def __call__(self, values: Array, dtype: Any = None) -> Array:
+        return np.ascontiguousarray(values if self._flying is None else values[self._flying], dtype).reshape(
+            -1
+        )
+
+
+def _states(rows: _Rows, samples: Records) -> Mapping[str, Array]:
+    columns = dict(rows.keys)
+    for field, names in _VECTORS.items():
+        columns |= {name: rows(samples[field][..., axis]) for axis, name in enumerate(names)}
+    return columns
+
+
+def _control(rows: _Rows, samples: Records, places: Records) -> Mapping[str, Array]:
+    floats = {
+        "altitude_m": places["altitude"],
+        "error_m": places["distance"],
+        **{
+            f"error_{name}_m": places["error"][..., axis]
+            for axis, name in enumerate(("along", "across", "up"))
+        },
+        "drag": samples["drag"],
+        "pointing_error_rad": samples["pointing_error"],
+        "nose_angle_rad": samples["nose_angle"],
+        "wheel_momentum_n_m_s": samples["wheel_momentum"],
+        **{f"joint_{index}": joint for index, joint in enumerate(np.moveaxis(samples["joints"], -1, 0))},
+        "age_s": samples["age"],
+    }
+    return {
+        **rows.keys,
+        "in_formation": rows(samples["in_formation"]),
+        "slot": rows(samples["slot_number"], np.int32),
+        "neighbours": rows(samples["neighbours"], np.int32),
+        **{name: rows(values, np.float32) for name, values in floats.items()},
+    }
+
+
+def _swarm(
+    times: Array, samples: Records, places: Records, angles: Array, closest: Records
+) -> Mapping[str, Array]:
+    flying = samples["status"] == FLYING
+    working = flying & samples["in_formation"]
+    counted = np.where(working.any(axis=1, keepdims=True), working, flying)
+    altitudes, held = places["altitude"], np.sort(np.where(working, samples["slot_number"], -1), axis=1)
+    with np.errstate(invalid="ignore"):
+        mean_altitude = np.sum(altitudes, axis=1, where=counted) / counted.sum(axis=1)
+    return {
+        "time_s": times,
+        "flying": flying.sum(axis=1),
+        "in_formation": working.sum(axis=1),
+        "worst_error_m": np.fmax.reduce(places["distance"], axis=1),
+        "slot_conflicts": np.sum((held[:, 1:] == held[:, :-1]) & (held[:, 1:] >= 0), axis=1),
+        "mean_altitude_m": mean_altitude,
+        "lowest_altitude_m": np.fmin.reduce(np.where(counted, altitudes, np.nan), axis=1),
+        "image_angle_rad": angles,
+        "closest_m": np.where(np.isfinite(closest["distance"]), closest["distance"], np.nan),
+        "closest_time_s": closest["time"],
+        "closest_first": closest["first"],
+        "closest_second": closest["second"],
+    }

@@ -1,0 +1,1 @@
+"""A run's folder: its datasets, and reading them."""

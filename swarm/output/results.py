@@ -1,0 +1,140 @@
+"""Reading a run's folder."""
+
+import json
+from collections.abc import Sequence
+from datetime import datetime
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from environment.base.errors import InputError, suggest
+from environment.compute.kernels import Array
+from environment.compute.vectors import apply, cross, dot
+from environment.frames import inertial_to_orbital
+from swarm.output.datasets import DATASETS
+from swarm.scenario import Scenario, load_scenario
+
+FORMAT = 1
+"""Of a run's folder."""
+
+_STATE = ("x_m", "y_m", "z_m", "vx_m_s", "vy_m_s", "vz_m_s")
+
+
+class Results:
+    """A run's folder, finished or not. Nothing is read until it is asked for, and tables are not kept."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def __repr__(self) -> str:
+        return (
+            f"<Results of {self.folder}: {' '.join(self.summary.get('verdict', [self.summary['status']]))}>"
+        )
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """summary.json: the status, headline figures and verdict."""
+        return json.loads((self.folder / "summary.json").read_text(encoding="utf-8"))
+
+    @property
+    def epoch(self) -> datetime:
+        return datetime.fromisoformat(self.summary["epoch"])
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        """The scenario as it was run. If it names a Python file, this runs that file."""
+        return load_scenario(self.folder / "scenario.toml")
+
+    @cached_property
+    def satellites(self) -> pa.Table:
+        """`satellite`, `name` and `group`, a row for each."""
+        return pq.ParquetFile(self.folder / "satellites.parquet").read()
+
+    def parts(self, dataset: str) -> list[Path]:
+        """A dataset's files in order of time, for reading one at a time."""
+        if dataset not in DATASETS:
+            raise InputError(f"a run has no dataset '{dataset}'. {suggest(dataset, DATASETS)}")
+        return sorted((self.folder / dataset).glob("part-*.parquet"))
+
+    def table(self, dataset: str = "states", columns: Sequence[str] | None = None) -> pa.Table:
+        """A whole dataset as an Arrow table, in order of time and then of satellite."""
+        parts = [pq.ParquetFile(part).read(columns, use_threads=False) for part in self.parts(dataset)]
+        if not parts:
+            raise InputError(
+                f"{self.folder}: the run stopped before it wrote any results. Resume or repeat it."
+            )
+        for column in set(columns or ()) - set(parts[0].column_names):
+            known = pq.read_schema(self.parts(dataset)[0]).names
+            raise InputError(f"'{dataset}' has no column '{column}'. {suggest(column, known)}")
+        return pa.concat_tables(parts)
+
+    def columns(self, dataset: str, *names: str) -> dict[str, Array]:
+        """Columns of a dataset, or all of them, as NumPy arrays."""
+        table = self.table(dataset, names or None)
+        return {name: table[name].to_numpy() for name in table.column_names}
+
+    @property
+    def times(self) -> Array:
+        """Seconds since the epoch of each output sample."""
+        return self.columns("swarm", "time_s")["time_s"]
+
+    def array(self, dataset: str, *names: str) -> Array:
+        """Columns of `states` or `control` as [time, satellite, column], or [time, satellite] for one column.
+
+        A satellite that has left the run is NaN.
+        """
+        columns, times = self.columns(dataset, *dict.fromkeys(("time_s", "satellite", *names))), self.times
+        rows = np.searchsorted(times, columns["time_s"])
+        kept = rows < len(
+            times
+        )  # a run that was killed may have one part more of one dataset than of another
+        values = np.full((len(times), len(self.satellites), len(names)), np.nan)
+        for index, name in enumerate(names):
+            values[rows[kept], columns["satellite"][kept], index] = columns[name][kept]
+        return values[..., 0] if len(names) == 1 else values
+
+    def states(self) -> Array:
+        """Inertial position and velocity as [time, satellite, 6]."""
+        return self.array("states", *_STATE)
+
+    def relative_states(self, origin: int | None = None) -> Array:
+        """Position and velocity as [time, satellite, 6] in the turning orbital frame.
+
+        Its origin is that satellite, or else the centroid of those flying. x is along track, y normal, z up.
+        """
+        states = self.states()
+        with np.errstate(invalid="ignore"):
+            centre = (
+                np.nansum(states, axis=1) / np.isfinite(states).sum(axis=1)
+                if origin is None
+                else states[:, origin]
+            )
+        position, velocity = np.split(centre.T[..., None], 2)
+        offset, offset_rate = np.split(np.moveaxis(states - centre[:, None], -1, 0), 2)
+        axes = np.array([inertial_to_orbital(state[:3], state[3:]) for state in centre])
+        rows = np.moveaxis(axes, 0, -1)[..., None]
+        turning = np.array(cross(position, velocity)) / dot(position, position)
+        return np.stack(
+            [*apply(rows, offset), *apply(rows, offset_rate - np.array(cross(turning, offset)))], axis=-1
+        )
+
+
+def open_run(folder: Path | str) -> Results:
+    """The results in a run's folder."""
+    results = Results(Path(folder))
+    try:
+        number, _ = results.summary["format"], results.summary["epoch"]
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(
+            f"{folder}: this is not a run's folder, as it has no readable summary.json of a run. "
+            "Name the folder that `aeroswarm run` wrote."
+        ) from None
+    if number != FORMAT:
+        raise InputError(
+            f"{folder}: this release reads run format {FORMAT}, not {number}. Upgrade aeroswarm."
+        )
+    return results

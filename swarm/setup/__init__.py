@@ -1,0 +1,1 @@
+"""From a scenario to starting states, slots and flight software."""

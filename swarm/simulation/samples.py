@@ -1,0 +1,88 @@
+"""What a host records of each satellite at each output step, and reports after each segment."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from comms.radio import COUNTS
+from environment.compute.joining import joined
+from environment.compute.kernels import Array, Records, fields, kernel
+from environment.compute.vectors import between, cross, dot, norm, put, quaternion, rotate, vector
+from environment.design.devices import JOINTS
+from environment.truth.flow import DIVERGED, FLYING
+
+SAMPLE = fields(
+    status=int,
+    position=3,
+    velocity=3,
+    attitude=4,
+    rate=3,
+    nose_angle=float,  # rad between body x and the true motion through the air
+    wheel_momentum=float,
+    joints=JOINTS,
+    # The rest is zero for a satellite with no flight software.
+    in_formation=bool,  # and not disabled by a fault
+    slot_number=int,
+    slot=2,
+    drag=float,
+    pointing_error=float,  # rad from the target
+    alerts=int,  # since the sample before
+    neighbours=int,
+    age=float,
+)
+
+EDGE = fields(window=int, receiver=int, sender=int)
+"""At a survey, the receiver held a frame of the sender that had not timed out."""
+
+
+@dataclass(frozen=True)
+class Readout:
+    """One segment of a block of satellites."""
+
+    samples: Records  # [output, satellite]
+    counts: Records  # [output]: the radio's running totals
+    edges: Records
+    left_at: Array  # [satellite]: the window by which it had re-entered or diverged, or -1
+    fates: Array  # [satellite]: its status at the segment's end
+
+    @classmethod
+    def merged(cls, reports: list["Readout"]) -> "Readout":
+        """The report of neighbouring blocks, given in order."""
+        if len(reports) == 1:
+            return reports[0]
+        edges = joined([report.edges for report in reports])
+        return cls(
+            joined([report.samples for report in reports], axis=1),
+            np.sum([report.counts.view(np.int64) for report in reports], axis=0).view(COUNTS),
+            edges[np.argsort(edges["window"], kind="stable")],
+            np.concatenate([report.left_at for report in reports]),
+            np.concatenate([report.fates for report in reports]),
+        )
+
+
+@kernel
+def sample_truth(flows: Records, bodies: Records, samples: Records) -> None:
+    for index in range(len(samples)):
+        flow, body, sample = flows[index], bodies[index], samples[index]
+        finite = math.isfinite(body.attitude[3] + dot(body.rate, body.rate))
+        sample.status = flow.status if finite or flow.status != FLYING else DIVERGED
+        put(sample.position, vector(flow.position[0]))
+        put(sample.velocity, vector(flow.velocity))
+        put(sample.attitude, quaternion(body.attitude))
+        put(sample.rate, vector(body.rate))
+        put(sample.joints, quaternion(body.joints))
+        nose, airspeed = rotate(body.attitude, (1.0, 0.0, 0.0)), vector(flow.airspeed[0])
+        sample.nose_angle = math.atan2(norm(cross(nose, airspeed)), dot(nose, airspeed))
+        sample.wheel_momentum = norm(body.wheel_momentum)
+
+
+@kernel
+def sample_software(onboard: Records, actuators: Records, bodies: Records, samples: Records) -> None:
+    for index in range(len(samples)):
+        sat, commands, sample = onboard[index], actuators[index], samples[index]
+        sample.in_formation = not commands.stuck
+        sample.slot_number, sample.drag = sat.slot_number, sat.drag
+        put(sample.slot, (sat.slot[0], sat.slot[1]))
+        sample.pointing_error = 2.0 * math.asin(min(norm(between(bodies[index].attitude, sat.target)), 1.0))
+        sample.alerts, commands.alerts = commands.alerts, 0

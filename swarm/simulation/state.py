@@ -1,0 +1,121 @@
+"""All that a run needs to go on from between two segments, as named arrays that no block of satellites shows in.
+
+`orbits`, `host.*` and `radio.*` have a row for each satellite, and `fleet.<index>.*` for each of that fleet,
+except that `radio.pending` has one for each frame in flight and `radio.counts` is the swarm's total.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from environment.base.errors import InputError
+from environment.compute.joining import joined
+from environment.compute.kernels import Array
+from swarm.setup.mission import Mission
+from swarm.simulation.host import Host
+
+State = dict[str, Array]
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    segment: int  # the first that is still to fly
+    segment_every: int  # windows in a segment, which a later release might choose differently
+    state: State
+
+
+def host_state(mission: Mission, host: Host) -> State:
+    """A copy of one host's part."""
+    pieces = [{name: array} for name, array, _ in _live_arrays(mission, host)]
+    if host.radio:
+        radio = host.radio.state()
+        own_frames = radio["store"][:, host.first : host.last].swapaxes(0, 1)
+        pieces.append(prefixed("radio", {**radio, "store": own_frames}))
+    return merged(pieces)
+
+
+def merged(pieces: Iterable[Mapping[str, Array]]) -> State:
+    """A copy of the parts of neighbouring blocks, given in order, as one."""
+    parts = defaultdict(list)
+    for piece in pieces:
+        for name, array in piece.items():
+            parts[name].append(array)
+    state = {name: joined(arrays) for name, arrays in parts.items()}
+    if "radio.counts" in state:
+        counts, pending = state["radio.counts"], state["radio.pending"]
+        state["radio.counts"] = counts.view(np.int64).reshape(len(counts), -1).sum(axis=0).view(counts.dtype)
+        state["radio.pending"] = pending[np.argsort(pending["receiver"], kind="stable")]
+    return state
+
+
+def share(mission: Mission, state: Mapping[str, Array], first: int, last: int) -> State:
+    """What the host of satellites `first` to `last` needs, for `restore_host`."""
+    own = {name: array[first:last] for name, array in state.items() if name.startswith(("host.", "radio."))}
+    for index, fleet in enumerate(mission.fleets):
+        rows = slice(max(first - fleet.first, 0), max(last - fleet.first, 0))
+        own |= {name: array[rows] for name, array in state.items() if name.startswith(f"fleet.{index}.")}
+    if "radio.counts" in state:
+        pending, counts = state["radio.pending"], state["radio.counts"].copy()
+        own["radio.pending"] = pending[(pending["receiver"] >= first) & (pending["receiver"] < last)]
+        if first:
+            counts[:] = 0  # the first host carries the totals so far
+        counts["in_flight"] = len(own["radio.pending"])
+        own["radio.counts"], own["radio.store"] = counts, state["radio.store"]
+    return own
+
+
+def restore_host(mission: Mission, host: Host, own: Mapping[str, Array]) -> None:
+    """Bring a new host to its `share` of a state."""
+    for name, array, rows in _live_arrays(mission, host):
+        if name in own:
+            copy_fields(array, own[name][rows], name)
+    if host.radio:
+        saved = under("radio", own)
+        host.radio.restore(conformed(host.radio.state(), {**saved, "store": saved["store"].swapaxes(0, 1)}))
+
+
+def conformed(fresh: Mapping[str, Array], saved: Mapping[str, Array]) -> State:
+    """The saved arrays, whatever their length, with the names and record types of the fresh ones."""
+    result = {}
+    for name, array in fresh.items():
+        old = saved.get(name, array)
+        result[name] = array.copy() if array.shape == old.shape else np.zeros(old.shape, array.dtype)
+        copy_fields(result[name], old, name)
+    return result
+
+
+def copy_fields(live: Array, saved: Array, name: str) -> None:
+    """Copy by name, so that another release may order, add or drop fields. A new one keeps its first value."""
+    if live.shape != saved.shape or bool(live.dtype.names) != bool(saved.dtype.names):
+        raise InputError(
+            f"the checkpoint's {name} has the shape {saved.shape}, and this release needs {live.shape}. "
+            "Resume with the release that wrote it, which about.json in the checkpoint names."
+        )
+    if not live.dtype.names:
+        live[...] = saved
+    for field in set(live.dtype.names or ()) & set(saved.dtype.names or ()):
+        copy_fields(live[field], saved[field], f"{name}.{field}")
+
+
+def prefixed(prefix: str, arrays: Mapping[str, Array]) -> State:
+    return {f"{prefix}.{name}": array for name, array in arrays.items()}
+
+
+def under(prefix: str, arrays: Mapping[str, Array]) -> State:
+    """The reverse of `prefixed`; other names are left out."""
+    start = f"{prefix}."
+    return {name.removeprefix(start): array for name, array in arrays.items() if name.startswith(start)}
+
+
+def _live_arrays(mission: Mission, host: Host) -> Iterator[tuple[str, Array, slice]]:
+    """Each with its name, and its rows among the host's own under that name."""
+    for name, array in prefixed("host", host.arrays()).items():
+        yield name, array, slice(None)
+    for index, fleet in enumerate(mission.fleets):
+        origin = max(fleet.first, host.first)
+        for squad, _ in host.squads:
+            if fleet.first <= squad.first < fleet.first + fleet.count:
+                for name, array in prefixed(f"fleet.{index}", squad.arrays()).items():
+                    yield name, array, slice(squad.first - origin, squad.last - origin)

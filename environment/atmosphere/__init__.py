@@ -9,6 +9,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 import numpy as np
 from pydantic import Field
 
+from environment.atmosphere._variation import Variation
 from environment.base.parts import Part, ScenarioTable
 from environment.base.units import Duration, Number, Speed
 from environment.compute.kernels import Array, Records, fields, records
@@ -69,6 +70,8 @@ class Atmosphere(Part):
     """A factor on the model's density."""
     storm: Storm | None = None
     """A further factor, for a while."""
+    variation: Variation | None = None
+    """A further, random factor, drawn from the run's seed and hidden from flight and ground software."""
 
     @classmethod
     def from_user_module(cls, module: ModuleType) -> Any:
@@ -78,6 +81,11 @@ class Atmosphere(Part):
     def gives_composition(self) -> bool:
         """Whether temperature and molar mass are known, as the free-molecular surface models need."""
         return True
+
+    @property
+    def changes_with_time(self) -> bool:
+        """Whether the air at one inertial place may differ from one moment to the next."""
+        return not self.steady or self.storm is not None or self.variation is not None
 
     def last_day(self) -> date | None:
         """The last day that the model has data for, if there is one."""
@@ -95,15 +103,19 @@ class Atmosphere(Part):
         """The bare model, for a caller that takes only a few hundred samples of each day."""
         return self.sampler(epoch, duration)
 
-    def build(self, epoch: datetime, duration: float, sparse: bool = False) -> Sampler:
-        """The air of one run: the bare model with its scale and storm."""
+    def build(
+        self, epoch: datetime, duration: float, sparse: bool = False, seed: int | None = None
+    ) -> Sampler:
+        """The bare model with its scale and storm. Only the true air is given a `seed`, and so the variation."""
         bare = (self.sparse_sampler if sparse else self.sampler)(epoch, duration)
-        if self.scale == 1.0 and self.storm is None:
+        varied = self.variation.factors(seed) if self.variation and seed is not None else None
+        if self.scale == 1.0 and self.storm is None and varied is None:
             return bare
 
         def sample(time: float, positions: Array, air: Records) -> None:
             bare(time, positions, air)
-            air["density"] *= self.scale * (self.storm.factor_at(time) if self.storm else 1.0)
+            factor = self.scale * (self.storm.factor_at(time) if self.storm else 1.0)
+            air["density"] *= factor * varied(time) if varied else factor
 
         return sample
 

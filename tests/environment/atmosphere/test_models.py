@@ -112,3 +112,35 @@ def test_a_users_failure_names_the_time_and_place(own, body, message):
 def test_a_users_file_is_checked_on_loading(own, source, message):
     with pytest.raises(ValidationError, match=message):
         Atmosphere.model_validate(own(source))
+
+
+VARIED = {"model": "uniform", "density": 1.0, "variation": {"sigma": "15%", "correlation": "1 d"}}
+
+
+def densities(seed, times):
+    sampler, air, found = (
+        Atmosphere.model_validate(VARIED).build(EQUINOX, 1e6, seed=seed),
+        records(1, AIR),
+        [],
+    )
+    for time in times:
+        sampler(time, np.array([over_equator(400e3)]), air)
+        found.append(air["density"][0])
+    return np.array(found)
+
+
+def test_the_variation_has_the_stated_mean_spread_and_memory():
+    factors = densities(1, np.arange(8000) * 43210.0)
+    assert factors.mean() == pytest.approx(1.0, abs=0.01)
+    assert factors.std() == pytest.approx(0.15, rel=0.05)
+    assert np.corrcoef(factors[2:], factors[:-2])[0, 1] == pytest.approx(1 / math.e, abs=0.04)
+    assert np.std([densities(seed, [0.0]) for seed in range(200)]) == pytest.approx(0.15, rel=0.15)
+
+
+def test_the_variation_is_continuous_and_depends_on_seed_and_time_alone():
+    times = 16 * 86400.0 + np.array([-1e-3, 1e-3, 5e6, -1e6])
+    factors = densities(1, times)
+    assert factors[0] == pytest.approx(factors[1], abs=1e-6)
+    assert (densities(1, times[::-1])[::-1] == factors).all()
+    assert (densities(2, times) != factors).all()
+    assert (densities(None, times) == 1.0).all()

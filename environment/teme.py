@@ -1,18 +1,24 @@
 """The frames of other people's orbit files, turned into GCRF.
 
-Precession and nutation are IAU 2000B, as in `sky`. There are no measured Earth orientation data: UT1 is
-taken as UTC and the pole as fixed. That cancels for TEME, but may turn an Earth-fixed state by up to 0.9 s of
-the Earth's rotation.
+Precession and nutation are IAU 2000B, as in `sky`. Earth-fixed states also take the measured UT1 and polar
+motion. TEME needs neither, since UT1 cancels from it.
 """
 
+import math
 from datetime import datetime
 
 import erfa
 import numpy as np
 
 from environment.compute.kernels import Array
-from environment.constants import EARTH_RATE
+from environment.constants import DAY
+from environment.orientation import orientation_at
 from environment.time import julian_tt, julian_utc
+
+_SPIN = (
+    math.tau * 1.00273781191135448 / DAY
+)  # rad/s, of the Earth rotation angle (IERS Conventions, eq. 5.15)
+_HOUR = 1.0 / 24.0
 
 
 def teme_to_gcrf(moment: datetime, position: Array, velocity: Array) -> tuple[Array, Array]:
@@ -21,11 +27,21 @@ def teme_to_gcrf(moment: datetime, position: Array, velocity: Array) -> tuple[Ar
     return position @ gcrf_to_teme, velocity @ gcrf_to_teme
 
 
-def fixed_to_gcrf(moment: datetime, position: Array, velocity: Array) -> tuple[Array, Array]:
-    """From ITRF, where the velocity is that over the turning ground."""
-    gcrf_to_fixed = _gcrf_to_fixed(moment)
-    carried = EARTH_RATE * np.array([-position[1], position[0], 0.0])
-    return position @ gcrf_to_fixed, (velocity + carried) @ gcrf_to_fixed
+def fixed_to_gcrf(
+    moment: datetime, position: Array, velocity: Array, polar_motion: bool = True
+) -> tuple[Array, Array]:
+    """From ITRF, where the velocity is that over the turning ground; or, without polar motion, from PEF."""
+    pole_x, pole_y, ut1_minus_utc = orientation_at(moment)
+    (day, tt), (_, utc) = julian_tt(moment), julian_utc(moment)
+    if polar_motion:
+        wobble = erfa.pom00(pole_x, pole_y, erfa.sp00(day, tt))
+        position, velocity = position @ wobble, velocity @ wobble
+    spin = erfa.rz(erfa.era00(day, utc + ut1_minus_utc / DAY), np.eye(3))
+    carried = _SPIN * np.array([-position[1], position[0], 0.0])
+    position, velocity = position @ spin, (velocity + carried) @ spin
+    # The pole's own motion adds 0.05 mm/s, which would grow to 10 m in a day.
+    before, now, after = erfa.c2i00b(day, tt + _HOUR * np.array([-1.0, 0.0, 1.0]))
+    return position @ now, velocity @ now + position @ (after - before) / (2.0 * _HOUR * DAY)
 
 
 def tod_to_gcrf(moment: datetime, position: Array, velocity: Array) -> tuple[Array, Array]:

@@ -4,7 +4,7 @@ import importlib
 import math
 from datetime import date, datetime
 from types import ModuleType
-from typing import Any, ClassVar, NamedTuple, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
 from pydantic import Field
@@ -86,6 +86,10 @@ class Atmosphere(Part):
     def changes_with_time(self) -> bool:
         """Whether the air at one inertial place may differ from one moment to the next."""
         return not self.steady or self.storm is not None or self.variation is not None
+
+    def known_at(self, moment: datetime, ahead: int) -> Self:
+        """Return this model with only the weather known at `moment`, and a forecast for `ahead` days."""
+        return self
 
     def last_day(self) -> date | None:
         """The last day that the model has data for, if there is one."""

@@ -1,4 +1,4 @@
-"""A quick and smooth stand-in for a model whose inputs change once a UTC day.
+"""A quick and smooth stand-in for a model whose inputs change once a UTC day, or at even intervals of one.
 
 MSIS takes microseconds a point, works in single precision and counts whole seconds, so the densities that it
 gives two close satellites differ by noise. Instead, the logarithms of density, temperature and molar mass
@@ -8,6 +8,7 @@ day and height alone, so a sample does not depend on what else was sampled.
 """
 
 import math
+from bisect import bisect_right
 from collections.abc import Callable
 from datetime import date, datetime, timedelta
 from functools import cache
@@ -24,8 +25,8 @@ from environment.geodesy import geodetic_places, height_and_vertical
 from environment.sky import exact_sky
 from environment.time import seconds_between, utc_after
 
-Model = Callable[[date, Array, Array, Array, Array], Array]
-"""(day, UTC seconds, longitude, latitude, height) -> rows of density, temperature and molar mass."""
+Model = Callable[[date, Array, Array, Array, Array, int], Array]
+"""(day, UTC seconds, longitude, latitude, height, interval) -> rows of density, temperature and molar mass."""
 
 _DEGREE, _ORDER, _UTC_ORDER = 11, 5, 2
 _TERMS = sum(2 * (_DEGREE - order + 1) for order in range(_ORDER + 1))
@@ -37,14 +38,22 @@ _GROUND = math.asinh(-_KNEE / _KNEE_WIDTH)
 
 
 class Days:
-    """The UTC day that holds a run's time, and the frame of local time on that day."""
+    """The UTC day that holds a run's time, the interval of it, and the frame of local time on that day."""
 
-    def __init__(self, epoch: datetime, last: date | None) -> None:
-        self._epoch, self._last = epoch, last
+    def __init__(self, epoch: datetime, last: date | None, intervals: int = 1) -> None:
+        self._epoch, self._last, self._intervals = epoch, last, intervals
+        self.interval, self.since, self.until = 0, math.inf, -math.inf
         self.day, self.start, self.end = date.min, math.inf, -math.inf
         self.axes = np.eye(3)  # inertial to Earth-fixed at the day's start, when x points to local midnight
 
     def enter(self, time: float) -> None:
+        if not self.start <= time < self.end:
+            self._enter_day(time)
+        edges = [self.start + DAY * k / self._intervals for k in range(self._intervals)] + [self.end]
+        self.interval = min(max(bisect_right(edges, time) - 1, 0), self._intervals - 1)
+        self.since, self.until = edges[self.interval : self.interval + 2]
+
+    def _enter_day(self, time: float) -> None:
         begun = midnight(utc_after(self._epoch, time))
         if time < seconds_between(self._epoch, begun):  # within a leap second
             begun -= timedelta(1)
@@ -59,13 +68,14 @@ def exact_sampler(model: Model, days: Days) -> Sampler:
     """The model itself, called at each point."""
 
     def sample(time: float, positions: Array, air: Records) -> None:
-        if not days.start <= time < days.end:
+        if not days.since <= time < days.until:
             days.enter(time)
         seconds = min(time - days.start, DAY - 1.0)
         frame = np.array(_inertial_to_local_time(days.axes, seconds))
         local_time, latitude, height = geodetic_places(positions, frame)
         longitude = (local_time - math.tau * seconds / DAY) % math.tau
-        values = model(days.day, np.full(len(air), seconds), longitude, latitude, np.maximum(height, 0.0))
+        places = longitude, latitude, np.maximum(height, 0.0)
+        values = model(days.day, np.full(len(air), seconds), *places, days.interval)
         air["density"], air["temperature"], air["molar_mass"] = values
 
     return sample
@@ -82,7 +92,7 @@ class DailyFit:
 
     def __call__(self, time: float, positions: Array, air: Records) -> None:
         days = self._days
-        if not days.start <= time < days.end:
+        if not days.since <= time < days.until:
             days.enter(time)
             self._summed_at[:] = np.nan
         state = days.axes, time - days.start, self._fits, self._now, self._summed_at
@@ -92,7 +102,8 @@ class DailyFit:
     def _fit(self, level: int) -> Array:
         (seconds, longitude, latitude), over_utc, over_local_time, over_latitude = _design()
         height = _KNEE + _KNEE_WIDTH * math.sinh(_GROUND + _SPACING * level)
-        values = self._model(self._days.day, seconds, longitude, latitude, np.full(len(seconds), height))
+        places = longitude, latitude, np.full(len(seconds), height)
+        values = self._model(self._days.day, seconds, *places, self._days.interval)
         # einsum, unlike BLAS, sums in one order whatever the number of threads
         grid = np.log(values).reshape(3, _UTCS, _LOCAL_TIMES, _LATITUDES)
         grid = np.einsum("ms,qhsl->qhml", over_local_time, np.einsum("hu,qusl->qhsl", over_utc, grid))

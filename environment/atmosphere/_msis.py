@@ -13,8 +13,8 @@ from environment.base.errors import RunError
 from environment.base.parts import InputFile
 from environment.base.units import Number
 from environment.compute.kernels import Array
-from environment.time import utc_after
-from environment.weather import Indices, Weather, bundled_weather
+from environment.time import as_utc, utc_after
+from environment.weather import SLOTS, Indices, Weather, bundled_weather
 from environment.weather.celestrak import read_weather
 
 # kg/mol of N2, O2, O, He, H, Ar, N and anomalous O: pymsis's columns 1 to 8
@@ -22,7 +22,7 @@ _MOLAR_MASSES = 1e-3 * np.array([28.0134, 31.9988, 15.9994, 4.0026, 1.0079, 39.9
 
 
 class Msis(Atmosphere):
-    """An MSIS model, driven by daily indices."""
+    """An MSIS model, driven by the indices of space weather."""
 
     version: ClassVar[str]
     f107: Number | None = Field(None, ge=50, le=400)
@@ -31,6 +31,8 @@ class Msis(Atmosphere):
     """A fixed 81-day mean of that flux; by default `f107`, if that is given."""
     ap: Number | None = Field(None, ge=0, le=400)
     """A fixed daily geomagnetic index, in place of each day's."""
+    three_hour_ap: bool = False
+    """Whether the ap of each 3 hours drives the model, in place of the day's. It follows storms more closely."""
     weather: InputFile | None = None
     """A CelesTrak space weather file, CSV or text, in place of the bundled table."""
 
@@ -38,6 +40,8 @@ class Msis(Atmosphere):
     def _file_is_used(self) -> Self:
         if self.weather and self.f107 is not None and self.ap is not None:
             raise ValueError("f107 and ap are both fixed, so the weather file would go unused. Remove one.")
+        if self.three_hour_ap and self.ap is not None:
+            raise ValueError("ap is fixed, so three_hour_ap would have no effect. Remove one.")
         return self
 
     @cached_property
@@ -55,6 +59,12 @@ class Msis(Atmosphere):
             listed.ap if self.ap is None else self.ap,
         )
 
+    def known_at(self, moment: datetime, ahead: int) -> Self:
+        known = self.model_copy()
+        if self._table:
+            known.__dict__["_table"] = self._table.known_at(as_utc(moment), ahead)
+        return known
+
     def last_day(self) -> date | None:
         return self._table.last if self._table else None
 
@@ -70,14 +80,20 @@ class Msis(Atmosphere):
     def _checked(self, epoch: datetime, duration: float) -> Days:
         if self._table:
             self._table.span(*_days(epoch, duration))
-        return Days(epoch, self.last_day())
+        return Days(epoch, self.last_day(), SLOTS if self.three_hour_ap else 1)
 
-    def evaluate(self, day: date, seconds: Array, longitude: Array, latitude: Array, height: Array) -> Array:
-        """Rows of density, temperature and molar mass, at UTC seconds of `day` and geodetic places."""
+    def evaluate(
+        self, day: date, seconds: Array, longitude: Array, latitude: Array, height: Array, slot: int = 0
+    ) -> Array:
+        """Rows of density, temperature and molar mass, at UTC seconds of `day` and geodetic places.
+
+        `slot` is the day's 3-hour interval whose ap applies, if the 3-hour ap is used.
+        """
         import pymsis
 
         f107, f107_mean, ap = self.indices(day)
         count = len(height)
+        aps = self._table.ap_history(day, slot) if self._table and self.three_hour_ap else ap
         output = pymsis.calculate(
             np.datetime64(day, "s") + np.rint(seconds).astype("timedelta64[s]"),
             np.degrees(longitude),
@@ -85,8 +101,9 @@ class Msis(Atmosphere):
             height / 1e3,
             np.full(count, f107),  # pymsis downloads the indices unless it is given all three
             np.full(count, f107_mean),
-            np.full((count, 7), ap),
+            np.full((count, 7), aps),
             version=self.version,
+            geomagnetic_activity=-1 if self.three_hour_ap else 1,
         ).astype(float)
         failed = ~(np.isfinite(output[:, [0, 10]]) & (output[:, [0, 10]] > 0.0)).all(axis=1)
         if failed.any():

@@ -5,7 +5,7 @@ The bundled table, `indices.npz`, holds the figures of CelesTrak's space weather
 """
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -13,18 +13,28 @@ from typing import NamedTuple
 import numpy as np
 
 from environment.base.errors import InputError
-from environment.compute.kernels import Records
+from environment.compute.kernels import Array, Records
+from environment.weather.forecast import ROTATIONS, continued
 
 OBSERVED, DAILY_FORECAST, MONTHLY_FORECAST, MISSING = range(4)
 
-ROW = np.dtype([("day", "i4"), ("kind", "i1"), ("f107", "f8"), ("f107_mean", "f8"), ("ap", "f8")])
-"""A day's ordinal; its 10.7 cm flux as received, in sfu; that flux's centred 81-day mean; and its Ap."""
+SLOTS = 8
+"""The 3-hour intervals of a UTC day, each of which has its own ap."""
+
+ROW = np.dtype(
+    [("day", "i4"), ("kind", "i1"), ("f107", "f8"), ("f107_mean", "f8"), ("ap", "f8"), ("ap_3h", "f8", SLOTS)]
+)
+"""A day's ordinal; its 10.7 cm flux as received, in sfu; that flux's centred 81-day mean; its Ap; and its
+3-hour ap, or NaN where the source gives none."""
 
 TABLE = Path(__file__).with_name("indices.npz")
 TYPICAL_AP = 13.0
 """The mean of the observed daily Ap since 1957. It stands in where a monthly forecast gives none."""
 
 _RADIO_BURST = 400.0  # a flux above this was measured during a flare, and says nothing of the day's heating
+_SPIKES = {1: 1.25, 2: 1.6}
+"""A flux that stands this many times above the days on both sides, for one day or for two, is a flare's.
+Since 1957 there have been 25 such single days, against 2 dips as deep."""
 _LONGEST_FORECAST_GAP = 62  # days
 _REMEDY = (
     "In [environment.atmosphere], name a CelesTrak file that has it, as in "
@@ -46,6 +56,7 @@ class Weather:
 
     source: str
     days: Records  # a ROW for every day from the first to the last
+    received: Array  # each day's flux, before flares are screened from it
 
     @classmethod
     def from_rows(cls, source: str, rows: Records) -> "Weather":
@@ -58,8 +69,38 @@ class Weather:
         after, before = rows[following], rows[np.maximum(following - 1, 0)]
         joined = (after["kind"] == MONTHLY_FORECAST) & (after["day"] - before["day"] <= _LONGEST_FORECAST_GAP)
         days["kind"] = np.where(joined | (after["day"] == days["day"]), after["kind"], MISSING)
-        days["f107"] = np.where(days["f107"] > _RADIO_BURST, days["f107_mean"], days["f107"])
-        return cls(source, days)
+        days["ap_3h"] = days["ap"][:, None]
+        listed = rows[~np.isnan(rows["ap_3h"][:, 0])]
+        days["ap_3h"][listed["day"] - rows["day"][0]] = listed["ap_3h"]
+        received = days["f107"].copy()
+        days["f107"] = _without_flares(received, days["f107_mean"])
+        return cls(source, days, received)
+
+    def known_at(self, moment: datetime, ahead: int) -> "Weather":
+        """Return the table as it stood at this UTC moment, with a forecast from its past for `ahead` more days.
+
+        Nothing measured later is used: not the day's own flux or Ap, and not a centred mean.
+        """
+        yesterday = moment.date() - timedelta(1)
+        self.span(yesterday, yesterday)
+        count = (moment.date() - self.first).days
+        days = np.concatenate([self.days[:count], np.zeros(ahead + ROTATIONS, ROW)])
+        days["day"], days["kind"][count:] = days["day"][0] + np.arange(len(days)), DAILY_FORECAST
+        flux = self.received[:count]
+        flux = _without_flares(flux, np.full(count, np.median(flux[-ROTATIONS:])))
+        if count > 1 and flux[-1] > _SPIKES[1] * flux[-2]:  # the last day has only one side to be judged by
+            flux[-1] = flux[-2]
+        days["f107"] = np.concatenate([flux, continued(flux, len(days) - count)])
+        padded, half = np.pad(days["f107"], ROTATIONS // 2, mode="edge"), ROTATIONS // 2
+        means = np.convolve(padded, np.full(ROTATIONS, 1.0 / ROTATIONS), "valid")
+        days["f107_mean"][max(count - half, 0) :] = means[max(count - half, 0) :]
+        days["ap"][count:] = continued(days["ap"][:count], len(days) - count)
+        days["ap_3h"][count:] = days["ap"][count:, None]
+        if count < len(self.days) and self.days["kind"][count] == OBSERVED:
+            ended = moment.hour * SLOTS // 24
+            days["ap_3h"][count, :ended] = self.days["ap_3h"][count, :ended]
+            days["ap"][count] = days["ap_3h"][count].mean()
+        return Weather(self.source, days[: count + ahead + 1], days["f107"])
 
     @property
     def first(self) -> date:
@@ -73,6 +114,17 @@ class Weather:
         """Raises `InputError` if the day, or the one before it, has no data."""
         before, today = self.span(day, day)
         return Indices(float(before["f107"]), float(today["f107_mean"]), float(today["ap"]))
+
+    def ap_history(self, day: date, slot: int) -> Array:
+        """Return MSIS's seven values of ap for one 3-hour interval of a day.
+
+        They are the day's Ap, the ap of this interval and of the three before it, and the means of the eight
+        before those and of the eight before them. The table's first value stands for any earlier ones.
+        """
+        row = (day - self.first).days
+        steps = np.maximum(row * SLOTS + slot - np.arange(4 + 2 * SLOTS), 0)
+        past = self.days["ap_3h"][steps // SLOTS, steps % SLOTS]
+        return np.array([self.days["ap"][row], *past[:4], *past[4:].reshape(2, SLOTS).mean(axis=1)])
 
     def span(self, first: date, last: date) -> Records:
         """The rows that these days need, from the day before `first`. Raises `InputError` if one lacks."""
@@ -105,6 +157,17 @@ class Weather:
         ]
 
 
+def _without_flares(flux: Array, mean: Array) -> Array:
+    """Replace each spike by the mean of the days on both sides, and any burst that is left by `mean`."""
+    flux = flux.copy()
+    for width, ratio in sorted(_SPIKES.items(), reverse=True):
+        if len(flux) >= width + 2:
+            before, *inside, after = np.lib.stride_tricks.sliding_window_view(flux, width + 2).T
+            for first in np.flatnonzero(np.min(inside, axis=0) > ratio * np.maximum(before, after)):
+                flux[first + 1 : first + 1 + width] = 0.5 * (before[first] + after[first])
+    return np.where(flux > _RADIO_BURST, mean, flux)
+
+
 @cache
 def bundled_weather() -> Weather:
     """The table that ships with the product."""
@@ -112,14 +175,16 @@ def bundled_weather() -> Weather:
 
 
 def save_table(path: Path, rows: Records) -> None:
-    """Store `ROW`s compactly: each column as the steps between its values, in tenths."""
-    steps = {name: np.diff(np.rint(10.0 * rows[name]), prepend=0).astype("i4") for name in ROW.names or ()}
+    """Store `ROW`s compactly: each daily column as the steps between its values, in tenths."""
+    daily = [name for name in ROW.names or () if name != "ap_3h"]
+    steps = {name: np.diff(np.rint(10.0 * rows[name]), prepend=0).astype("i4") for name in daily}
+    steps["ap_3h"] = np.nan_to_num(rows["ap_3h"], nan=-1).astype("i2")
     np.savez_compressed(path, allow_pickle=False, **steps)
 
 
 def load_table(path: Path) -> Records:
-    with np.load(path) as steps:
-        rows = np.zeros(len(steps["day"]), ROW)
-        for name in steps:
-            rows[name] = np.cumsum(steps[name]) / 10.0
+    with np.load(path) as stored:
+        rows = np.zeros(len(stored["day"]), ROW)
+        for name, values in stored.items():
+            rows[name] = np.where(values < 0, np.nan, values) if name == "ap_3h" else np.cumsum(values) / 10.0
     return rows

@@ -11,7 +11,7 @@ import numpy as np
 from environment.base.errors import InputError
 from environment.base.text import read_text
 from environment.compute.kernels import Records
-from environment.weather import DAILY_FORECAST, MONTHLY_FORECAST, OBSERVED, ROW, TYPICAL_AP, Weather
+from environment.weather import DAILY_FORECAST, MONTHLY_FORECAST, OBSERVED, ROW, SLOTS, TYPICAL_AP, Weather
 
 MAX_BYTES = 20_000_000
 
@@ -22,7 +22,7 @@ _TEXT_FIELDS = {OBSERVED: (33,), DAILY_FORECAST: (32, 33), MONTHLY_FORECAST: (12
 _TEXT_AP, _TEXT_F107, _TEXT_F107_MEAN = 22, -3, -2
 _DATE = re.compile(r"(\d{4})[-/. ](\d\d?)[-/. ](\d\d?)(?:[T ]0?0:00(?::00(?:\.0+)?)?Z?)?")
 
-_Cells = tuple[int, int, str, str, str, str]  # line number, kind, date, F10.7, its mean, Ap
+_Cells = tuple[int, int, str, str, str, str, list[str]]  # line, kind, date, F10.7, its mean, Ap, 3-hour ap
 
 
 def read_weather(path: Path) -> Weather:
@@ -34,14 +34,15 @@ def read_rows(path: Path) -> Records:
     """The file's `ROW`s in order of date. Where a day stands twice, the observation wins."""
     lines = read_text(path, MAX_BYTES).split("\n")
     is_text = any(line.lstrip().upper().startswith("BEGIN ") for line in lines)
-    found: dict[tuple[int, int], tuple[float, ...]] = {}
-    for number, kind, when, f107, mean, ap in (_text_cells if is_text else _csv_cells)(path, lines):
+    found: dict[tuple[int, int], tuple[object, ...]] = {}
+    for number, kind, when, f107, mean, ap, slots in (_text_cells if is_text else _csv_cells)(path, lines):
         try:
             key = _day(when), kind
             values = (
                 _number(f107, "F10.7", 30.0, 2000.0),
                 _number(mean, "the 81-day mean of F10.7", 30.0, 400.0),
                 TYPICAL_AP if kind == MONTHLY_FORECAST and not ap else _number(ap, "Ap", 0.0, 400.0),
+                _three_hourly(slots),
             )
             if found.setdefault(key, values) != values:
                 raise ValueError(f"{when} stands twice, with different indices. Remove one of the rows.")
@@ -76,6 +77,15 @@ def _number(text: str, name: str, least: float, most: float) -> float:
     return value
 
 
+def _three_hourly(cells: list[str]) -> tuple[float, ...]:
+    """Only one option needs these, so a row without eight good values is not refused."""
+    try:
+        values = tuple(_number(cell, "ap", 0.0, 400.0) for cell in cells)
+    except ValueError:
+        values = ()
+    return values if len(values) == SLOTS else (np.nan,) * SLOTS
+
+
 def _text_cells(path: Path, lines: list[str]) -> Iterator[_Cells]:
     kind, section = None, ""
     for number, line in enumerate(lines, 1):
@@ -92,7 +102,8 @@ def _text_cells(path: Path, lines: list[str]) -> Iterator[_Cells]:
                     f"{_TEXT_FIELDS[kind][0]}. Fetch the file again from CelesTrak."
                 )
             ap = words[_TEXT_AP] if len(words) > _TEXT_AP else ""
-            yield number, kind, "-".join(words[:3]), words[_TEXT_F107], words[_TEXT_F107_MEAN], ap
+            slots = words[_TEXT_AP - SLOTS : _TEXT_AP]
+            yield number, kind, "-".join(words[:3]), words[_TEXT_F107], words[_TEXT_F107_MEAN], ap, slots
 
 
 def _csv_cells(path: Path, lines: list[str]) -> Iterator[_Cells]:
@@ -109,6 +120,7 @@ def _csv_cells(path: Path, lines: list[str]) -> Iterator[_Cells]:
             if header.count(name) != 1:
                 raise InputError(f"{path}, line {start + 1}: the header needs the column {name}, once.")
         columns = [header.index(name) for name in _COLUMNS]
+        slots = [header.index(name) for slot in range(SLOTS) if (name := f"AP{slot + 1}") in header]
         width = len(header) - next(index for index, name in enumerate(reversed(header)) if name)
         for row in reader:
             number, cells = start + reader.line_num, [cell.strip() for cell in row]
@@ -124,6 +136,14 @@ def _csv_cells(path: Path, lines: list[str]) -> Iterator[_Cells]:
                 raise InputError(
                     f"{path}, line {number}: F10.7_DATA_TYPE is '{kind}'. Give one of {', '.join(_TYPES)}."
                 )
-            yield number, _TYPES[kind.upper()], when, f107, mean, ap
+            yield (
+                number,
+                _TYPES[kind.upper()],
+                when,
+                f107,
+                mean,
+                ap,
+                [cells[k] for k in slots if k < len(cells)],
+            )
     except csv.Error as error:
         raise InputError(f"{path}, line {start + reader.line_num}: {error}. Mend the row.") from None

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from environment import teme
+from environment.orientation import orientation_at, orientation_remark
 
 MOMENT = datetime(2019, 7, 4, 15, 30, 45, 500_000, tzinfo=UTC)
 STATE = np.array([[4000e3, -3000e3, 4500e3], [5000.0, 5500.0, -800.0]])
@@ -25,10 +26,26 @@ BRAHE = {
         ("tod", teme.tod_to_gcrf, 0.1),
         ("mod", teme.mod_to_gcrf, 0.05),
         ("eme2000", lambda _, *state: teme.eme2000_to_gcrf(*state), 0.01),
-        ("itrf", teme.fixed_to_gcrf, 100.0),  # UT1 was 0.17 s behind UTC
+        ("itrf", teme.fixed_to_gcrf, 0.05),
     ],
 )
 def test_a_state_in_gcrf_agrees_with_brahe(frame, turn, metres):
     position, velocity = turn(MOMENT, *STATE)
     assert np.linalg.norm(position - BRAHE[frame][:3]) < metres
     assert np.linalg.norm(velocity - BRAHE[frame][3:]) < 2e-4 + 2e-3 * metres
+
+
+def test_the_orientation_is_that_of_the_iers_and_steps_with_a_leap_second():
+    x, y, ut1 = orientation_at(datetime(2021, 7, 17, tzinfo=UTC))
+    assert [3600 * np.degrees(x), 3600 * np.degrees(y), ut1] == pytest.approx(
+        [0.2356, 0.4022, -0.1517], abs=2e-4
+    )
+    assert orientation_at(datetime(2016, 12, 31, 23, tzinfo=UTC))[2] == pytest.approx(-0.4087, abs=1e-3)
+    assert orientation_at(datetime(2017, 1, 1, tzinfo=UTC))[2] == pytest.approx(0.5913, abs=1e-3)
+
+
+def test_a_date_with_no_measured_orientation_gets_a_remark():
+    assert orientation_remark(MOMENT) is None
+    assert "upgrade" in orientation_remark(datetime(2090, 1, 1, tzinfo=UTC))
+    assert "upgrade" not in orientation_remark(datetime(1965, 1, 1, tzinfo=UTC))
+    assert orientation_at(datetime(2090, 1, 1, tzinfo=UTC)) == (0, 0, 0)

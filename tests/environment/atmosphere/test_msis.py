@@ -104,3 +104,22 @@ def test_a_forecast_is_stated_unless_the_indices_are_fixed():
     assert "forecast" in Atmosphere.model_validate("msis21").remarks(future, 100.0)[0]
     assert Atmosphere.model_validate("msis21").remarks(EPOCH, 100.0) == []
     assert Atmosphere.model_validate(FIXED).remarks(future, 100.0) == []
+
+
+@pytest.mark.parametrize("sparse", [False, True])
+def test_the_three_hour_ap_drives_the_model_as_its_authors_define(sparse):
+    """The ap of 2024-05-08 to 05-10 are CelesTrak's; the storm began at 17 h on the last of these days."""
+    moment, place = datetime(2024, 5, 10, 19, 30, tzinfo=UTC), (40.0, 30.0, 450.0)
+    atmosphere = Atmosphere.model_validate({"model": "nrlmsise00", "three_hour_ap": True})
+    past = atmosphere._table.span(date(2024, 5, 9), date(2024, 5, 10))["ap_3h"].ravel()[-2::-1]
+    assert past[:2].tolist() == [300, 179]
+    f107, mean, ap = atmosphere.indices(moment.date())
+    aps = [[ap, *past[:4], past[4:12].mean(), past[12:20].mean()]]
+    truth = pymsis.calculate(
+        moment.replace(tzinfo=None), *place, f107, mean, aps, version=0, geomagnetic_activity=-1
+    )
+    fixed = erfa.gd2gc(1, *np.radians(place[:2]), 1e3 * place[2])
+    position = [fixed @ erfa.c2t06a(*julian_tt(moment), *julian_utc(moment), 0.0, 0.0)]
+    sampler = atmosphere.build(moment - timedelta(hours=5), 1e5, sparse)
+    air_at(sampler, 0.0, position)
+    assert air_at(sampler, 5 * 3600.0, position)["density"] == pytest.approx(truth[0, 0], rel=0.03, abs=0)

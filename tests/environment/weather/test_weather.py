@@ -1,12 +1,12 @@
 """The figures are CelesTrak's (https://celestrak.org/SpaceData/), or made up where they are round."""
 
-from datetime import date
+from datetime import UTC, date, datetime
 
 import numpy as np
 import pytest
 
 from environment.base.errors import InputError
-from environment.weather import OBSERVED, TYPICAL_AP, bundled_weather, load_table, save_table
+from environment.weather import OBSERVED, TABLE, TYPICAL_AP, Weather, bundled_weather, load_table, save_table
 from environment.weather.__main__ import renewed
 from environment.weather.celestrak import read_rows, read_weather
 
@@ -107,7 +107,7 @@ def test_the_bundled_table_has_known_days_and_no_gaps():
     weather = bundled_weather()
     assert weather.indices(date(2003, 10, 29)).ap == 204  # the Halloween storm
     assert weather.indices(date(2024, 5, 11)).ap == 271
-    assert weather.indices(date(2011, 3, 8)).f107 == 115.0  # 938.6 was read during a flare
+    assert weather.ap_history(date(2003, 10, 29), 2)[:4].tolist() == [204, 400, 27, 39]
     days = weather.span(date(1957, 10, 2), date(2041, 10, 1))
     assert days["ap"][days["kind"] == OBSERVED].mean() == pytest.approx(TYPICAL_AP, abs=0.5)
 
@@ -117,3 +117,41 @@ def test_renewal_keeps_old_observations_and_drops_old_forecasts(write, tmp_path)
     new = read_rows(write(CSV.splitlines()[0] + "\n2030-01-30,1,8,99.9,1,OBS,111.5,1\n"))
     save_table(tmp_path / "table.npz", renewed(old, new))
     np.testing.assert_array_equal(load_table(tmp_path / "table.npz")["f107"], [100.5, 99.9])
+
+
+@pytest.mark.parametrize(
+    "day, flux",
+    [
+        (date(2023, 2, 18), 165.2),  # 343.1 was read between 163.2 and 167.2
+        (date(2011, 3, 8), 154.6),  # 938.6
+        (date(2001, 4, 6), 192.15),  # 398.7, and 563.5 on the next day
+        (date(2014, 1, 5), 262.0),  # the peak of an active region, between 182.3 and 217.5
+    ],
+)
+def test_a_flare_is_told_by_its_shape(day, flux):
+    assert bundled_weather().indices(day).f107 == pytest.approx(flux)
+
+
+def test_what_was_known_at_a_moment_does_not_depend_on_anything_later():
+    moment, rows = datetime(2023, 2, 18, 7, tzinfo=UTC), load_table(TABLE)
+    other, today = rows.copy(), np.flatnonzero(rows["day"] == moment.toordinal())[0]
+    other["f107"][today:], other["ap"][today:], other["f107_mean"][today - 40 :] = 350.0, 300.0, 250.0
+    other["ap_3h"][today, 2:] = other["ap_3h"][today + 1 :] = 300.0
+    one, two = (Weather.from_rows("", table).known_at(moment, 30) for table in (rows, other))
+    assert one.days.tobytes() == two.days.tobytes()
+    assert one.last == date(2023, 3, 20) and one.indices(moment.date()).f107 == 163.2
+
+
+def test_the_forecast_of_the_flux_beats_its_last_value_and_its_mean():
+    weather, misses = bundled_weather(), []
+    for day in range(date(2012, 1, 1).toordinal(), date(2015, 1, 1).toordinal(), 29):
+        known = weather.known_at(datetime.fromordinal(day), 7).days["f107"]
+        later = weather.days["f107"][len(known) - 8 : len(known)]
+        misses.append(
+            [
+                np.std(later - guess) + abs(np.mean(later - guess))
+                for guess in (known[-8:], known[-9], known[-89:-8].mean())
+            ]
+        )
+    forecast, last, mean = np.mean(misses, axis=0)
+    assert forecast < 0.9 * min(last, mean)

@@ -1,0 +1,33 @@
+"""A forecast of the daily indices from their own past, for predictions that must not look ahead."""
+
+import numpy as np
+
+from environment.compute.kernels import Array
+
+ROTATIONS = 81
+"""Days in three rotations of the Sun, over which the indices are averaged."""
+
+_ORDER = 30  # days of memory: enough to hold the return of an active region after 27
+_TRAINING = 4018  # days: one solar cycle
+
+
+def continued(series: Array, days: int) -> Array:
+    """Return the next `days` values of a daily index.
+
+    The index's relative departure from its trailing 81-day mean is taken as autoregressive, with coefficients
+    from the Yule-Walker equations of the series itself. The forecast therefore settles on the latest mean.
+    """
+    series = series[-_TRAINING:]
+    level = float(series[-ROTATIONS:].mean())
+    if len(series) < ROTATIONS + 4 * _ORDER:
+        return np.full(days, level)
+    means = np.convolve(series, np.full(ROTATIONS, 1.0 / ROTATIONS), "valid")
+    departures = series[ROTATIONS - 1 :] / np.maximum(means, 1.0) - 1.0
+    lags = np.arange(_ORDER + 1)
+    covariance = np.array([np.sum(departures[lag:] * departures[: len(departures) - lag]) for lag in lags])
+    matrix = covariance[np.abs(lags[1:, None] - lags[1:])]
+    weights = np.linalg.lstsq(matrix, covariance[1:])[0][::-1]
+    values = np.concatenate([departures[-_ORDER:], np.zeros(days)])
+    for day in range(days):
+        values[_ORDER + day] = np.sum(weights * values[day : _ORDER + day])
+    return np.clip(level * (1.0 + values[_ORDER:]), series.min(), series.max())

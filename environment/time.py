@@ -57,3 +57,8 @@ def julian_tt(moment: datetime) -> tuple[float, float]:
 def iso(moment: datetime) -> str:
     """ISO 8601 in UTC, such as 2024-03-20T00:00:00Z."""
     return as_utc(moment).isoformat().replace("+00:00", "Z")
+
+
+def julian_date(moment: datetime) -> float:
+    """In UTC, as one number, which is good to 40 µs."""
+    return float(sum(julian_utc(moment)))

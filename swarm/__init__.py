@@ -1,4 +1,4 @@
-"""The engine, and the public Python API: the names below, and `swarm.testing`. docs/python.md describes them."""
+"""The engine, and the public Python API: the names below, `swarm.laws` and `swarm.testing` (docs/python.md)."""
 
 import importlib
 from typing import TYPE_CHECKING, Any
@@ -9,21 +9,27 @@ if TYPE_CHECKING:
     from swarm.api import build, load, resume, run, sweep
     from swarm.output.results import Results, open_run
     from swarm.scenario import Scenario
+    from swarm.stepping.learning import parallel_env
+    from swarm.stepping.simulation import Simulation
 
 __all__ = [
     "InputError",
     "Results",
     "RunError",
     "Scenario",
+    "Simulation",
     "build",
     "controllability",
     "load",
     "open_run",
+    "parallel_env",
     "resume",
     "run",
     "sweep",
 ]
 _HOMES = {
+    "Simulation": "swarm.stepping.simulation",
+    "parallel_env": "swarm.stepping.learning",
     "InputError": "environment.base.errors",
     "RunError": "environment.base.errors",
     "controllability": "agents.guidance.controllability",

@@ -66,7 +66,6 @@ class Auction:
         step = 4.0 / len(self._slots) * (1.0 + time / _IMPATIENCE)
         starts = inbox.starts - inbox.starts[0]
         _bid(satellites, self.bids, self.wishes, self._slots, step, starts, heard.view(_CLAIM), claims)
-        satellites["slot"] = briefing.slots[satellites["slot_number"]]
         return as_words(claims).reshape(len(satellites), CLAIM_WORDS)
 
 

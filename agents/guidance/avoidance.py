@@ -11,7 +11,7 @@ from pydantic import Field
 from agents.runtime.airframe import SAMPLES
 from environment.base.parts import ScenarioTable
 from environment.base.units import Duration, Length
-from environment.compute.kernels import Array, Record, Records, inline, kernel
+from environment.compute.kernels import Array, Record, Records, inline
 from environment.compute.vectors import Vector, add_scaled, apply, clip, cross, dot, norm, put, subtract
 from environment.frames import inertial_to_orbital
 
@@ -29,7 +29,7 @@ class Avoidance(ScenarioTable):
     """How far ahead a satellite looks."""
 
 
-@kernel
+@inline
 def avoid(
     satellites: Records,
     neighbours: Records,
@@ -43,7 +43,7 @@ def avoid(
     for sample in range(SAMPLES):
         most_lift = max(most_lift, airframe[0].lift[sample])
     for index in range(len(satellites)):
-        sat, others = satellites[index], neighbours[index, : counts[index]]
+        sat, others = satellites[index], neighbours[index][: counts[index]]
         least = _intrusion(sat, others, (0.0, 0.0, 0.0), distance, horizon)
         if least == 0.0:
             continue

@@ -5,12 +5,11 @@ It moves `sat.position`, `sat.velocity` and `sat.density_scale` on from the wind
 
 import math
 from collections.abc import Callable
-from functools import cache
 from typing import ClassVar
 
 from agents.runtime.onboard import Briefing, Program
 from environment.base.parts import Part
-from environment.compute.kernels import Records, kernel
+from environment.compute.kernels import Array, Records
 from environment.compute.vectors import dot, norm
 from environment.frames import through_turning_air
 
@@ -24,24 +23,22 @@ class Navigation(Part):
         raise NotImplementedError
 
 
-@cache
 def navigation_loop(estimate: Callable[..., None]) -> Callable[..., None]:
-    """A kernel that runs a filter for each satellite, and then works out the air that it is in."""
+    """Runs a filter for each satellite, and then works out the air that it is in."""
 
-    @kernel
     def navigate(
         satellites: Records,
         fixes: Records,
         memory: Records,
         settings: Records,
         airframe: Records,
-        air: tuple[float, float, float, float],
-        time: float,
+        air: Array,
+        now: Records,
     ) -> None:
-        density, radius, scale_height, air_rate = air
+        density, radius, scale_height, air_rate = air[0], air[1], air[2], air[3]
         for index in range(len(satellites)):
             sat = satellites[index]
-            sat.time = time
+            sat.time = now[0].time
             estimate(sat, fixes[index], memory[index], settings[0])
             airspeed = through_turning_air(sat.position, sat.velocity, air_rate)
             sat.density = density * math.exp((radius - norm(sat.position)) / scale_height + sat.density_scale)

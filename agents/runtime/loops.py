@@ -1,28 +1,18 @@
-"""The loops that run a part, written for one satellite, over a block of them."""
+"""The loops that run a law, written for one satellite, over a block of them."""
 
-import inspect
-from collections.abc import Callable
-from functools import cache
-from pathlib import Path
-from typing import Any
-
-import numba
-from numba.extending import register_jitable
-
-from agents.runtime.onboard import Program
 from agents.runtime.steering import account, carry_attitude
-from agents.runtime.views import as_views
-from environment.base.errors import RunError
-from environment.base.parts import USER_MODULE_PREFIX, describe_user_error
-from environment.compute.kernels import Array, Records, kernel
+from environment.base.own_code import Function
+from environment.compute.kernels import Array, Records, inline
 from environment.compute.vectors import compose, put, quaternion
+from environment.design.devices import RETURNED_VALUE
 
-Loop = Callable[..., None]
 
+def formation_loop(law: Function) -> Function:
+    """Calls `step(sat, neighbours, memory, message, settings)` for each satellite."""
 
-def _formation_loop(law: Loop) -> Loop:
     def decide(
         satellites: Records,
+        actuators: Records,
         neighbours: Records,
         counts: Array,
         memory: Records,
@@ -30,12 +20,29 @@ def _formation_loop(law: Loop) -> Loop:
         settings: Records,
     ) -> None:
         for i in range(len(satellites)):
-            law(satellites[i], neighbours[i, : counts[i]], memory[i], messages[i], settings[0])
+            if (
+                law(satellites[i], neighbours[i][: counts[i]], memory[i], messages[i], settings[0])
+                is not None
+            ):
+                actuators[i].alerts |= RETURNED_VALUE
 
     return decide
 
 
-def _attitude_loop(law: Loop) -> Loop:
+def attitude_loop(law: Function) -> Function:
+    """Calls `step(sat, actuators, memory, settings)` for each satellite."""
+
+    def control(satellites: Records, actuators: Records, memory: Records, settings: Records) -> None:
+        for i in range(len(satellites)):
+            if law(satellites[i], actuators[i], memory[i], settings[0]) is not None:
+                actuators[i].alerts |= RETURNED_VALUE
+
+    return control
+
+
+def attitude_tick(law: Function) -> Function:
+    """`begin_tick`, the law and `end_tick` in one pass over the satellites."""
+
     def control(
         satellites: Records,
         actuators: Records,
@@ -43,72 +50,28 @@ def _attitude_loop(law: Loop) -> Loop:
         settings: Records,
         airframe: Records,
         accounts: bool,
-        time: float,
-        step: float,
+        now: Records,
     ) -> None:
         for i in range(len(satellites)):
-            sat = satellites[i]
-            sat.time = time
-            carry_attitude(sat, step)
-            law(sat, actuators[i], memory[i], settings[0])
-            if accounts:
-                account(sat, airframe[0], step)
-            put(sat.target, compose(quaternion(sat.target_step), quaternion(sat.target)))
+            begin_tick(satellites[i : i + 1], now)
+            law(satellites[i], actuators[i], memory[i], settings[0])
+            end_tick(satellites[i : i + 1], airframe, accounts, now)
 
     return control
 
 
-def formation_loop(program: Program) -> Loop:
-    """Calls `step(sat, neighbours, memory, message, settings)` for each satellite."""
-    return _prepare(_formation_loop, program.step, program.compiled)
+@inline
+def begin_tick(satellites: Records, now: Records) -> None:
+    for i in range(len(satellites)):
+        satellites[i].time = now[0].time
+        carry_attitude(satellites[i], now[0].step)
 
 
-def attitude_loop(program: Program) -> Loop:
-    """Calls `step(sat, actuators, memory, settings)` for each satellite, and moves its target on."""
-    return _prepare(_attitude_loop, program.step, program.compiled)
-
-
-@cache
-def _prepare(make_loop: Callable[[Loop], Loop], law: Loop, compiled: bool) -> Loop:
-    if compiled and not law.__module__.startswith(USER_MODULE_PREFIX):
-        return kernel(make_loop(law))
-    guarded = make_loop(_naming_the_place(law))
-
-    def plain(*arguments: Any) -> None:
-        guarded(*as_views(arguments))
-
-    if not compiled:
-        return plain
-    for helper in list(law.__globals__.values()):
-        if inspect.isfunction(helper) and helper.__module__ == law.__module__:
-            register_jitable(helper)
-    fast = numba.njit(make_loop(numba.njit(law, boundscheck=True)))
-
-    def loop(*arguments: Any) -> None:
-        try:
-            fast(*arguments)
-        except Exception as error:
-            plain(*arguments)  # compiled code has no line numbers; as plain Python it fails in the same place
-            raise RunError(_compiled_failure(error, law)) from None
-
-    return loop
-
-
-def _naming_the_place(law: Loop) -> Loop:
-    def guarded(sat: Any, *rest: Any) -> None:
-        try:
-            law(sat, *rest)
-        except Exception as error:
-            place = describe_user_error(error, Path(law.__code__.co_filename))
-            raise RunError(f"satellite {sat.number} at {sat.time:g} s: {place}") from None
-
-    return guarded
-
-
-def _compiled_failure(error: Exception, law: Loop) -> str:
-    lines = [
-        line.strip() for line in str(error).splitlines() if line.strip() and not line.startswith("Failed in")
-    ]
-    places = [line.rstrip(":") for line in lines if line.startswith("File ")]
-    reason = ", ".join([*lines[:1], *places[:1]]) or type(error).__name__
-    return f"{law.__code__.co_filename}: runs as Python but not compiled ({reason}). Change it, or remove COMPILED."
+@inline
+def end_tick(satellites: Records, airframe: Records, accounts: bool, now: Records) -> None:
+    """Account for the air's push, if a part asks for that, and move each target on."""
+    for i in range(len(satellites)):
+        sat = satellites[i]
+        if accounts:
+            account(sat, airframe[0], now[0].step)
+        put(sat.target, compose(quaternion(sat.target_step), quaternion(sat.target)))

@@ -1,13 +1,25 @@
 """What a satellite knows: its own record, and what it was told before launch."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
 import numpy as np
 
-from environment.compute.kernels import Array, Records, fields, records
+from agents.runtime.slots import ELEMENTS, SlotSchedule
+from environment.base.draws import uniform
+from environment.compute.kernels import (
+    NOTHING,
+    Array,
+    Record,
+    Records,
+    extended,
+    fields,
+    inline,
+    method,
+    records,
+)
 from environment.design.devices import JOINTS
 from environment.design.sensors import Sensors
 from environment.design.spacecraft import Spacecraft
@@ -45,10 +57,47 @@ SATELLITE = fields(
     pointing=4,  # the attitude at least drag, within the flow frame
     slot_number=int,
     slot=2,  # m in an image or line; rad on a ring
+    slot_elements=len(ELEMENTS),  # m, if the slots are relative elements; NaN for one that is not controlled
+    # What it was told, and what it counts.
+    period=float,  # s between calls of the formation law
+    j2=float,
+    key=int,  # of its random draws
+    draws=int,
+    # From the almanac at the start of each window; kept only if a part `sees_sun`.
+    julian_date=float,  # UTC
+    sun=3,  # the unit vector toward the Sun, inertial
+    sunlit=float,  # the share of the Sun's disc that is in view: 0 in the Earth's shadow
+)
+MEASURED = (
+    "attitude",
+    "rate",
+    "field",
+    "wheel_momentum",
+    "joints",
+    "density",
+    "pressure",
+    "least_drag",
+    "most_drag",
+    "sun",
+    "period",
 )
 
-NOTHING = fields(unused=float)
-"""The record type of a part that needs no memory, settings or message."""
+
+def onboard_records(numbers: Array, device_fields: Mapping[str, Any]) -> Records:
+    """`SATELLITE` records of these satellites, with their devices' commands and readings at their first values."""
+    shapes = {name: np.shape(value) or float for name, value in device_fields.items()}
+    onboard = records(len(numbers), extended(SATELLITE, shapes))
+    for name, value in {"number": numbers, **device_fields}.items():
+        onboard[name] = value
+    return onboard
+
+
+@method
+@inline
+def random(sat: Record) -> float:
+    """`sat.random()`: a draw from [0, 1), keyed by the seed, the satellite and the number of its draws so far."""
+    sat.draws += 1
+    return uniform(sat.key, sat.number, sat.draws, 0)
 
 
 @dataclass(frozen=True)
@@ -68,7 +117,7 @@ class Briefing:
     """What one group of satellites is told before launch."""
 
     epoch: datetime
-    spacecraft: Spacecraft
+    spacecraft: Spacecraft  # the nominal one
     sensors: Sensors
     pointing: tuple[float, ...]  # the attitude to hold at least drag, within the flow frame
     step: float  # s between calls of the attitude law
@@ -78,12 +127,16 @@ class Briefing:
     air: AirModel
     centre: Elements  # the planned mean elements of the swarm's centre at time 0
     shape: str  # "image", "line", "ring" or "none"
-    slots: Array  # (count, 2), of the whole formation
+    schedule: SlotSchedule  # of the whole formation
+    period: float  # s between calls of the formation law, or the window if there is none
     phase: float  # rad; of an image
     formed: bool  # whether the satellites start in their slots
-    dispersion: (
-        float  # m: the root mean square of `agents.guidance.assignment.leaning` in a rehearsal of the release
-    )
+    dispersion: float  # m: the root mean square of the auction's `leaning` in a rehearsal of the release
+
+    @property
+    def slots(self) -> Array:
+        """The places of the first phase, as [slot, 2]."""
+        return self.schedule.phases[0].places
 
 
 @dataclass(frozen=True)
@@ -97,4 +150,8 @@ class Program:
     )  # one record: each satellite's at the start
     message: np.dtype[Any] = NOTHING  # what a formation law adds to a frame: floats and ints only
     accounts: bool = False  # whether it reads `push` or `drag_spent`
+    telemetry: tuple[str, ...] = ()  # the fields of `memory` that are recorded
+    sees_sun: bool = False  # whether it reads `julian_date`, `sun` or `sunlit`
+    uses_devices: bool = False  # whether it touches the fields that devices add to `sat`
+    amendment: "Program | None" = None  # a user's law that runs straight after this one
     compiled: bool = True  # if not, `step` runs as plain Python

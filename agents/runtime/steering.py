@@ -3,7 +3,7 @@
 import math
 
 from agents.runtime.airframe import look_up, yaw_sine
-from environment.compute.kernels import Record, Records, inline, kernel
+from environment.compute.kernels import Record, Records, inline
 from environment.compute.lanes import WIDTH, gather, scatter
 from environment.compute.vectors import (
     Matrix,
@@ -44,7 +44,7 @@ def _turn_for_drag(sat: Record, airframe: Record) -> Quaternion:
     return compose(normalised((side * sat.lift[2], 0.0, 0.0, length + abs(sat.lift[1]))), yaw)
 
 
-@kernel
+@inline
 def steer(
     satellites: Records, airframe: Records, j2: float, air_rate: float, window: float, step: float
 ) -> None:

@@ -4,8 +4,9 @@ import hashlib
 import math
 
 import numpy as np
+from numba.extending import overload
 
-from environment.compute.kernels import inline
+from environment.compute.kernels import INLINED, inline
 from environment.compute.vectors import Vector
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -30,9 +31,16 @@ def _mix(state: np.uint64, word: int) -> np.uint64:
     return z ^ (z >> np.uint64(31))
 
 
-@inline
 def uniform(key: int, satellite: int, tick: int, index: int) -> float:
-    """A draw from [0, 1). Call it from kernels: in plain Python, NumPy warns of the intended overflow."""
+    """A draw from [0, 1), in kernels or in plain Python."""
+    with np.errstate(over="ignore"):  # the overflow is meant
+        return _uniform(*np.array([key, satellite, tick, index], np.int64).view(np.uint64))
+
+
+overload(uniform, strict=False, jit_options=INLINED)(lambda key, satellite, tick, index: _uniform)
+
+
+def _uniform(key: int, satellite: int, tick: int, index: int) -> float:
     return float(_mix(_mix(_mix(np.uint64(key), satellite), tick), index) >> np.uint64(11)) * 2.0**-53
 
 

@@ -75,6 +75,10 @@ class Part(ScenarioTable):
     model: str | Path
     """The part's name."""
 
+    def warnings(self) -> list[str]:
+        """What its user should be told before a flight."""
+        return []
+
     @classmethod
     def names(cls) -> list[str]:
         """The built-in models of this kind."""

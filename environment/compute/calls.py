@@ -22,15 +22,18 @@ from environment.compute.kernels import Array, compile_kernel, inline, kernel
 
 Step: TypeAlias = Callable[[], None]
 """A `Call`, or a plain function of no arguments."""
+Explain: TypeAlias = Callable[[Exception | None], None]
 
 
 class Call:
     """An `inline` function with its arguments: arrays, numbers, and tuples of those. It compiles when first run.
 
-    If the compiled code raises an exception, `explain` is called to raise a better one.
+    If it fails, `explain` may raise a better exception. That is given the compiler's error, or else None.
     """
 
-    def __init__(self, function: Callable[..., None], *arguments: Any, explain: Step | None = None) -> None:
+    def __init__(
+        self, function: Callable[..., None], *arguments: Any, explain: Explain | None = None
+    ) -> None:
         self._function, self._arguments, self._explain = function, arguments, explain
         self._table: Array | None = None
 
@@ -46,14 +49,14 @@ class Call:
             self._words = np.array(list(_words_of(self._arguments)), np.int64)
         try:
             return _machine_code(self._function, _type_of(self._arguments)), self._words.ctypes.data
-        except Exception:
+        except Exception as error:
             if self._explain:
-                self._explain()
+                self._explain(error)
             raise
 
     def fail(self) -> None:
         if self._explain:
-            self._explain()
+            self._explain(None)
         raise RuntimeError(f"the kernel {self._function.__module__}.{self._function.__name__} failed.")
 
 

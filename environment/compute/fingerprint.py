@@ -17,6 +17,9 @@ import numpy as np
 _LIBRARIES = {"llvmlite", "numba", "numpy", "scipy", *sys.stdlib_module_names}
 _COMPILER = ("helpers.py", "kernels.py", "lanes.py")  # these change how any code compiles, named or not
 
+METHODS: dict[str, Callable[..., Any]] = {}
+"""The methods that records have been given, by name."""
+
 
 def fingerprint(function: Callable[..., Any]) -> str:
     """Equal for two functions only if they compile to the same code."""
@@ -72,6 +75,8 @@ def _describe_function(function: FunctionType, seen: dict[Any, int]) -> Iterator
     for name in names:
         if name in function.__globals__:
             yield from (name, *_describe(function.__globals__[name], names, seen))
+        if name in METHODS:
+            yield from _describe(METHODS[name], names, seen)
 
 
 def _names_in(code: CodeType) -> Iterator[str]:

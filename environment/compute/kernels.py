@@ -2,16 +2,18 @@
 
 import gc
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import accumulate
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import register_jitable
+from numba import types
+from numba.extending import overload_method, register_jitable
 
 from environment.compute.cache import KernelCache
+from environment.compute.fingerprint import METHODS
 from environment.compute.helpers import HelperCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -22,11 +24,14 @@ Records: TypeAlias = np.ndarray[Any, Any]
 Record: TypeAlias = Any
 """One element of `Records`. Its fields are read and written as attributes."""
 
+INLINED = {"forceinline": True, "error_model": "numpy", "pipeline_class": HelperCompiler}
+"""The options with which numba compiles a helper."""
+
 
 def inline(function: Function) -> Function:
     """Make a plain function callable from kernels, which inline it. From Python it stays plain."""
     function.compiled_as_written = True  # type: ignore[attr-defined]
-    return register_jitable(forceinline=True, error_model="numpy", pipeline_class=HelperCompiler)(function)
+    return register_jitable(**INLINED)(function)
 
 
 def kernel(function: Function) -> Function:
@@ -55,6 +60,13 @@ def _collection_paused() -> Iterator[None]:
             gc.enable()
 
 
+def method(function: Function) -> Function:
+    """Make an `inline` function of one record a method of records, in kernels and in `views`."""
+    METHODS[function.__name__] = function
+    overload_method(types.Record, function.__name__, strict=False)(lambda record: function)
+    return function
+
+
 def records(count: int | tuple[int, ...], dtype: np.dtype[Any]) -> Records:
     """Zeroed records whose elements allow attribute access in plain Python too."""
     # Kernels recognise a type object that they have seen before far sooner than an equal new one.
@@ -78,3 +90,40 @@ def fields(**shapes: int | tuple[int, ...] | type | np.dtype[Any]) -> np.dtype[A
     ]  # whole words, as lanes need
     layout = {"names": list(shapes), "formats": formats, "offsets": offsets[:-1], "itemsize": offsets[-1]}
     return np.dtype((np.record, np.dtype(layout, align=True)))  # type: ignore[call-overload]
+
+
+NOTHING = fields(unused=float)
+"""The record type of a part that needs no memory, settings or message."""
+
+
+def starting_record(table: Mapping[str, Any]) -> Records:
+    """One record of floats, with a field for each number or list of numbers."""
+    values = {name: np.asarray(value, dtype=float) for name, value in table.items()}
+    layout = fields(**{name: value.shape or float for name, value in values.items()}) if values else NOTHING
+    return record(layout, **values)
+
+
+def extended(dtype: np.dtype[Any], more: Mapping[str, Any]) -> np.dtype[Any]:
+    """A record type with further fields after its own, given as for `fields`."""
+    return fields(**{name: dtype[name] for name in dtype.names or ()}, **more) if more else dtype
+
+
+def overlay(array: Array, dtype: np.dtype[Any], *inner: tuple[int, int]) -> Records:
+    """A view of the memory at which each element starts as a record of this type, such as its first fields.
+
+    Each of `inner` adds an axis, as its length and its stride.
+    """
+    owner = array
+    while isinstance(owner.base, np.ndarray):
+        owner = owner.base
+    offset = array.__array_interface__["data"][0] - owner.__array_interface__["data"][0]
+    shape, strides = (
+        [*array.shape, *(axis[0] for axis in inner)],
+        [*array.strides, *(axis[1] for axis in inner)],
+    )
+    return np.ndarray(shape, dtype, owner, offset, strides)
+
+
+def words_of(array: Array) -> Array:
+    """A view of records with one more axis, of their 64-bit words. They need not be contiguous."""
+    return overlay(array, np.dtype(np.int64), (array.itemsize // 8, 8))

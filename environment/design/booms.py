@@ -35,6 +35,7 @@ BOOMS = fields(
 
 class Booms(Device):
     plate_count: ClassVar[int] = JOINTS
+    hidden: ClassVar[tuple[str, ...]] = ("imbalance",)
     longest: Length = Field(gt=0)
     """The whole length of each tape."""
     width: Length = Field(gt=0)

@@ -1,9 +1,20 @@
-"""Actuators: each turns flight software's commands into what the body really gets."""
+"""What a device is. Each is one module of `environment.truth.devices`, or one file of the user's.
 
-from typing import ClassVar, Protocol
+It declares its state, its commands and readings, and its telemetry. Checkpoints, the columns of the dataset
+`telemetry`, the report's charts and the fields of `sat` follow from that.
+"""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import ModuleType
+from typing import Any, ClassVar, Protocol, Self
+
+from pydantic import create_model
+
+from environment.base.own_code import Function, bind, keys_of, step_of, unseeded_draws, values_of
 from environment.base.parts import Part
-from environment.compute.kernels import Array, Records, fields
+from environment.compute.calls import Step
+from environment.compute.kernels import Array, Records, fields, starting_record
 
 JOINTS = 4
 OUTWARD = ((0.0, 0.0, 1.0), (0.0, 1.0, 0.0), (0.0, 0.0, -1.0), (0.0, -1.0, 0.0))
@@ -21,9 +32,16 @@ ACTUATORS = fields(
     alerts=int,  # bits set by devices and laws; the host reports and clears them
     stuck=bool,  # a fault: wheels and magnetorquers give nothing, and joints stay where they are
 )
+"""What every attitude law can command, whichever devices the spacecraft has."""
 
-SATURATED, INFEASIBLE = 1, 2
-ALERTS = {SATURATED: "saturation", INFEASIBLE: "infeasible-allocation"}
+SATURATED, INFEASIBLE, ORDER_OUT_OF_RANGE, RETURNED_VALUE, CHANGED_INPUT = 1, 2, 4, 8, 16
+ALERTS = {
+    SATURATED: "saturation",
+    INFEASIBLE: "infeasible-allocation",
+    ORDER_OUT_OF_RANGE: "order-out-of-range",
+    RETURNED_VALUE: "returned-value",
+    CHANGED_INPUT: "changed-input",
+}
 
 
 class Bus(Protocol):
@@ -36,17 +54,52 @@ class Bus(Protocol):
     def inertia_tensor(self) -> Array: ...
 
 
-class Actuate(Protocol):
-    def __call__(self, bodies: Records, plates: Records, commands: Records, /) -> None:
-        """Apply the `ACTUATORS` commands for one attitude step. `plates[k, satellite]` are `FACET`s."""
+@dataclass(frozen=True)
+class Rig:
+    """The live arrays that one device of a block of satellites works on. Most have a row for each satellite."""
+
+    spacecraft: Bus
+    now: Records  # one `NOW` record
+    bodies: Records
+    plates: Records  # [plate, satellite]
+    flows: Records
+    worlds: Records  # `WORLD` records, kept only for a device that `looks_around`
+    sky: Records  # one `SKY` record, kept likewise
+    onboard: Records  # what laws see as `sat`, with this device's commands and readings
+    actuators: Records
+    states: Mapping[str, Records]  # of every device on board
+    state: Records
+    settings: Records  # the device's `numbers`, as each satellite's was built
+    keys: Array  # for `environment.base.draws`
+
+    def for_each(self, step: Function, compiled: bool = True) -> Step:
+        """Calls `step(sat, body, world, state, settings)` for each satellite that no fault has disabled."""
+        arguments = self.onboard, self.actuators, self.bodies, self.worlds, self.state, self.settings
+        return bind(_device_loop, step, compiled, *arguments)
 
 
 class Device(Part):
-    """An actuator."""
+    """An actuator, a sensor, or anything else on board that has a state."""
 
     package: ClassVar[str] = "environment.truth.devices"
     plate_count: ClassVar[int] = 0
     """How many two-sided plates it moves."""
+    state: ClassVar[Mapping[str, Any]] = {}
+    """Its true state, with first values. These, like the next two, are numbers or lists of them."""
+    commands: ClassVar[Mapping[str, Any]] = {}
+    """Fields of `sat` that laws, or orders from outside, set for it."""
+    readings: ClassVar[Mapping[str, Any]] = {}
+    """Fields of `sat` that it sets for the laws."""
+    telemetry: ClassVar[tuple[str, ...]] = ()
+    """The fields of `state` that are recorded."""
+    hidden: ClassVar[tuple[str, ...]] = ()
+    """Keys that describe its flaws. Flight software is given their defaults."""
+    turns_body: ClassVar[bool] = False
+    """Whether it serves the attitude law, and so rests while the attitude is prescribed."""
+    pushes: ClassVar[bool] = False
+    """Whether it adds to `body.force` or `body.torque`, which start each tick at zero."""
+    looks_around: ClassVar[bool] = False
+    """Whether it reads `world`."""
 
     def check(self, spacecraft: Bus) -> None:
         """Raise ValueError, with the remedy, if the device cannot be on this spacecraft."""
@@ -54,5 +107,58 @@ class Device(Part):
     def install(self, spacecraft: Bus, bodies: Records, plates: Records) -> None:
         """Set the joints, plates and mass properties that the satellites start with."""
 
-    def build(self, spacecraft: Bus, step: float) -> Actuate:
-        raise NotImplementedError
+    def each_window(self, rig: Rig) -> Step | None:
+        """What it does at the start of a window, before the satellite navigates and decides."""
+        return None
+
+    def each_tick(self, rig: Rig) -> Step | None:
+        """What it does at each attitude step, after the attitude law and before the body moves."""
+        return None
+
+    def numbers(self) -> Records:
+        """One record of the keys that are numbers or lists of them."""
+        return starting_record({name: value for name, value in self if _is_numeric(value)})
+
+    def nominal(self) -> Self:
+        """The device without its `hidden` flaws."""
+        return self.model_copy(update={name: type(self).model_fields[name].default for name in self.hidden})
+
+    @classmethod
+    def from_user_module(cls, module: ModuleType) -> type[Self]:
+        step, telemetry = step_of(module, "sat, body, world, state, settings"), values_of(module, "TELEMETRY")
+        compiled = bool(getattr(module, "COMPILED", False))
+        members = {
+            "state": telemetry | values_of(module, "STATE"),
+            "commands": values_of(module, "COMMANDS"),
+            "readings": values_of(module, "READINGS"),
+            "telemetry": tuple(telemetry),
+            "pushes": True,
+            "looks_around": True,
+            "each_tick": lambda self, rig: rig.for_each(step, compiled),
+            "warnings": lambda self: unseeded_draws(module),
+            "__module__": module.__name__,
+        }
+        keys = keys_of(module, [*cls.model_fields, *members, *vars(cls), *cls.__class_vars__])
+        return create_model("Settings", __base__=type("UserDevice", (cls,), members), **keys)
+
+
+def _is_numeric(value: Any) -> bool:
+    return isinstance(value, float) or (
+        isinstance(value, tuple) and bool(value) and all(map(_is_numeric, value))
+    )
+
+
+def _device_loop(step: Function) -> Function:
+    def operate(
+        onboard: Records,
+        actuators: Records,
+        bodies: Records,
+        worlds: Records,
+        state: Records,
+        settings: Records,
+    ) -> None:
+        for i in range(len(bodies)):
+            if not actuators[i].stuck:
+                step(onboard[i], bodies[i], worlds[i], state[i], settings[i])
+
+    return operate

@@ -44,7 +44,7 @@ class Spacecraft(ScenarioTable):
     facets: tuple[Facet, ...] = ()
     """One-sided surfaces with no outline, which take no part in shadowing."""
     devices: dict[str, SerializeAsAny[Device]] = Field(default_factory=dict)
-    """Actuators, each under the name of its model."""
+    """Each under the name of its model, or under any name with `model = "FILE.py"`."""
 
     @field_validator("inertia", mode="before")
     @classmethod
@@ -94,6 +94,22 @@ class Spacecraft(ScenarioTable):
     def device(self, model: str) -> Any:
         """The settings of the device of this model, or None."""
         return next((device for device in self.devices.values() if device.model == model), None)
+
+    def nominal(self) -> Self:
+        """The design as flight software is told it: without the flaws that its devices hide."""
+        return self.model_copy(
+            update={"devices": {name: part.nominal() for name, part in self.devices.items()}}
+        )
+
+    def device_fields(self) -> dict[str, Any]:
+        """The commands and readings of all its devices, with their first values."""
+        added: dict[str, Any] = {}
+        for device in self.devices.values():
+            for name, value in (*device.commands.items(), *device.readings.items()):
+                if name in added:
+                    raise ValueError(f"the devices declare `sat.{name}` twice. Rename one.")
+                added[name] = value
+        return added
 
     def pose(self, count: int = 1) -> tuple[Records, Records]:
         """`count` equal `POSE` records, and their `plates[k, row]`, with the joints where they start."""

@@ -52,6 +52,7 @@ class Environment:
         window: float,
         longest_step: float,
         magnetic: bool,
+        seed: int | None = None,
     ) -> None:
         air = settings.atmosphere
         self._window = window
@@ -69,8 +70,8 @@ class Environment:
         self._sky = Sky(epoch)
         gravity, self._gravity_data = settings.gravity.build()
         self._propagate = propagator(gravity)
-        self._sample_air = air.build(epoch, duration)
-        self._steady_air = air.steady and air.storm is None
+        self._sample_air = air.build(epoch, duration, seed=seed)
+        self._steady_air = not air.changes_with_time
         self._sample_field = settings.field.build(epoch, duration) if magnetic else None
         self._sunlit = settings.radiation_pressure
 

@@ -3,8 +3,8 @@
 import math
 
 from environment.aerodynamics import AIR, LIGHT, Shape, light_as_gas, meet, surface_load
-from environment.compute.kernels import Array, Records, fields, inline, kernel
-from environment.compute.lanes import WIDTH, borrowed, if_positive
+from environment.compute.kernels import Records, fields, inline
+from environment.compute.lanes import WIDTH, if_positive, spread
 from environment.compute.transpose import gather_rows, scatter_rows
 from environment.compute.vectors import (
     Matrix,
@@ -32,20 +32,23 @@ BODY = fields(
     inertia=(3, 3),  # kg m²
     inverse_inertia=(3, 3),  # zero where the attitude is prescribed: torque then changes nothing
     mass_centre=3,  # m, from the body's origin; booms move it
+    mass=float,  # kg
+    drag_scale=float,  # a factor on the air's force and torque, 1 as designed
     wheel_momentum=3,  # N m s
     wheel_torque=3,  # N m on the body, held through the step
     dipole=3,  # A m², held through the step
     joints=JOINTS,  # panel angles in rad, or boom lengths in m
+    air_force=3,  # N at the end of the last step, inertial
+    force=3,  # N through the mass centre, which devices add for one step
+    torque=3,  # N m, likewise
 )
 
 DYNAMICS = fields(
-    mass=float,
-    step=float,  # s
-    window=float,  # s
     aerodynamic_torque=bool,
     gravity_gradient=bool,
     magnetic=bool,
     sunlit=bool,  # whether sunlight pushes and turns the body
+    pushed=bool,  # whether any device adds to `force` or `torque`
 )
 
 _NODES = (0.0, 0.5, 0.5, 1.0)
@@ -108,29 +111,10 @@ def advance_bodies(
     impulses: Records,
     shape: Shape,
     dynamics: Records,
-    elapsed: float,
+    clock: Records,
 ) -> None:
-    """One RK4 step from `elapsed` seconds into the window. The surfaces' push is added to `impulses`."""
-    facets, surface, spins, table = shape  # a kernel recognises bare arrays sooner than a tuple of them
-    _advance(bodies, plates, flows, impulses, facets, surface, spins, table, dynamics, elapsed)
-
-
-@kernel
-def _advance(
-    bodies: Records,
-    plates: Records,
-    flows: Records,
-    impulses: Records,
-    facets: Records,
-    surface: Records,
-    spins: bool,
-    table: Array,
-    dynamics: Records,
-    elapsed: float,
-) -> None:
-    shape, moving = Shape(borrowed(facets), borrowed(surface), spins, borrowed(table)), borrowed(plates)
-    setup = dynamics[0]
-    step, window, per_mass = setup.step, setup.window, 1.0 / setup.mass
+    """One RK4 step from the present tick. The push of surfaces and devices is added to `impulses`."""
+    setup, step, window, elapsed = dynamics[0], clock[0].step, clock[0].length, clock[0].elapsed
     for first in range(0, len(bodies), WIDTH):
         attitude, rate = gather_rows(bodies, first, "attitude"), gather_rows(bodies, first, "rate")
         inertia = _symmetric(gather_rows(bodies, first, "inertia"))
@@ -139,7 +123,8 @@ def _advance(
         wheel_torque = gather_rows(bodies, first, "wheel_torque")
         mass_centre = gather_rows(bodies, first, "mass_centre")
         positions, airspeeds = gather_rows(flows, first, "position"), gather_rows(flows, first, "airspeed")
-        densities = gather_rows(flows, first, "density")
+        densities = scale(gather_rows(bodies, first, "drag_scale"), gather_rows(flows, first, "density"))
+        per_mass = 1.0 / gather_rows(bodies, first, "mass")
         temperature, molar_mass = (
             gather_rows(flows, first, "temperature"),
             gather_rows(flows, first, "molar_mass"),
@@ -169,7 +154,9 @@ def _advance(
                 torque = add(torque, cross(gather_rows(bodies, first, "dipole"), field))
 
             motion = apply_transposed(to_inertial, airspeed)
-            force, twist = surface_load(shape, AIR, moving, first, gas, motion, speed, omega, mass_centre)
+            force, twist = surface_load(shape, AIR, plates, first, gas, motion, speed, omega, mass_centre)
+            if stage == 3:
+                scatter_rows(bodies, first, "air_force", apply(to_inertial, force))
             if setup.aerodynamic_torque:
                 torque = add(torque, twist)
             if setup.sunlit:
@@ -178,9 +165,12 @@ def _advance(
                 light = light_as_gas(shape.surface[LIGHT], pressure)
                 sun = apply_transposed(to_inertial, _toward(sunlight, pressure))
                 shove, twist = surface_load(
-                    shape, LIGHT, moving, first, light, sun, norm(sun), omega, mass_centre
+                    shape, LIGHT, plates, first, light, sun, norm(sun), omega, mass_centre
                 )
                 force, torque = add(force, shove), add(torque, twist)
+            if setup.pushed:
+                force = add(force, gather_rows(bodies, first, "force"))
+                torque = add(torque, gather_rows(bodies, first, "torque"))
             push = apply(to_inertial, scale(weight * per_mass, force))
             total, moment = add(total, push), add_scaled(moment, elapsed + lead - 0.5 * window, push)
 
@@ -195,3 +185,7 @@ def _advance(
         scatter_rows(bodies, first, "wheel_momentum", add_scaled(stored, -step, wheel_torque))
         scatter_rows(impulses, first, "total", total)
         scatter_rows(impulses, first, "moment", moment)
+        if setup.pushed:
+            nothing = spread(0.0), spread(0.0), spread(0.0)
+            scatter_rows(bodies, first, "force", nothing)
+            scatter_rows(bodies, first, "torque", nothing)

@@ -1,63 +1,131 @@
 """The true bodies, devices and sensors of a block of satellites of one design."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from environment.aerodynamics import FACET, Shape
-from environment.compute.kernels import Array, Records, records
-from environment.design.devices import Device
+from environment.aerodynamics import Shape
+from environment.base.draws import stream
+from environment.compute.calls import Call, Step, chain
+from environment.compute.kernels import Array, Records, records, starting_record
+from environment.design.devices import POSE, Device, Rig
 from environment.design.sensors import Sensors
 from environment.design.spacecraft import Spacecraft
 from environment.truth.body import BODY, advance_bodies
-from environment.truth.sensors import attitude_errors, gnss_errors, read_attitude, read_gnss
+from environment.truth.flow import IMPULSE
+from environment.truth.sensors import ATTITUDE_ERRORS, GNSS_ERRORS, read_attitude, read_gnss, state_errors
+from environment.truth.surroundings import WORLD, look_around
 
 
 class Hardware:
-    """`bodies` and `plates` are the whole state. Satellites are numbered from `first`.
+    """Each satellite is a row, with its own mass, inertia, devices' strengths and sensors' errors.
 
-    If the attitude is `prescribed`, no device works, and panels and booms stay as they start.
+    `control` is "law", "prescribed" or "none". The devices that turn the body work only under the first.
     """
 
     def __init__(
         self,
         spacecraft: Spacecraft,
         shape: Shape,
-        prescribed: bool,
+        control: str,
         sensors: Sensors,
         dynamics: Records,
-        seed: int,
-        first: int,
-        attitudes: Array,
-        rates: Array,
+        flows: Records,
+        impulses: Records,
+        now: Records,
     ) -> None:
-        self._shape, self._dynamics, self._first = shape, dynamics, first
-        self._window, self._magnetic = float(dynamics["window"][0]), bool(dynamics["magnetic"][0])
-        self._gnss, self._attitude_sensors = (
-            gnss_errors(sensors.gnss, seed),
-            attitude_errors(sensors.attitude, seed),
-        )
-        self.bodies = records(len(attitudes), BODY)
+        self._spacecraft, self._shape, self._dynamics, count = spacecraft, shape, dynamics, len(flows)
+        self._flows, self._now = flows, now
+        self.bodies = records(count, BODY)
+        poses, self.plates = spacecraft.pose(count)
+        for name in POSE.names or ():
+            self.bodies[name] = poses[name]
+        self.bodies["mass"], self.bodies["drag_scale"] = spacecraft.mass, 1.0
+        self.devices = dict(spacecraft.devices)
+        if control != "law":
+            self.devices = {name: device for name, device in self.devices.items() if not device.turns_body}
+        if control == "prescribed":
+            self.devices["ideal"] = Device.named("ideal")(model="ideal")
+            self.devices["ideal"].install(spacecraft, self.bodies, self.plates)
+        dynamics["pushed"] = any(device.pushes for device in self.devices.values())
+        self.states = {
+            name: np.repeat(starting_record(device.state), count) for name, device in self.devices.items()
+        }
+        self.settings = {name: np.repeat(device.numbers(), count) for name, device in self.devices.items()}
+        """The numbers of each device, as each satellite's was built."""
+        self.gnss = np.repeat(state_errors(GNSS_ERRORS, sensors.gnss), count)
+        self.attitude_sensors = np.repeat(state_errors(ATTITUDE_ERRORS, sensors.attitude), count)
+        self._keys = {name: np.zeros(count, np.int64) for name in self.devices}
+        self.advance = Call(advance_bodies, self.bodies, self.plates, flows, impulses, shape, dynamics, now)
+        """One attitude step of the rigid bodies, which adds their push to `impulses`."""
+
+    def launch(self, seed: int, attitudes: Array, rates: Array) -> None:
+        """Set off satellites whose `arrays` are as they were made."""
         self.bodies["attitude"], self.bodies["rate"] = attitudes, rates
-        self.bodies["inertia"] = spacecraft.inertia_tensor
-        self.bodies["inverse_inertia"] = np.linalg.inv(spacecraft.inertia_tensor)
-        devices = list(spacecraft.devices.values())
-        ideal = [Device.named("ideal")(model="ideal")] if prescribed else []
-        self.plates = records((sum(device.plate_count for device in devices), len(attitudes)), FACET)
-        for device in devices + ideal:
-            device.install(spacecraft, self.bodies, self.plates)
-        self._devices = [device.build(spacecraft, float(dynamics["step"][0])) for device in ideal or devices]
+        self.gnss["key"], self.attitude_sensors["key"] = stream(seed, "gnss"), stream(seed, "attitude")
+        for name, keys in self._keys.items():
+            keys[:] = stream(seed, f"device {name}")
 
-    def read_gnss(self, flows: Records, tick: int, fixes: Records) -> None:
-        read_gnss(flows, self._gnss, self._first, tick, fixes)
-
-    def read_attitude(self, flows: Records, tick: int, elapsed: float, readings: Records) -> None:
-        read_attitude(
-            self.bodies, flows, self._attitude_sensors, self._magnetic, tick, elapsed / self._window, readings
+    def wire(
+        self, onboard: Records, core: Records, fixes: Records, actuators: Records, sky: Records
+    ) -> "Wiring":
+        """Connect the sensors and devices to the records of flight software."""
+        flows, now, magnetic = self._flows, self._now, bool(self._dynamics["magnetic"][0])
+        looks = any(device.looks_around for device in self.devices.values())
+        worlds = records(len(flows) * looks, WORLD)
+        look = Call(look_around, flows, sky, now, worlds) if looks else None
+        shared = (
+            self._spacecraft,
+            now,
+            self.bodies,
+            self.plates,
+            flows,
+            worlds,
+            sky,
+            onboard,
+            actuators,
+            self.states,
+        )
+        rigs = [
+            (device, Rig(*shared, self.states[name], self.settings[name], self._keys[name]))
+            for name, device in self.devices.items()
+        ]
+        measure = Call(read_attitude, self.bodies, flows, self.attitude_sensors, magnetic, now, core)
+        sensing = [device.each_window(rig) for device, rig in rigs]
+        return Wiring(
+            chain([Call(read_gnss, flows, self.gnss, now, core, fixes), measure, look, *sensing]),
+            measure,
+            chain([look, *(device.each_tick(rig) for device, rig in rigs)]),
         )
 
-    def actuate(self, commands: Records) -> None:
-        for actuate in self._devices:
-            actuate(self.bodies, self.plates, commands)
+    def feel_the_air(self) -> None:
+        """Work out `air_force` before the first step, by a step of no length on copies."""
+        bodies, instant, impulses = self.bodies.copy(), self._now.copy(), records(len(self.bodies), IMPULSE)
+        instant["step"] = instant["elapsed"] = 0.0
+        Call(
+            advance_bodies, bodies, self.plates, self._flows, impulses, self._shape, self._dynamics, instant
+        )()
+        self.bodies["air_force"] = bodies["air_force"]
 
-    def advance(self, flows: Records, impulses: Records, elapsed: float) -> None:
-        """One attitude step, from `elapsed` seconds into the window."""
-        advance_bodies(self.bodies, self.plates, flows, impulses, self._shape, self._dynamics, elapsed)
+    def telemetry(self) -> dict[str, Array]:
+        """The fields of the devices' states that are recorded, as live arrays."""
+        return {
+            f"{name}_{field}": self.states[name][field]
+            for name, device in self.devices.items()
+            for field in device.telemetry
+        }
+
+    def arrays(self) -> dict[str, Array]:
+        """The whole state, as live arrays with a row for each satellite."""
+        states = {
+            f"device.{name}": self.states[name] for name, device in self.devices.items() if device.state
+        }
+        return {"bodies": self.bodies, "plates": self.plates.T, **states}
+
+
+class Wiring(NamedTuple):
+    """What the hardware does for flight software."""
+
+    sense: Step  # at the start of a window
+    measure: Step  # at each later tick
+    actuate: Step  # at each tick, after the attitude law

@@ -1,7 +1,11 @@
 """What a satellite measures. Noise, bias and dropouts are independent between satellites."""
 
-from environment.base.draws import normal_vector, stream, uniform
-from environment.compute.kernels import Records, fields, inline, kernel, record
+from typing import Any
+
+import numpy as np
+
+from environment.base.draws import normal_vector, uniform
+from environment.compute.kernels import Records, fields, inline, record
 from environment.compute.vectors import (
     Vector,
     add,
@@ -17,8 +21,8 @@ from environment.compute.vectors import (
 from environment.design.sensors import AttitudeSensors, Gnss
 from environment.truth.flow import node_weights, vector_at
 
-_GNSS = fields(key=int, noisy=bool, position=float, velocity=float, bias=float, dropout=float)
-_ATTITUDE = fields(
+GNSS_ERRORS = fields(key=int, noisy=bool, position=float, velocity=float, bias=float, dropout=float)
+ATTITUDE_ERRORS = fields(
     key=int,
     noisy=bool,
     noise=float,
@@ -31,14 +35,10 @@ _ATTITUDE = fields(
 _FOR_GOOD = -1  # the tick under which a bias is drawn
 
 
-def gnss_errors(gnss: Gnss, seed: int) -> Records:
-    values = gnss.model_dump()
-    return record(_GNSS, key=stream(seed, "gnss"), noisy=any(values.values()), **values)
-
-
-def attitude_errors(sensors: AttitudeSensors, seed: int) -> Records:
-    values = sensors.model_dump()
-    return record(_ATTITUDE, key=stream(seed, "attitude"), noisy=any(values.values()), **values)
+def state_errors(layout: np.dtype[Any], sensor: Gnss | AttitudeSensors) -> Records:
+    """One record of a sensor's errors, as yet without the key of its draws."""
+    values = sensor.model_dump()
+    return record(layout, noisy=any(values.values()), **values)
 
 
 @inline
@@ -47,12 +47,12 @@ def _error(key: int, number: int, tick: int, index: int, noise: float, bias: flo
     return add_scaled(white, bias, normal_vector(key, number, _FOR_GOOD, index))
 
 
-@kernel
-def read_gnss(flows: Records, settings: Records, first: int, tick: int, fixes: Records) -> None:
-    """Fill a `FIX` for each satellite, numbered from `first`, at the window's start."""
-    gnss = settings[0]
+@inline
+def read_gnss(flows: Records, errors: Records, now: Records, satellites: Records, fixes: Records) -> None:
+    """Fill a `FIX` for each satellite, at the window's start."""
+    tick = now[0].tick
     for index in range(len(flows)):
-        fix, number = fixes[index], first + index
+        fix, gnss, number = fixes[index], errors[index], satellites[index].number
         position, velocity = vector(flows[index].position[0]), vector(flows[index].velocity)
         fix.valid = True
         if gnss.noisy:
@@ -64,23 +64,14 @@ def read_gnss(flows: Records, settings: Records, first: int, tick: int, fixes: R
             put(fix.velocity, velocity)
 
 
-@kernel
+@inline
 def read_attitude(
-    bodies: Records,
-    flows: Records,
-    settings: Records,
-    magnetic: bool,
-    tick: int,
-    share: float,
-    readings: Records,
+    bodies: Records, flows: Records, errors: Records, magnetic: bool, now: Records, readings: Records
 ) -> None:
-    """Fill the measured fields of `readings`, which also holds each satellite's `number`.
-
-    `share` is how much of the window has passed.
-    """
-    sensors, weights = settings[0], node_weights(share)
+    """Fill the measured fields of `readings`, which also holds each satellite's `number`."""
+    tick, weights = now[0].tick, node_weights(now[0].elapsed / now[0].length)
     for index in range(len(bodies)):
-        body, reading = bodies[index], readings[index]
+        body, sensors, reading = bodies[index], errors[index], readings[index]
         attitude, rate = quaternion(body.attitude), vector(body.rate)
         field = rotate_back(attitude, vector_at(flows[index].field, weights)) if magnetic else (0.0, 0.0, 0.0)
         reading.attitude_valid = True

@@ -28,7 +28,10 @@ def play(scenario: Scenario, segment_every: int, layout: Layout, post: Post) -> 
 def _fly_host(mission: Mission, layout: Layout, post: Post) -> None:
     first, last = layout.block(post.number)
     orbits = None if layout.environments else Orbits(mission, mission.environment(), first, last)
-    host, port = Host(mission, first, last), ZmqPort(layout, post, orbits)
+    host, port = (
+        Host(mission, first, last, orbits.block.flows if orbits else None),
+        ZmqPort(layout, post, orbits),
+    )
     start, saved = _await_start(mission, post)
     if saved:
         restore_host(mission, host, saved)

@@ -15,7 +15,7 @@ import numpy as np
 
 from environment.base.errors import InputError
 from environment.base.folders import replacing
-from swarm.output.datasets import DATASETS, part_path
+from swarm.output.datasets import EVERY_DATASET, part_path
 from swarm.simulation.state import Checkpoint, State
 
 FORMAT = 1
@@ -60,8 +60,9 @@ class Checkpoints:
             self._vouched_bytes += path.stat().st_size
         for path in [*self._inputs(), self._run] if not self._vouched_segments else []:
             _flush(path)
-        for name in DATASETS:
-            _flush(self._run / name)
+        for name in EVERY_DATASET:
+            if (self._run / name).is_dir():
+                _flush(self._run / name)
         self._vouched_segments = segments
 
     def newest(self, say: Callable[[str], None]) -> Checkpoint | None:
@@ -97,11 +98,11 @@ class Checkpoints:
         for number, path in self._files():
             if number > segment:
                 path.unlink()
-        parts = [found for name in DATASETS for found in _numbered(self._run / name, "part-*.parquet")]
+        parts = [found for name in EVERY_DATASET for found in _numbered(self._run / name, "part-*.parquet")]
         for number, path in sorted(parts, reverse=True):
             if number >= segment:
                 path.unlink()
-        for name in (*DATASETS, self._folder.name):
+        for name in (*EVERY_DATASET, self._folder.name):
             for draft in (self._run / name).glob(".*.partial"):
                 draft.unlink()
         self._vouched_segments, self._vouched_bytes = segment, self._size_of(segment)
@@ -113,7 +114,7 @@ class Checkpoints:
         return sorted(_numbered(self._folder, "segment-*.npz"), reverse=True)
 
     def _parts(self, segments: range) -> Iterator[Path]:
-        paths = (part_path(self._run, name, segment) for segment in segments for name in DATASETS)
+        paths = (part_path(self._run, name, segment) for segment in segments for name in EVERY_DATASET)
         return (path for path in paths if path.exists())
 
     def _size_of(self, segments: int) -> int:

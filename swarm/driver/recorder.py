@@ -10,12 +10,12 @@ import pyarrow.parquet as pq
 
 from comms.radio import COUNTS
 from environment.base.folders import replacing
-from environment.compute.kernels import Array, Records, records
+from environment.compute.kernels import Array, Records
 from environment.design.devices import ALERTS
 from environment.truth.flow import DIVERGED, FLYING
-from swarm.analysis import scores as errors
 from swarm.analysis.approaches import Approaches
 from swarm.analysis.graph import connectivity
+from swarm.analysis.scores import Scorer
 from swarm.output.datasets import DATASETS, part_path
 from swarm.setup.mission import Mission
 from swarm.simulation.samples import Readout
@@ -42,16 +42,16 @@ class Recorder:
     """`slip` and `alerts` are all that it carries from one segment to the next."""
 
     def __init__(self, mission: Mission, folder: Path) -> None:
-        scenario, formation = mission.scenario, mission.scenario.formation
+        scenario = mission.scenario
         self._mission, self._clock, self._folder = mission, mission.clock, folder
-        self._shape = errors.SHAPES[formation.shape if formation else "none"]
+        self._scorer = Scorer(mission)
         self._approaches = Approaches(mission.count, scenario.steps.output, scenario.close_approach)
-        self.slip = np.array([-formation.phase if formation else 0.0])
+        self.slip = self._scorer.slip
         self.alerts = np.zeros(mission.count, np.int64)
 
     def begin(self) -> None:
         """Make the datasets' folders, and list the satellites."""
-        for name in DATASETS:
+        for name in (*DATASETS, *["telemetry"] * bool(self._mission.telemetry)):
             (self._folder / name).mkdir(exist_ok=True)
         fleets = self._mission.fleets
         groups = np.repeat([fleet.name for fleet in fleets], [fleet.count for fleet in fleets])
@@ -67,11 +67,7 @@ class Recorder:
         windows = np.array([window for window in self._clock.outputs_of(segment) if window <= until])
         times = np.array([self._clock.time(window) for window in windows.tolist()])
         samples = report.samples[: len(times)]
-        places, angles = records(samples.shape, errors.PLACE), np.empty(len(times))
-        step = self._mission.scenario.steps.output
-        self.slip[0] = errors.measure(
-            samples, self._shape, self._mission.j2, step, self.slip[0], places, angles
-        )
+        places, angles = self._scorer.score(times, samples)
         closest, close = self._approaches.find(times, samples)
 
         new = slice(1 if segment else 0, None)
@@ -80,7 +76,9 @@ class Recorder:
         tables = {
             "states": _states(rows, samples),
             "control": _control(rows, samples, places),
-            "swarm": _swarm(times, samples, places, angles[new], closest[new]),
+            "swarm": _swarm(
+                times, samples, places, angles[new], closest[new], self._scorer.conflicts(samples)
+            ),
             "links": {
                 "time_s": times,
                 **{name: report.counts[name][new][: len(times)] for name in COUNTS.names or ()},
@@ -88,6 +86,11 @@ class Recorder:
             **self._graph(windows, times, samples, report.edges[report.edges["window"] <= until]),
             "events": self._events(segment, until, report, times, samples, close[new]),
         }
+        if names := self._mission.telemetry:
+            values = np.moveaxis(report.telemetry[new][: len(times)], -1, 0)
+            tables["telemetry"] = rows.keys | {
+                name: rows(column) for name, column in zip(names, values, strict=True)
+            }
         for name, columns in tables.items():
             table = columns if isinstance(columns, pa.Table) else _without_nulls(columns)
             if len(table) or segment == 0:
@@ -195,6 +198,8 @@ def _control(rows: _Rows, samples: Records, places: Records) -> Mapping[str, Arr
         "wheel_momentum_n_m_s": samples["wheel_momentum"],
         **{f"joint_{index}": joint for index, joint in enumerate(np.moveaxis(samples["joints"], -1, 0))},
         "age_s": samples["age"],
+        "density_kg_m3": samples["density"],
+        "drag_acceleration_m_s2": samples["deceleration"],
     }
     return {
         **rows.keys,
@@ -206,12 +211,12 @@ def _control(rows: _Rows, samples: Records, places: Records) -> Mapping[str, Arr
 
 
 def _swarm(
-    times: Array, samples: Records, places: Records, angles: Array, closest: Records
+    times: Array, samples: Records, places: Records, angles: Array, closest: Records, conflicts: Array
 ) -> Mapping[str, Array]:
     flying = samples["status"] == FLYING
     working = flying & samples["in_formation"]
     counted = np.where(working.any(axis=1, keepdims=True), working, flying)
-    altitudes, held = places["altitude"], np.sort(np.where(working, samples["slot_number"], -1), axis=1)
+    altitudes = places["altitude"]
     with np.errstate(invalid="ignore"):
         mean_altitude = np.sum(altitudes, axis=1, where=counted) / counted.sum(axis=1)
     return {
@@ -219,7 +224,7 @@ def _swarm(
         "flying": flying.sum(axis=1),
         "in_formation": working.sum(axis=1),
         "worst_error_m": np.fmax.reduce(places["distance"], axis=1),
-        "slot_conflicts": np.sum((held[:, 1:] == held[:, :-1]) & (held[:, 1:] >= 0), axis=1),
+        "slot_conflicts": conflicts,
         "mean_altitude_m": mean_altitude,
         "lowest_altitude_m": np.fmin.reduce(np.where(counted, altitudes, np.nan), axis=1),
         "image_angle_rad": angles,

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from agents.ground import Station
 from environment.base.errors import RunError
 from environment.compute.blas import one_blas_thread
 from environment.truth.flow import DIVERGED, FLYING
 from swarm.driver.checkpoints import Checkpoints
 from swarm.driver.recorder import Recorder
+from swarm.setup.ground import ground_station
 from swarm.setup.mission import Mission
 from swarm.simulation.engine import Engine, Stopwatch
 from swarm.simulation.samples import Readout
@@ -102,19 +102,6 @@ class Stretch:
             copy_fields(array, state.get(name, array), name)
         if self.station:
             self.station.restore(conformed(self.station.state(), under("station", state)))
-
-
-def ground_station(mission: Mission) -> Station | None:
-    scenario = mission.scenario
-    if not scenario.ground:
-        return None
-    software = next(iter(mission.software.values()))
-    with scenario.blaming("ground"):
-        if not software.formation or "upload" not in (software.formation.memory.dtype.names or ()):
-            raise ValueError(
-                "the formation law takes no uploads. Choose one that does, or remove the ground station."
-            )
-        return scenario.ground.build(software.briefing, software.airframe, scenario.seed)
 
 
 def _first_divergence(mission: Mission, segment: int, report: Readout) -> tuple[int, int] | None:

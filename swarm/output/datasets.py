@@ -3,6 +3,9 @@
 from pathlib import Path
 
 DATASETS = ("states", "control", "swarm", "links", "graph", "edges", "events")
+"""Every run has these."""
+EVERY_DATASET = (*DATASETS, "telemetry")
+"""With those that only some runs have."""
 
 
 def part_path(folder: Path, dataset: str, segment: int) -> Path:

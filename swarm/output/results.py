@@ -15,13 +15,12 @@ from environment.base.errors import InputError, suggest
 from environment.compute.kernels import Array
 from environment.compute.vectors import apply, cross, dot
 from environment.frames import inertial_to_orbital
-from swarm.output.datasets import DATASETS
+from swarm.output.datasets import EVERY_DATASET
+from swarm.output.derived import STATE, derive
 from swarm.scenario import Scenario, load_scenario
 
 FORMAT = 1
 """Of a run's folder."""
-
-_STATE = ("x_m", "y_m", "z_m", "vx_m_s", "vy_m_s", "vz_m_s")
 
 
 class Results:
@@ -56,21 +55,37 @@ class Results:
 
     def parts(self, dataset: str) -> list[Path]:
         """A dataset's files in order of time, for reading one at a time."""
-        if dataset not in DATASETS:
-            raise InputError(f"a run has no dataset '{dataset}'. {suggest(dataset, DATASETS)}")
+        if dataset == "derived":
+            raise InputError(
+                "'derived' is worked out on demand, and has no files. Read it with table or array."
+            )
+        if dataset not in EVERY_DATASET:
+            raise InputError(
+                f"a run has no dataset '{dataset}'. {suggest(dataset, (*EVERY_DATASET, 'derived'))}"
+            )
         return sorted((self.folder / dataset).glob("part-*.parquet"))
 
     def table(self, dataset: str = "states", columns: Sequence[str] | None = None) -> pa.Table:
         """A whole dataset as an Arrow table, in order of time and then of satellite."""
-        parts = [pq.ParquetFile(part).read(columns, use_threads=False) for part in self.parts(dataset)]
-        if not parts:
+        if dataset == "derived":
+            table = derive(self.table("states", ("time_s", "satellite", *STATE)), self.epoch)
+            known = table.column_names
+        elif paths := self.parts(dataset):
+            parts = [pq.ParquetFile(path).read(columns, use_threads=False) for path in paths]
+            # A run that an older release began has fewer columns in its first parts.
+            table, known = pa.concat_tables(parts, promote_options="default"), None
+        elif dataset == "telemetry" and self.parts("states"):
+            raise InputError(
+                f"{self.folder}: no law or device of this run has TELEMETRY, so it recorded none."
+            )
+        else:
             raise InputError(
                 f"{self.folder}: the run stopped before it wrote any results. Resume or repeat it."
             )
-        for column in set(columns or ()) - set(parts[0].column_names):
-            known = pq.read_schema(self.parts(dataset)[0]).names
+        for column in set(columns or ()) - set(table.column_names):
+            known = known or pq.read_schema(self.parts(dataset)[-1]).names
             raise InputError(f"'{dataset}' has no column '{column}'. {suggest(column, known)}")
-        return pa.concat_tables(parts)
+        return table.select(list(dict.fromkeys(columns))) if columns else table
 
     def columns(self, dataset: str, *names: str) -> dict[str, Array]:
         """Columns of a dataset, or all of them, as NumPy arrays."""
@@ -99,7 +114,7 @@ class Results:
 
     def states(self) -> Array:
         """Inertial position and velocity as [time, satellite, 6]."""
-        return self.array("states", *_STATE)
+        return self.array("states", *STATE)
 
     def relative_states(self, origin: int | None = None) -> Array:
         """Position and velocity as [time, satellite, 6] in the turning orbital frame.

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, SerializeAsAny, field_validator, mod
 
 from agents.attitude import AttitudeLaw
 from agents.navigation import Navigation
+from environment.atmosphere import Atmosphere
 from environment.base.parts import InputFile, ScenarioTable
 from environment.base.units import Angle, Duration, Length, Number, Rate, Speed
 from environment.compute.vectors import cross, dot, norm
@@ -86,6 +87,8 @@ class Group(ScenarioTable):
 
     spacecraft: str
     """The name of a `[spacecraft.<name>]` table."""
+    nominal: str | None = None
+    """The name of the design that flight software is told it has, if that is not the true one."""
     count: int | None = Field(None, ge=1, le=LARGEST_GROUP)
     """If absent: as many as the file or the image has, or else 1."""
     names: tuple[str, ...] | None = None
@@ -123,6 +126,8 @@ class Group(ScenarioTable):
     navigation: SerializeAsAny[Navigation] = Field("direct", validate_default=True)  # type: ignore[assignment]
     """The orbit filter."""
     sensors: Sensors = Sensors()
+    onboard_atmosphere: SerializeAsAny[Atmosphere] | None = None
+    """The model that the onboard air is fitted to before launch, if that is not the true one."""
 
     @model_validator(mode="after")
     def _has_one_place(self) -> Self:

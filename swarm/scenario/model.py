@@ -8,6 +8,7 @@ from typing import Any, Self
 from pydantic import Field, PrivateAttr, SerializeAsAny, field_validator, model_validator
 
 from agents.ground import Ground
+from agents.runtime.onboard import SATELLITE
 from comms.settings import Links
 from environment.base.errors import suggest
 from environment.base.parts import ScenarioTable
@@ -135,6 +136,7 @@ class Scenario(ScenarioTable):
                     f"satellites.{name}.spacecraft", f"no spacecraft is named '{group.spacecraft}'. {remedy}"
                 )
             spacecraft, law = self.spacecraft[group.spacecraft], group.attitude_law
+            self._belief_fits(name, group)
             for device in law.needs if law else ():
                 if law and not spacecraft.device(device):
                     remedy = f"Add [spacecraft.{group.spacecraft}.devices.{device}], or choose another law."
@@ -157,6 +159,30 @@ class Scenario(ScenarioTable):
         if self.ground and flown != sorted(flown, reverse=True):
             raise Misfit("satellites", "a ground station tracks the first satellites. List free groups last.")
         return self
+
+    def _belief_fits(self, name: str, group: Group) -> None:
+        """What flight software is told may be wrong, but must be something that it can work with."""
+        key, built = f"satellites.{name}.nominal", self.spacecraft[group.spacecraft]
+        if (nominal := self.spacecraft.get(group.nominal or group.spacecraft)) is None:
+            remedy = suggest(group.nominal or "", self.spacecraft)
+            raise Misfit(key, f"no spacecraft is named '{group.nominal}'. {remedy}")
+        models = [{label: part.model for label, part in craft.devices.items()} for craft in (built, nominal)]
+        if models[0] != models[1]:
+            raise Misfit(
+                key, f"'{group.nominal}' has other devices than '{group.spacecraft}'. Give both the same."
+            )
+        believed = group.onboard_atmosphere or self.environment.atmosphere
+        differs = group.nominal or group.onboard_atmosphere
+        if differs and nominal.surface.build()["thermal"][0] and not believed.gives_composition:
+            problem = (
+                f"the surface model '{nominal.surface.model}' needs the gas's temperature and molar_mass."
+            )
+            raise Misfit(f"satellites.{name}.onboard_atmosphere", f"{problem} Give them.")
+        try:
+            for field in set(built.device_fields()) & set(SATELLITE.names or ()):
+                raise ValueError(f"every satellite already has `sat.{field}`. Rename the device's field.")
+        except ValueError as error:
+            raise Misfit(f"spacecraft.{group.spacecraft}.devices", str(error)) from None
 
     @property
     def link_period(self) -> float:

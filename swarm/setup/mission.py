@@ -3,32 +3,30 @@
 Building a mission finds every remaining fault in the input, so nothing runs or is written before it exists.
 """
 
-import math
+import copy
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from agents.guidance.assignment import LARGEST_AUCTION, leaning
-from agents.runtime.airframe import survey_airframe
-from agents.runtime.neighbours import Rules
-from agents.runtime.onboard import AirModel, Briefing
 from agents.satellite import Software
-from environment.angles import from_angles
 from environment.base.errors import suggest
+from environment.base.parts import Part
+from environment.compute.joining import joined
 from environment.compute.kernels import Array, Records, records
-from environment.compute.vectors import wrap
 from environment.constants import EARTH_RADIUS, EARTH_RATE
 from environment.design.spacecraft import Spacecraft
-from environment.elements import Elements, mean_elements
+from environment.elements import mean_elements
 from environment.truth.actor import Environment
 from swarm.scenario import Scenario
 from swarm.scenario.faults import episodes_of
 from swarm.scenario.groups import Group
 from swarm.setup import deployment
 from swarm.setup.clock import Clock
-
-_TIMEOUT_PERIODS = 10
-_CENTRE_SAMPLE = 2000
+from swarm.setup.slots import schedule_of
+from swarm.setup.software import load_software
 
 
 @dataclass(frozen=True)
@@ -60,17 +58,38 @@ class Mission:
         self.members = [fleet for fleet in self.fleets if fleet.group.attitude_law]
         """The fleets with flight software."""
         with scenario.blaming("formation"):
-            self.slots = self._lay_out(sum(fleet.count for fleet in self.members))
-        self.starts = np.concatenate([self._deploy(fleet, "") for fleet in self.fleets])
-        self.software = self._load_software() if self.members else {}
-        self.episodes = []
-        for index, fault in enumerate(scenario.faults):
-            with scenario.blaming(f"faults.{index}"):
-                self.episodes += episodes_of(fault, index, self.count, scenario.duration, scenario.seed)
+            self.schedule = schedule_of(scenario.formation, sum(fleet.count for fleet in self.members))
+        self.slots = self.schedule.phases[0].places
+        self._draw()
+        self.software = self._load_software()
         highest = max((max(pair) for pair in scenario.links.graph or ()), default=0)
         if highest >= self.count:
             message = f"there is no satellite {highest}. This run's are numbered 0 to {self.count - 1}."
             raise scenario.source.error("links.graph", message)
+
+    def reseeded(self, seed: int) -> Self:
+        """The mission of the same scenario with another seed. It shares with this one all that is the same."""
+        other, formation = copy.copy(self), self.scenario.formation
+        other.scenario = self.scenario.model_copy(update={"seed": seed})
+        other._draw()
+        if formation and formation.assignment == "auction":  # its briefing comes from a rehearsal
+            other.software = other._load_software()
+        return other
+
+    @cached_property
+    def telemetry(self) -> list[str]:
+        """The columns that any law or device records."""
+        arrays: dict[str, Array] = {}
+        for fleet in self.fleets:
+            for name, device in fleet.spacecraft.devices.items():
+                arrays |= {f"{name}_{field}": np.array([device.state[field]]) for field in device.telemetry}
+        names = list(as_columns(arrays))
+        for software in self.software.values():
+            sources = software.telemetry.items()
+            names += as_columns(
+                {name: software.programs[law].memory[field] for name, (law, field) in sources}
+            )
+        return list(dict.fromkeys(names))
 
     def names(self) -> list[str]:
         """Of every satellite, by number."""
@@ -88,7 +107,10 @@ class Mission:
             remarks.append(
                 f"The pitch is {formation.pitch_flown:.0f} m, so that the text fits formation.largest_radius."
             )
-        return remarks
+        parts: list[Part] = [formation.law] if formation else []
+        for fleet in self.fleets:
+            parts += filter(None, (fleet.group.attitude_law, *fleet.spacecraft.devices.values()))
+        return remarks + list(dict.fromkeys(warning for part in parts for warning in part.warnings()))
 
     def environment(self) -> Environment:
         """A new environment actor."""
@@ -102,7 +124,24 @@ class Mission:
                 window,
                 scenario.steps.orbit,
                 magnetic,
+                scenario.seed,
             )
+
+    def _draw(self) -> None:
+        """Work out all that depends on the seed. A simulation's `reset` calls this again."""
+        scenario = self.scenario
+        self.starts = joined([self._deploy(fleet, "") for fleet in self.fleets])
+        self.episodes = []
+        for index, fault in enumerate(scenario.faults):
+            with scenario.blaming(f"faults.{index}"):
+                self.episodes += episodes_of(fault, index, self.count, scenario.duration, scenario.seed)
+
+    def _load_software(self) -> dict[str, Software]:
+        def rehearse(error_share: float) -> Records:
+            return joined([self._deploy(fleet, "rehearsed ", error_share) for fleet in self.members])
+
+        names = [fleet.name for fleet in self.members]
+        return load_software(self.scenario, names, self.schedule, rehearse) if names else {}
 
     def _read_fleet_files(self) -> dict[str, tuple[list[str], Array, Array]]:
         fleets = {}
@@ -148,18 +187,6 @@ class Mission:
             first, first_slot = first + count, first_slot + count * (name in members)
         return fleets
 
-    def _lay_out(self, count: int) -> Array:
-        formation = self.scenario.formation
-        slots = formation.layout(count) if formation else np.zeros((count, 2))
-        if len(slots) != count:
-            raise ValueError(
-                f"the image has {len(slots)} slots for {count} satellites. "
-                "Remove the group's count, so that the image sets it."
-            )
-        if formation and formation.assignment == "auction" and count > LARGEST_AUCTION:
-            raise ValueError(f"an auction takes {LARGEST_AUCTION} satellites at most. Remove assignment.")
-        return slots
-
     def _deploy(self, fleet: Contingent, rehearsal: str, error_share: float = 1.0) -> Records:
         """`START` records. A `rehearsal` has other random errors than the flight, as a plan would."""
         scenario, group, formation = self.scenario, fleet.group, self.scenario.formation
@@ -199,88 +226,11 @@ class Mission:
             raise scenario.source.error(f"satellites.{fleet.name}", message)
         return starts
 
-    def _planned_centre(self, planned: Records) -> Elements:
-        sample = planned[:: math.ceil(len(planned) / _CENTRE_SAMPLE)]
-        states = zip(sample["position"].tolist(), sample["velocity"].tolist(), strict=True)
-        elements = np.array([mean_elements(position, velocity, self.j2) for position, velocity in states])
-        middle = elements[len(elements) // 2]
-        differences = elements - middle
-        for angle in (Elements._fields.index("latitude"), Elements._fields.index("node")):
-            differences[:, angle] = [wrap(difference) for difference in differences[:, angle]]
-        return Elements(*(middle + differences.mean(axis=0)).tolist())
 
-    def _dispersion(self, centre: Elements) -> float:
-        formation = self.scenario.formation
-        if not formation or formation.assignment != "auction":
-            return 0.0
-        rehearsed = np.concatenate([self._deploy(fleet, "rehearsed ") for fleet in self.members])
-        image, states = (
-            formation.shape == "image",
-            zip(rehearsed["position"], rehearsed["velocity"], strict=True),
-        )
-        leanings = [leaning(*state, centre, self.j2, image, formation.phase) for state in states]
-        return float(np.sqrt(np.mean(np.sum(np.square(leanings), axis=1))))
-
-    def _load_software(self) -> dict[str, Software]:
-        scenario, formation, links = self.scenario, self.scenario.formation, self.scenario.links
-        planned = np.concatenate(
-            [self._deploy(fleet, "rehearsed ", error_share=0.0) for fleet in self.members]
-        )
-        centre, middle = self._planned_centre(planned), planned[len(planned) // 2]
-        with scenario.blaming("environment.atmosphere"):
-            mean = scenario.environment.atmosphere.orbit_mean(
-                scenario.epoch, middle["position"], middle["velocity"], self.j2
-            )
-        air = _onboard_air(mean, centre, self.j2, self.air_rate)
-        dispersion, rules = self._dispersion(centre), Rules(self.j2, 0.0, 0.0, 0.0)
-        if formation:
-            timeout = (
-                formation.timeout or _TIMEOUT_PERIODS * scenario.link_period + links.delay + links.jitter
-            )
-            rules = Rules(self.j2, timeout, formation.plausible_jump, formation.plausible_acceleration)
-        software = {}
-        for fleet in self.members:
-            group, law = fleet.group, fleet.group.attitude_law
-            assert law
-            briefing = Briefing(
-                epoch=scenario.epoch,
-                spacecraft=fleet.spacecraft,
-                sensors=group.sensors,
-                pointing=from_angles(group.pointing),
-                step=self.clock.step,
-                window=self.clock.window,
-                j2=self.j2,
-                rough_gravity=scenario.environment.gravity.model == "spherical-harmonic",
-                air=air,
-                centre=centre,
-                shape=formation.shape if formation else "none",
-                slots=self.slots,
-                phase=formation.phase if formation else 0.0,
-                formed=group.formed,
-                dispersion=dispersion,
-            )
-            with scenario.blaming(f"satellites.{fleet.name}.attitude_law"):
-                attitude, airframe = law.build(briefing), survey_airframe(briefing, law.drag_range(briefing))
-            with scenario.blaming("formation.law"):
-                formation_program = formation.law.build(briefing, airframe) if formation else None
-            software[fleet.name] = Software(
-                briefing=briefing,
-                airframe=airframe,
-                navigation=group.navigation.build(briefing),
-                attitude=attitude,
-                formation=formation_program,
-                rules=rules,
-                capacity=links.most_heard(len(self.slots)),
-                negotiates=bool(formation and formation.assignment == "auction"),
-                avoidance=formation.avoidance if formation else None,
-            )
-        return software
-
-
-def _onboard_air(
-    mean: tuple[float, float, float, float], centre: Elements, j2: float, rate: float
-) -> AirModel:
-    """The mean density belongs at the orbit's mean radius, which J2 moves off the semi-major axis."""
-    density, scale_height, temperature, molar_mass = mean
-    bulge = 0.75 * j2 * EARTH_RADIUS**2 / centre.axis * (3.0 * math.cos(centre.inclination) ** 2 - 1.0)
-    return AirModel(density, centre.axis - bulge, scale_height, temperature, molar_mass, rate)
+def as_columns(arrays: Mapping[str, Array]) -> dict[str, Array]:
+    """Views of arrays with a row for each satellite. A list of numbers gives `name_0`, `name_1` and so on."""
+    return {
+        "_".join([name, *map(str, place)]): array[:, *place]
+        for name, array in arrays.items()
+        for place in np.ndindex(array.shape[1:])
+    }

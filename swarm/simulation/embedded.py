@@ -41,7 +41,18 @@ class EmbeddedEngine(Orbits):
         super().__init__(mission, mission.environment(), 0, mission.count)
         self._mission, self._station = mission, station
         self._stopwatch: Stopwatch | None = None
-        self.host = Host(mission, 0, mission.count)
+        self.host = Host(mission, 0, mission.count, self.block.flows)
+
+    def relaunch(self, mission: Mission, station: Station | None) -> None:
+        """Begin again with a `reseeded` mission of the same software, once the arrays are as at time 0."""
+        if mission.scenario.environment.atmosphere.variation:
+            self._environment = mission.environment()
+        self._mission, self._station = mission, station
+        self.block.orbits["position"], self.block.orbits["velocity"] = (
+            mission.starts["position"],
+            mission.starts["velocity"],
+        )
+        self.host.launch(mission)
 
     def fly(self, segment: int) -> Readout:
         return self.host.fly(segment, self)

@@ -1,20 +1,26 @@
 """A host: it runs a block of satellite actors, window by window. Both engines run this same loop."""
 
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Mapping
 from typing import Protocol
 
 import numpy as np
 
 from agents.ground import TRACKING
 from agents.runtime.neighbours import Inbox
+from comms.packets import as_words
 from comms.radio import COUNTS, Radio
-from environment.compute.kernels import Array, Records, kernel, records
+from environment.compute.calls import Call, chain
+from environment.compute.kernels import Array, Records, inline, record, records
 from environment.compute.vectors import put
-from environment.truth.flow import FLYING, IMPULSE
+from environment.moment import NOW
+from environment.sky import SKY, Sky
+from environment.truth.flow import FLOW, FLYING, IMPULSE
 from swarm.setup.clock import is_due
 from swarm.setup.mission import Mission
 from swarm.simulation.faults import Faults
 from swarm.simulation.samples import EDGE, SAMPLE, Readout
-from swarm.simulation.squad import LARGEST_SQUAD, Squad
+from swarm.simulation.squad import LARGEST_SQUAD, Orders, Squad
 
 
 class Port(Protocol):
@@ -37,70 +43,140 @@ class Port(Protocol):
 
 
 class Host:
-    """Satellites `first` to `last`."""
+    """Satellites `first` to `last`. A window is `arrive`, `perceive` and `act`, and `fly` does a segment of them.
 
-    def __init__(self, mission: Mission, first: int, last: int) -> None:
-        scenario, self._clock = mission.scenario, mission.clock
-        self.first, self.last = first, last
-        self.squads: list[tuple[Squad, slice]] = []
-        for fleet in mission.fleets:
-            starts = range(max(first, fleet.first), min(last, fleet.first + fleet.count), LARGEST_SQUAD)
-            if not starts:
-                continue
-            shape = fleet.spacecraft.shape()
-            for start in starts:
-                stop = min(start + LARGEST_SQUAD, starts.stop)
-                self.squads.append(
-                    (Squad(mission, fleet, shape, start, stop), slice(start - first, stop - first))
-                )
+    `flows` may be the array that the environment writes, which saves a copy of it in each window.
+    """
+
+    def __init__(self, mission: Mission, first: int, last: int, flows: Records | None = None) -> None:
+        self.first, self.last, self._clock, count = first, last, mission.clock, last - first
+        clock = self._clock
+        self.flows = records(count, FLOW) if flows is None else flows
+        self.impulses, self._sky = records(count, IMPULSE), records(1, SKY)
+        self._now = record(NOW, step=clock.step, ticks=clock.ticks, length=clock.window)
+        self._now_window, self._now_start = self._now["window"], self._now["start"]
+        self.squads = list(self._muster(mission))
+        self._sense = chain(squad.sense for squad in self.squads)
+        self._fly = chain(squad.fly for squad in self.squads)
+        self._sense_and_fly = chain(step for squad in self.squads for step in (squad.sense, squad.fly))
+        self._left_at, self._has_radio = np.full(count, -1), np.zeros(count, bool)
+        self._close = Call(_close_window, self.flows, self.impulses, self._left_at, self._now)
+        self._attitudes = np.zeros((count, 4))
+        self._tracking = records((clock.contact_every // max(clock.tracking_every, 1), count), TRACKING)
+        self._almanac = Sky(mission.scenario.epoch) if any(squad.needs_sky for squad in self.squads) else None
+        self._node: Records | None = None
+        self._schedule = mission.schedule
+        self._phase_starts = [clock.window_at(start) for start in mission.schedule.starts]
+        self._telemetry = [(squad.rows, squad.telemetry()) for squad in self.squads]
+        self._telemetry_names = mission.telemetry
+        self.intercept: Callable[[float, Inbox], Inbox] | None = None
+        """A test bench may stand between the radio and the satellites."""
+        self.launch(mission)
+
+    def launch(self, mission: Mission) -> None:
+        """Set all that depends on the seed, in a host whose arrays are as they were at time 0."""
+        scenario = mission.scenario
+        for squad in self.squads:
+            squad.launch(mission)
         self._faults = Faults(mission.episodes, mission.clock, mission.count)
-        self._impulses = records(last - first, IMPULSE)
-        self._left_at = np.full(last - first, -1)
-        self._has_radio = np.zeros(last - first, bool)
-        self._attitudes = np.zeros((last - first, 4))
-        self._tracking = records(
-            (self._clock.contact_every // max(self._clock.tracking_every, 1), last - first), TRACKING
-        )
+        self._sensed = False
         self.radio: Radio | None = None
         self._unheard: int | None = None
         if scenario.formation:
             words = next(iter(mission.software.values())).frame_words
             self.radio = Radio(
-                scenario.links, scenario.seed, mission.count, first, last, words, scenario.link_period
+                scenario.links,
+                scenario.seed,
+                mission.count,
+                self.first,
+                self.last,
+                words,
+                scenario.link_period,
             )
             self.radio.cuts = self._faults.cuts
-            self._frames = np.zeros((last - first, words), np.int64)
+            self._frames = np.zeros((self.last - self.first, words), np.int64)
 
     def fly(self, segment: int, port: Port) -> Readout:
         """Fly one segment."""
-        clock, windows, outputs = (
-            self._clock,
-            self._clock.windows_of(segment),
-            self._clock.outputs_of(segment),
-        )
-        samples, counts = (
-            records((len(outputs), self.last - self.first), SAMPLE),
-            records(len(outputs), COUNTS),
-        )
+        clock, count = self._clock, self.last - self.first
+        windows, outputs = clock.windows_of(segment), clock.outputs_of(segment)
+        samples, counts = records((len(outputs), count), SAMPLE), records(len(outputs), COUNTS)
+        telemetry = np.full((len(outputs), count, len(self._telemetry_names)), np.nan)
         edges = [records(0, EDGE)]
-        flows = port.forecast(windows.start)
-        self._suffer(windows.start)
-        self._sample(flows, samples[0], counts[:1])
+
+        def sample(row: int) -> None:
+            self.hear(port)
+            self.sample(samples[row], telemetry[row])
+            if self.radio:
+                counts[row] = self.radio.counts[0]
+
+        self.arrive(windows.start, port)
+        sample(0)
         for window in windows:
-            self._fly_window(window, flows, port)
-            flows = port.advance(window, self._impulses)
-            _close_window(flows, self._impulses, self._left_at, window + 1)
-            if self._faults.changes_at(window + 1):
-                self._hear(port)
-                self._suffer(window + 1)
+            if is_due(window, clock.law_every):
+                self.perceive(window, port)
+            self.act(window, port)
             if is_due(window + 1, clock.output_every):
-                self._hear(port)
-                row = outputs.index(window + 1)
-                self._sample(flows, samples[row], counts[row : row + 1])
+                sample(outputs.index(window + 1))
             if is_due(window + 1, clock.survey_every):
-                edges += [squad.edges(window + 1) for squad, _ in self.squads]
-        self._hear(port)
-        return Readout(samples, counts, np.concatenate(edges), self._left_at.copy(), flows["status"].copy())
+                edges += [squad.edges(window + 1) for squad in self.squads]
+        self.hear(port)
+        fates = self.flows["status"].copy()
+        return Readout(samples, telemetry, counts, np.concatenate(edges), self._left_at.copy(), fates)
+
+    def arrive(self, window: int, port: Port) -> None:
+        """Be ready to fly from this window, as at the start of a run or after a checkpoint."""
+        self._take(port.forecast(window))
+        self._set_clock(window)
+        self._suffer(window)
+        self._enter_phase(window, begins=False)
+        for squad in self.squads if window == 0 else ():
+            squad.hardware.feel_the_air()
+
+    def perceive(self, window: int, port: Port) -> None:
+        """Have the satellites read their sensors and their inboxes. They then know all that their laws will."""
+        time = self._clock.time(window)
+        self._track(window, port)
+        self._sense()
+        self._sensed = True
+        if radio := self.radio:
+            self.hear(port)
+            inbox = Inbox(*radio.collect(time), radio.frames)
+            starts, rows, frames = self.intercept(time, inbox) if self.intercept else inbox
+            for squad in self.squads:
+                squad.listen(time, Inbox(starts[squad.rows.start : squad.rows.stop + 1], rows, frames))
+
+    def act(self, window: int, port: Port, orders: Mapping[Squad, Orders] | None = None) -> None:
+        """Fly a window. If the satellites have just perceived, they first decide and send their frames."""
+        if self._sensed:
+            self._sensed = False
+            self._decide(window, port, orders or {})
+            self._fly()
+        else:
+            self._track(window, port)
+            self._sense_and_fly()
+        self._take(port.advance(window, self.impulses))
+        self._set_clock(window + 1)
+        self._close()
+        if self._faults.changes_at(window + 1):
+            self.hear(port)
+            self._suffer(window + 1)
+        if window + 1 in self._phase_starts:
+            self._enter_phase(window + 1, begins=True)
+
+    def hear(self, port: Port) -> None:
+        """Take in the last broadcast, as late as the results allow, so that hosts seldom wait for each other."""
+        if self.radio and self._unheard is not None:
+            self.radio.hear(self._clock.time(self._unheard), *port.gather(self._unheard))
+            self._unheard = None
+
+    def sample(self, samples: Records, telemetry: Array) -> None:
+        """Fill a `SAMPLE` for each satellite, and its row of the mission's telemetry."""
+        for squad in self.squads:
+            squad.sample(samples[squad.rows])
+        for rows, columns in self._telemetry if self._telemetry_names else ():
+            for name, values in columns.items():
+                telemetry[rows, self._telemetry_names.index(name)] = values
 
     def arrays(self) -> dict[str, Array]:
         """The host's own state between segments, as live arrays with a row for each satellite.
@@ -109,70 +185,72 @@ class Host:
         """
         return {"left_at": self._left_at, "tracking": self._tracking.T}
 
+    def _muster(self, mission: Mission) -> Iterator[Squad]:
+        shared = self.flows, self.impulses, self._now, self._sky
+        for fleet in mission.fleets:
+            starts = range(
+                max(self.first, fleet.first), min(self.last, fleet.first + fleet.count), LARGEST_SQUAD
+            )
+            shapes = [fleet.spacecraft.shape()] if starts else []
+            for start in starts:
+                rows = slice(start - self.first, min(start + LARGEST_SQUAD, starts.stop) - self.first)
+                yield Squad(mission, fleet, shapes[0], start, rows, shared)
+
+    def _take(self, flows: Records) -> None:
+        if flows is not self.flows:
+            as_words(self.flows)[:] = as_words(flows)
+
+    def _set_clock(self, window: int) -> None:
+        self._now_window[0], self._now_start[0] = window, (time := self._clock.time(window))
+        if self._almanac and (node := self._almanac.near(time)) is not self._node:
+            self._sky[:] = self._node = node
+
     def _suffer(self, window: int) -> None:
         self._faults.set_to(window)
         conditions = self._faults.conditions[self.first : self.last]
-        for squad, rows in self.squads:
-            squad.suffer(conditions[rows])
-            self._has_radio[rows] = ~conditions["dead"][rows] & (squad.software is not None)
+        for squad in self.squads:
+            squad.suffer(conditions[squad.rows])
+            self._has_radio[squad.rows] = ~conditions["dead"][squad.rows] & (squad.software is not None)
 
-    def _fly_window(self, window: int, flows: Records, port: Port) -> None:
-        clock, time = self._clock, self._clock.time(window)
-        if is_due(window, clock.tracking_every):
-            self._track(window, flows, port)
-        radio = self.radio if is_due(window, clock.law_every) else None
-        if not radio:
-            for squad, rows in self.squads:
-                own_flows = flows[rows]
-                squad.navigate(window, own_flows)
-                squad.fly(window, own_flows, self._impulses[rows])
-            return
-        self._hear(port)
-        starts, frame_rows = radio.collect(time)
-        for squad, rows in self.squads:
-            squad.navigate(window, flows[rows])
+    def _enter_phase(self, window: int, begins: bool) -> None:
+        phase = self._schedule.phases[bisect_right(self._phase_starts, window) - 1]
+        for squad in self.squads:
+            squad.enter(phase, begins)
+
+    def _decide(self, window: int, port: Port, orders: Mapping[Squad, Orders]) -> None:
+        sending = self.radio if is_due(window, self._clock.frame_every) else None
+        for squad in self.squads:
             if squad.software:
-                inbox = Inbox(starts[rows.start : rows.stop + 1], frame_rows, radio.frames)
-                self._frames[rows] = squad.decide(time, inbox, flows[rows])
-                self._attitudes[rows] = squad.hardware.bodies["attitude"]
-        if is_due(window, clock.frame_every):
-            self._unheard = window
-            on_air = self._has_radio & (flows["status"] == FLYING)
-            port.broadcast(
-                window, radio.transmit(time, on_air, flows["position"][:, 0], self._attitudes), self._frames
-            )
-        for squad, rows in self.squads:
-            squad.fly(window, flows[rows], self._impulses[rows])
+                frames = squad.decide(orders.get(squad))
+                if sending:
+                    self._frames[squad.rows] = frames
+                    self._attitudes[squad.rows] = squad.hardware.bodies["attitude"]
+        if sending:
+            self._unheard, time = window, self._clock.time(window)
+            on_air = self._has_radio & (self.flows["status"] == FLYING)
+            transmissions = sending.transmit(time, on_air, self.flows["position"][:, 0], self._attitudes)
+            port.broadcast(window, transmissions, self._frames)
 
-    def _hear(self, port: Port) -> None:
-        """Take in the last broadcast, as late as the results allow, so that hosts seldom wait for each other."""
-        if self.radio and self._unheard is not None:
-            self.radio.hear(self._clock.time(self._unheard), *port.gather(self._unheard))
-            self._unheard = None
-
-    def _track(self, window: int, flows: Records, port: Port) -> None:
-        clock = self._clock
+    def _track(self, window: int, port: Port) -> None:
+        clock, flows = self._clock, self.flows
+        if not is_due(window, clock.tracking_every) or window == clock.windows:
+            return
         row = self._tracking[(window // clock.tracking_every - 1) % len(self._tracking)]
         row["time"], row["flying"] = clock.time(window), flows["status"] == FLYING
         row["position"], row["velocity"] = flows["position"][:, 0], flows["velocity"]
         if is_due(window, clock.contact_every):
             uploads, arrived = port.contact(window, self._tracking if window else self._tracking[-1:])
             arrived = arrived & self._has_radio
-            for squad, rows in self.squads:
+            for squad in self.squads:
                 if squad.software:
-                    squad.software.memory["formation"]["upload"][arrived[rows]] = uploads[rows][arrived[rows]]
-
-    def _sample(self, flows: Records, samples: Records, counts: Records) -> None:
-        for squad, rows in self.squads:
-            squad.sample(flows[rows], samples[rows])
-        if self.radio:
-            counts[:] = self.radio.counts
+                    reached = arrived[squad.rows]
+                    squad.software.memory["formation"]["upload"][reached] = uploads[squad.rows][reached]
 
 
-@kernel
-def _close_window(flows: Records, impulses: Records, left_at: Array, next_window: int) -> None:
+@inline
+def _close_window(flows: Records, impulses: Records, left_at: Array, now: Records) -> None:
     for index in range(len(flows)):
         put(impulses[index].total, (0.0, 0.0, 0.0))
         put(impulses[index].moment, (0.0, 0.0, 0.0))
         if flows[index].status != FLYING and left_at[index] < 0:
-            left_at[index] = next_window
+            left_at[index] = now[0].window

@@ -21,10 +21,11 @@ SAMPLE = fields(
     nose_angle=float,  # rad between body x and the true motion through the air
     wheel_momentum=float,
     joints=JOINTS,
+    density=float,
+    deceleration=float,  # m/s²: the air's force against the motion through it
     # The rest is zero for a satellite with no flight software.
     in_formation=bool,  # and not disabled by a fault
-    slot_number=int,
-    slot=2,
+    slot_number=int,  # the slot that it claims; scoring looks that up in the scenario's schedule
     drag=float,
     pointing_error=float,  # rad from the target
     alerts=int,  # since the sample before
@@ -41,6 +42,7 @@ class Readout:
     """One segment of a block of satellites."""
 
     samples: Records  # [output, satellite]
+    telemetry: Array  # [output, satellite, column of the mission's]
     counts: Records  # [output]: the radio's running totals
     edges: Records
     left_at: Array  # [satellite]: the window by which it had re-entered or diverged, or -1
@@ -54,6 +56,7 @@ class Readout:
         edges = joined([report.edges for report in reports])
         return cls(
             joined([report.samples for report in reports], axis=1),
+            np.concatenate([report.telemetry for report in reports], axis=1),
             np.sum([report.counts.view(np.int64) for report in reports], axis=0).view(COUNTS),
             edges[np.argsort(edges["window"], kind="stable")],
             np.concatenate([report.left_at for report in reports]),
@@ -74,6 +77,8 @@ def sample_truth(flows: Records, bodies: Records, samples: Records) -> None:
         put(sample.joints, quaternion(body.joints))
         nose, airspeed = rotate(body.attitude, (1.0, 0.0, 0.0)), vector(flow.airspeed[0])
         sample.nose_angle = math.atan2(norm(cross(nose, airspeed)), dot(nose, airspeed))
+        sample.density = flow.density[0]
+        sample.deceleration = -dot(body.air_force, airspeed) / (norm(airspeed) * body.mass)
         sample.wheel_momentum = norm(body.wheel_momentum)
 
 
@@ -83,6 +88,5 @@ def sample_software(onboard: Records, actuators: Records, bodies: Records, sampl
         sat, commands, sample = onboard[index], actuators[index], samples[index]
         sample.in_formation = not commands.stuck
         sample.slot_number, sample.drag = sat.slot_number, sat.drag
-        put(sample.slot, (sat.slot[0], sat.slot[1]))
         sample.pointing_error = 2.0 * math.asin(min(norm(between(bodies[index].attitude, sat.target)), 1.0))
         sample.alerts, commands.alerts = commands.alerts, 0

@@ -28,7 +28,7 @@ class Checkpoint:
 
 def host_state(mission: Mission, host: Host) -> State:
     """A copy of one host's part."""
-    pieces = [{name: array} for name, array, _ in _live_arrays(mission, host)]
+    pieces = [{name: array} for name, array, _ in live_arrays(mission, host)]
     if host.radio:
         radio = host.radio.state()
         own_frames = radio["store"][:, host.first : host.last].swapaxes(0, 1)
@@ -68,7 +68,7 @@ def share(mission: Mission, state: Mapping[str, Array], first: int, last: int) -
 
 def restore_host(mission: Mission, host: Host, own: Mapping[str, Array]) -> None:
     """Bring a new host to its `share` of a state."""
-    for name, array, rows in _live_arrays(mission, host):
+    for name, array, rows in live_arrays(mission, host):
         if name in own:
             copy_fields(array, own[name][rows], name)
     if host.radio:
@@ -109,13 +109,13 @@ def under(prefix: str, arrays: Mapping[str, Array]) -> State:
     return {name.removeprefix(start): array for name, array in arrays.items() if name.startswith(start)}
 
 
-def _live_arrays(mission: Mission, host: Host) -> Iterator[tuple[str, Array, slice]]:
+def live_arrays(mission: Mission, host: Host) -> Iterator[tuple[str, Array, slice]]:
     """Each with its name, and its rows among the host's own under that name."""
     for name, array in prefixed("host", host.arrays()).items():
         yield name, array, slice(None)
     for index, fleet in enumerate(mission.fleets):
         origin = max(fleet.first, host.first)
-        for squad, _ in host.squads:
+        for squad in host.squads:
             if fleet.first <= squad.first < fleet.first + fleet.count:
                 for name, array in prefixed(f"fleet.{index}", squad.arrays()).items():
                     yield name, array, slice(squad.first - origin, squad.last - origin)

@@ -7,9 +7,11 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from environment.aerodynamics import FACET, light_loads, static_loads
+from environment.compute.calls import Call, chain
 from environment.compute.kernels import record, records
 from environment.constants import MU
 from environment.design.spacecraft import Spacecraft
+from environment.moment import NOW
 from environment.truth.body import BODY, DYNAMICS, advance_bodies
 from environment.truth.flow import FLOW, IMPULSE
 
@@ -26,7 +28,9 @@ class Bench:
         self.shape = Spacecraft.model_validate(design).shape()
         self.bodies, self.flows = records(count, BODY), records(count, FLOW)
         self.impulses, self.plates = records(count, IMPULSE), records((0, count), FACET)
-        self.dynamics = record(DYNAMICS, mass=2, step=step, window=step, **torques)
+        self.dynamics = record(DYNAMICS, **torques)
+        self.now = record(NOW, step=step, length=step)
+        self.bodies["mass"], self.bodies["drag_scale"] = 2, 1
         self.bodies["attitude"] = 0, 0, 0, 1
         self.bodies["inertia"], self.bodies["inverse_inertia"] = inertia, np.linalg.inv(inertia)
         self.flows["position"], self.flows["airspeed"] = (0, 0, RADIUS), (SPEED, 0, 0)
@@ -34,16 +38,8 @@ class Bench:
 
     def step(self, count=1, block=slice(None)):
         plates = np.ascontiguousarray(self.plates[:, block])
-        for _ in range(count):
-            advance_bodies(
-                self.bodies[block],
-                plates,
-                self.flows[block],
-                self.impulses[block],
-                self.shape,
-                self.dynamics,
-                0.0,
-            )
+        rows = self.bodies[block], plates, self.flows[block], self.impulses[block]
+        chain([Call(advance_bodies, *rows, self.shape, self.dynamics, self.now)], count)()
 
     def tumble(self):
         random = np.random.default_rng(3)

@@ -1,21 +1,26 @@
 """Four tape booms that roll in and out: the Drag Deorbit Device of Riano-Rios et al."""
 
 import math
+from typing import ClassVar
 
-from environment.compute.kernels import Records, kernel
+from environment.compute.calls import Call, Step
+from environment.compute.kernels import Records, inline
 from environment.compute.vectors import apply, put
 from environment.design.booms import Booms, pose_booms
-from environment.design.devices import Actuate, Bus
+from environment.design.devices import Rig
 from environment.truth.devices._spokes import drive
 
 
 class Settings(Booms):
-    def build(self, spacecraft: Bus, step: float) -> Actuate:
-        geometry, stride = self.geometry(spacecraft, self.imbalance), (self.speed or math.inf) * step
-        return lambda bodies, plates, commands: _actuate(bodies, plates, commands, geometry, stride)
+    turns_body: ClassVar[bool] = True
+
+    def each_tick(self, rig: Rig) -> Step:
+        geometry = self.geometry(rig.spacecraft, self.imbalance)
+        stride = (self.speed or math.inf) * float(rig.now["step"][0])
+        return Call(_actuate, rig.bodies, rig.plates, rig.actuators, geometry, stride)
 
 
-@kernel
+@inline
 def _actuate(bodies: Records, plates: Records, commands: Records, geometry: Records, stride: float) -> None:
     for index in range(len(bodies)):
         body = bodies[index]

@@ -1,19 +1,24 @@
 """Perfect attitude control: the body takes the attitude and rate that it is told to."""
 
-from environment.compute.kernels import Records, kernel
+from typing import ClassVar
+
+from environment.compute.calls import Call, Step
+from environment.compute.kernels import Records, inline
 from environment.compute.vectors import put
-from environment.design.devices import Actuate, Bus, Device
+from environment.design.devices import Bus, Device, Rig
 
 
 class Settings(Device):
+    turns_body: ClassVar[bool] = True
+
     def install(self, spacecraft: Bus, bodies: Records, plates: Records) -> None:
         bodies["inverse_inertia"] = 0.0
 
-    def build(self, spacecraft: Bus, step: float) -> Actuate:
-        return lambda bodies, plates, commands: _actuate(bodies, commands)
+    def each_tick(self, rig: Rig) -> Step:
+        return Call(_actuate, rig.bodies, rig.actuators)
 
 
-@kernel
+@inline
 def _actuate(bodies: Records, commands: Records) -> None:
     for index in range(len(bodies)):
         if not commands[index].stuck:

@@ -1,25 +1,28 @@
 """Three magnetic coils, one on each body axis."""
 
+from typing import ClassVar
+
 from pydantic import Field
 
 from environment.base.units import Dipole
-from environment.compute.kernels import Records, kernel
+from environment.compute.calls import Call, Step
+from environment.compute.kernels import Records, inline
 from environment.compute.vectors import clip
-from environment.design.devices import Actuate, Bus, Device
+from environment.design.devices import Device, Rig
 
 
 class Settings(Device):
+    turns_body: ClassVar[bool] = True
     dipole: Dipole = Field(gt=0)
     """The most that each coil gives."""
 
-    def build(self, spacecraft: Bus, step: float) -> Actuate:
-        dipole = self.dipole
-        return lambda bodies, plates, commands: _actuate(bodies, commands, dipole)
+    def each_tick(self, rig: Rig) -> Step:
+        return Call(_actuate, rig.bodies, rig.actuators, rig.settings)
 
 
-@kernel
-def _actuate(bodies: Records, commands: Records, most: float) -> None:
+@inline
+def _actuate(bodies: Records, commands: Records, coils: Records) -> None:
     for index in range(len(bodies)):
-        command = commands[index]
+        command, most = commands[index], coils[index].dipole
         for axis in range(3):
             bodies[index].dipole[axis] = 0.0 if command.stuck else clip(command.dipole[axis], -most, most)

@@ -31,7 +31,7 @@ def test_a_chain_reads_its_count_each_time():
 
 
 def test_the_call_that_failed_explains_itself():
-    def explain():
+    def explain(error):
         raise KeyError("the second")
 
     rows = records(1, fields(value=float))

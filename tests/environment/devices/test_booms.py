@@ -7,6 +7,7 @@ from environment.compute.kernels import records
 from environment.design.devices import ACTUATORS
 from environment.truth.body import BODY
 from experiments.papers._flights import variant
+from tests.environment.devices.rigs import actuator
 
 KEY = "spacecraft.d3.devices.booms"
 
@@ -15,7 +16,7 @@ def installed(changes):
     spacecraft = variant("boom-pointing", changes).spacecraft["d3"]
     booms, bodies, plates = spacecraft.device("booms"), records(1, BODY), records((4, 1), FACET)
     booms.install(spacecraft, bodies, plates)
-    return bodies, plates, booms.build(spacecraft, 2.0)
+    return bodies, plates, actuator(booms, spacecraft, 2.0)
 
 
 def as_points(lengths, imbalance):

@@ -8,6 +8,7 @@ from environment.compute.kernels import records
 from environment.design.devices import ACTUATORS, SATURATED
 from environment.truth.body import BODY
 from experiments.papers._flights import variant
+from tests.environment.devices.rigs import actuator
 
 SPACECRAFT = variant("panel-pointing").spacecraft["shuttlecock"]
 PANELS = SPACECRAFT.device("panels")
@@ -26,7 +27,7 @@ def test_each_panel_turns_right_handedly_about_its_outward_axis():
 def test_panels_keep_to_their_speed_and_limit_and_stay_when_stuck():
     bodies, plates, commands = records(3, BODY), records((4, 3), FACET), records(3, ACTUATORS)
     PANELS.install(SPACECRAFT, bodies, plates)
-    actuate = PANELS.build(SPACECRAFT, 0.5)
+    actuate = actuator(PANELS, SPACECRAFT, 0.5)
     commands["joints"], commands["stuck"] = np.radians([[3, -30, 0, 80], [120, 0, 0, 0], [9] * 4]), [0, 0, 1]
     actuate(bodies, plates, commands)
     assert np.degrees(bodies["joints"][0]) == pytest.approx([3, -5, 0, 5])

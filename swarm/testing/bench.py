@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 
 from agents.runtime.neighbours import Inbox
-from agents.satellite import Satellites
-from comms.packets import as_words, frame_type
-from environment.base.errors import InputError
-from environment.compute.kernels import Array, Record, records
+from agents.satellite import Satellites, Software
+from comms.packets import frame_type
+from environment.base.errors import InputError, suggest
+from environment.compute.kernels import Array, Record, record, records
+from environment.design.devices import JOINTS
+from environment.moment import NOW
+from environment.sky import SKY, Sky
 from swarm.api import Overrides, load
 from swarm.scenario import Scenario
 from swarm.setup.mission import Mission
-
-__all__ = ["Bench", "Commands", "Frame", "Orders"]
 
 Vector = Sequence[float] | Array
 
@@ -27,6 +28,21 @@ class Frame:
 
     words: Array
     fields: Record
+
+    @classmethod
+    def of(cls, software: Software, words: Array) -> "Frame":
+        layout = _frame_type(software)
+        return cls(words, words[: layout.itemsize // 8].view(layout)[0])
+
+    def changed(self, **values: Any) -> "Frame":
+        """A copy with these fields changed."""
+        words, layout = self.words.copy(), self.fields.dtype
+        fields = words[: layout.itemsize // 8].view(layout)
+        for name, value in values.items():
+            if name not in layout.names:
+                raise InputError(f"a frame has no field '{name}'. {suggest(name, layout.names)}")
+            fields[name] = value
+        return Frame(words, fields[0])
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self.__dict__.get("fields"), name)
@@ -65,8 +81,12 @@ class Bench:
                 f"satellite {number} has no flight software. Choose one whose group has an attitude_law."
             )
         self._software = mission.software[fleet.name]
-        self._block = Satellites(self._software, np.array([number]), np.array([self._slot_number(number)]))
-        self._start, self._time = mission.starts[number], 0.0
+        self._start, self._time, clock = mission.starts[number], 0.0, mission.clock
+        self._now = record(NOW, step=clock.step, ticks=clock.ticks, length=clock.window)
+        self._almanac, self._sky = Sky(mission.scenario.epoch), records(1, SKY)
+        slot = np.array([self._slot_number(number)])
+        self._block = Satellites(self._software, np.array([number]), slot, self._now, self._sky)
+        self._block.launch(mission.scenario.seed, self._start["attitude"], np.zeros(JOINTS))
         self._block.onboard["attitude"], self._block.onboard["attitude_valid"] = self._start["attitude"], True
         self.sense(0.0, self._start["position"], self._start["velocity"])
 
@@ -78,7 +98,7 @@ class Bench:
     @property
     def memory(self) -> Record:
         """The formation law's memory."""
-        return self._block.memory["formation"][0]
+        return self._block.law_memory[0]
 
     def start_of(self, number: int) -> tuple[Array, Array]:
         """The inertial position and velocity at which the scenario starts a satellite."""
@@ -91,7 +111,8 @@ class Bench:
         fix["valid"] = position is not None
         if position is not None:
             fix["position"], fix["velocity"] = position, velocity
-        self._block.navigate(self._time)
+        self._now["time"], self._sky[:] = self._time, self._almanac.near(self._time)
+        self._block.navigate()
         self._block.steer()
 
     def frame(self, number: int, position: Vector, velocity: Vector, **values: Any) -> Frame:
@@ -99,7 +120,6 @@ class Bench:
 
         Further keywords fill the law's message.
         """
-        frame = records(1, self._frame_type())
         slot = self._mission.slots[self._slot_number(number)]
         header = {
             "number": number,
@@ -108,21 +128,20 @@ class Bench:
             "velocity": velocity,
             "slot": slot,
         }
-        for name, value in (header | values).items():
-            frame[name] = value
-        words = np.zeros(self._software.frame_words, np.int64)
-        words[: frame.itemsize // 8] = as_words(frame)[0]
-        return Frame(words, frame[0])
+        return Frame.of(self._software, np.zeros(self._software.frame_words, np.int64)).changed(
+            **header | values
+        )
 
     def decide(self, frames: Iterable[Frame] = ()) -> Orders:
         """Deliver these frames, and call the formation law once."""
-        layout = self._frame_type()
+        _frame_type(self._software)
         words = np.array([frame.words for frame in frames], np.int64).reshape(-1, self._software.frame_words)
-        sent = self._block.decide(self._time, Inbox(np.array([0, len(words)]), np.arange(len(words)), words))[
-            0
-        ]
+        self._now["time"] = self._time
+        self._block.listen(self._time, Inbox(np.array([0, len(words)]), np.arange(len(words)), words))
+        self._block.decide()
+        sent = self._block.outbox[0].copy()
         self._block.steer()
-        sat, frame = self.sat, Frame(sent, sent[: layout.itemsize // 8].view(layout)[0])
+        sat, frame = self.sat, Frame.of(self._software, sent)
         return Orders(float(sat.drag), sat.lift.copy(), sat.pointing.copy(), sat.target.copy(), frame)
 
     def control(self, attitude: Vector, rate: Vector = (0.0, 0.0, 0.0), **readings: Vector) -> Commands:
@@ -132,15 +151,17 @@ class Bench:
         """
         for name, value in {"attitude": attitude, "rate": rate, **readings}.items():
             self._block.onboard[name] = value
-        self._block.control(self._time)
+        self._now["time"] = self._time
+        self._block.control()
         self._time += self._software.briefing.step
         commands = self._block.actuators[0]
         return Commands(commands.wheel_torque.copy(), commands.dipole.copy(), commands.joints.copy())
 
-    def _frame_type(self) -> np.dtype:
-        if not self._software.formation:
-            raise InputError("the scenario has no formation, so its satellites send no frames. Add one.")
-        return frame_type(self._software.formation.message)
-
     def _slot_number(self, number: int) -> int:
         return sum(min(max(number - fleet.first, 0), fleet.count) for fleet in self._mission.members)
+
+
+def _frame_type(software: Software) -> np.dtype:
+    if not software.formation:
+        raise InputError("the scenario has no formation, so its satellites send no frames. Add one.")
+    return frame_type(software.message)

@@ -1,0 +1,50 @@
+"""Helpers for a user's law. They work in plain Python and in a law that is `COMPILED`.
+
+`sat` is the law's first argument, and `other` is one of its `neighbours`. Vectors are tuples, in SI.
+"""
+
+import math
+from datetime import UTC, datetime, timedelta
+
+from agents.guidance.relative import Offset, offset_from
+from environment import elements
+from environment.compute.kernels import Record, inline
+from environment.compute.vectors import Matrix, Vector, apply, cross, dot, scale, subtract
+from environment.frames import inertial_to_orbital
+
+__all__ = ["date", "mean_elements", "orbital_frame", "relative_elements", "relative_state"]
+
+_J2000, _J2000_JULIAN = datetime(2000, 1, 1, 12, tzinfo=UTC), 2451545.0
+
+
+@inline
+def orbital_frame(sat: Record) -> Matrix:
+    """The unit vectors along track, along the orbit's normal, and up, in GCRF."""
+    return inertial_to_orbital(sat.position, sat.velocity)
+
+
+@inline
+def mean_elements(sat: Record) -> elements.Elements:
+    """Its `axis`, `latitude`, `ex`, `ey`, `inclination` and `node`, less J2's short-period terms."""
+    return elements.mean_elements(sat.position, sat.velocity, sat.j2)
+
+
+@inline
+def relative_state(sat: Record, other: Record) -> tuple[Vector, Vector]:
+    """The position and velocity of `other` in the turning orbital frame of `sat`."""
+    axes, offset = orbital_frame(sat), subtract(other.position, sat.position)
+    turning = scale(1.0 / dot(sat.position, sat.position), cross(sat.position, sat.velocity))
+    drift = subtract(subtract(other.velocity, sat.velocity), cross(turning, offset))
+    return apply(axes, offset), apply(axes, drift)
+
+
+@inline
+def relative_elements(sat: Record, other: Record) -> Offset:
+    """The mean relative orbital elements of `other` from `sat`, in m: `axis`, `along`, `ex`, `ey`, `ix` and `iy`."""
+    own, theirs = mean_elements(sat), elements.mean_elements(other.position, other.velocity, sat.j2)
+    return offset_from(own, theirs, math.sin(own.inclination), math.cos(own.inclination))
+
+
+def date(sat: Record) -> datetime:
+    """The start of the present window in UTC, to the millisecond. A compiled law reads `sat.julian_date`."""
+    return _J2000 + timedelta(milliseconds=round((sat.julian_date - _J2000_JULIAN) * 86_400_000))

@@ -20,7 +20,7 @@ class FormationLaw(Part):
     """How a satellite finds and keeps its slot."""
 
     package: ClassVar[str] = __name__
-    shapes: ClassVar[tuple[str, ...]] = ("image", "line", "ring", "none")
+    shapes: ClassVar[tuple[str, ...]] = ("image", "line", "ring", "elements", "none")
     """The formations that it can fly."""
     period: Duration = Field(30.0, gt=0)
     """Between calls; a whole number of windows."""

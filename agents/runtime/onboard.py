@@ -24,6 +24,7 @@ from environment.design.devices import JOINTS
 from environment.design.sensors import Sensors
 from environment.design.spacecraft import Spacecraft
 from environment.elements import Elements
+from environment.gravity import Gravity
 
 SATELLITE = fields(
     number=int,
@@ -124,9 +125,11 @@ class Briefing:
     window: float  # s between fixes
     j2: float
     rough_gravity: bool  # whether the Earth's gravity has terms beyond J2, which onboard models leave out
+    gravity: Gravity  # the published model of that gravity, which an orbit filter may carry
+    light_pressure: bool  # whether sunlight pushes
     air: AirModel
     centre: Elements  # the planned mean elements of the swarm's centre at time 0
-    shape: str  # "image", "line", "ring" or "none"
+    shape: str  # "image", "line", "ring", "elements" or "none"
     schedule: SlotSchedule  # of the whole formation
     period: float  # s between calls of the formation law, or the window if there is none
     phase: float  # rad; of an image

@@ -26,8 +26,10 @@ class Phase:
 class SlotSchedule:
     """Phases in order of time. The first starts at time 0, and all have the same number of slots."""
 
-    def __init__(self, phases: Sequence[Phase]) -> None:
+    def __init__(self, phases: Sequence[Phase], precess: bool = False) -> None:
         self.phases = tuple(phases)
+        self.precess = precess
+        """Whether the elements' (ex, ey) turn with J2, from time 0 on."""
         self.starts = np.array([phase.start for phase in phases])
         self.places = np.stack([phase.places for phase in phases])
         """[phase, slot, 2]."""

@@ -11,13 +11,14 @@ from environment.constants import EARTH_RADIUS
 from environment.elements import mean_axis, mean_elements
 from environment.frames import inertial_to_orbital
 from environment.truth.flow import FLYING
+from swarm.analysis.element_errors import ElementScorer
 from swarm.setup.mission import Mission
 
 PLACE = fields(altitude=float, error=3, distance=float)
 """Mean semi-major axis less the equatorial radius; the error in the orbital frame; and its size. NaN if none."""
 
 IMAGE, LINE, RING, NONE = range(4)
-SHAPES = {"image": IMAGE, "line": LINE, "ring": RING, "none": NONE}
+SHAPES = {"image": IMAGE, "line": LINE, "ring": RING, "elements": NONE, "none": NONE}
 
 
 class Scorer:
@@ -28,6 +29,9 @@ class Scorer:
         self._schedule, self._j2 = mission.schedule, mission.j2
         self._shape = SHAPES[formation.shape if formation else "none"]
         self.slip = np.array([-formation.phase if formation else 0.0])
+        self._elements = None
+        if formation and formation.shape == "elements":
+            self._elements, self.slip[0] = ElementScorer(mission), 0.0
 
     def score(self, times: Array, samples: Records) -> tuple[Records, Array]:
         """`PLACE` records [output, satellite], and an image's angles. The first time is the last of the call before."""
@@ -36,6 +40,8 @@ class Scorer:
         self.slip[0] = _measure(
             samples, times, slots, phases, self._shape, self._j2, self.slip[0], places, angles
         )
+        if self._elements:
+            self.slip[0] = self._elements.score(times, samples, self.slip[0], places, angles)
         return places, angles
 
     def conflicts(self, samples: Records) -> Array:

@@ -18,6 +18,7 @@ from swarm.analysis.graph import connectivity
 from swarm.analysis.scores import Scorer
 from swarm.output.datasets import DATASETS, part_path
 from swarm.setup.mission import Mission
+from swarm.setup.slots import slot_table
 from swarm.simulation.samples import Readout
 
 _EVENTS = pa.schema(
@@ -61,6 +62,9 @@ class Recorder:
             "group": groups.tolist(),
         }
         pq.write_table(pa.table(roster), self._folder / "satellites.parquet")
+        formation = self._mission.scenario.formation
+        if formation and formation.shape == "elements":
+            pq.write_table(slot_table(self._mission.schedule), self._folder / "slots.parquet")
 
     def record(self, segment: int, report: Readout, until: int) -> None:
         """Write a segment's rows, up to and including the start of window `until`."""

@@ -1,7 +1,9 @@
 """The `[formation]` table: the slots, and how satellites reach them."""
 
 import math
-from typing import Literal, Self
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
 from pydantic import Field, SerializeAsAny, field_validator, model_validator
@@ -12,24 +14,73 @@ from agents.phasing.slots import Slots
 from environment.base.parts import InputFile, ScenarioTable
 from environment.base.units import Acceleration, Angle, Duration, Length
 from environment.compute.kernels import Array
+from swarm.scenario import shapes
 from swarm.scenario.font import text_pixels
 
-SHAPE_KEYS = ("text", "slots", "spacing", "ring")
+if TYPE_CHECKING:
+    from swarm.files.table import Table
+
+_NAMED = {
+    "projected_circle": shapes.projected_circle,
+    "safety_ellipses": shapes.safety_ellipses,
+    "nested_ellipses": shapes.nested_ellipses,
+}
+SHAPE_KEYS = ("text", "slots", "spacing", "ring", *_NAMED)
+_NEEDS = {
+    "image": "text or slots of x and y",
+    "line": "spacing",
+    "ring": "ring = true",
+    "elements": "slots: give text, slots, spacing, projected_circle, safety_ellipses or nested_ellipses",
+    "none": "no slots",
+}
+
+
+class Change(ScenarioTable):
+    """From `at` on, these keys replace those of `[formation]`, and a new shape replaces the old one."""
+
+    at: Duration = Field(gt=0)
+    """The time after the epoch at which the new slots apply."""
+    text: str | None = Field(None, max_length=2000)
+    slots: InputFile | None = None
+    spacing: Length | None = Field(None, ge=0)
+    projected_circle: Length | None = Field(None, gt=0)
+    safety_ellipses: Length | None = Field(None, gt=0)
+    nested_ellipses: Length | None = Field(None, gt=0)
+    pitch: Length | None = Field(None, gt=0)
+    largest_radius: Length | None = Field(None, gt=0)
+    heading: Literal["north", "south"] | None = None
+    seen_from: Literal["east", "west"] | None = None
+    tolerance: Length | None = Field(None, gt=0)
+    dwell: Duration | None = Field(None, ge=0)
 
 
 class Formation(ScenarioTable):
-    """Flown by every group with an attitude law. Give at most one of `text`, `slots`, `spacing` and `ring`."""
+    """Flown by every group with an attitude law. Give at most one of the keys that set the slots."""
 
     law: SerializeAsAny[FormationLaw] = Field("mean-element", validate_default=True)  # type: ignore[assignment]
     """Each satellite's formation controller."""
     text: str | None = Field(None, max_length=2000)
     """An image of this text, a satellite for each pixel."""
     slots: InputFile | None = None
-    """An image from a CSV file of x (right) and y (up), as seen from the ground."""
+    """A CSV file: an image of x (right) and y (up), as seen from the ground, or relative elements."""
     spacing: Length | None = Field(None, ge=0)
     """A line along the orbit, with this gap."""
     ring: bool | Slots = False
     """Slots around the whole orbit: true for equal ones, or a table with a gap or angles."""
+    projected_circle: Length | None = Field(None, gt=0)
+    """Slots evenly round a projected circular orbit of this radius."""
+    safety_ellipses: Length | None = Field(None, gt=0)
+    """Slots with parallel e and i vectors, which keep any two this far apart in height or across track."""
+    nested_ellipses: Length | None = Field(None, gt=0)
+    """Ellipses in the orbit's plane about one centre, which keep any two this far apart."""
+    precess: bool = False
+    """Whether slots of relative elements turn their (ex, ey) with J2, from the epoch on. That saves altitude."""
+    heading: Literal["north", "south"] = "north"
+    """Under `relative-orbit`, an image reads the right way round while the swarm flies this way."""
+    seen_from: Literal["east", "west"] = "east"
+    """Under `relative-orbit`, an image is upright for an observer on this side of the ground track."""
+    changes: tuple[Change, ...] = Field((), max_length=1000)
+    """Changes of the formation in flight, in order of time."""
     pitch: Length = Field(700.0, gt=0)
     """Between the pixels of a text."""
     largest_radius: Length | None = Field(None, gt=0)
@@ -58,24 +109,82 @@ class Formation(ScenarioTable):
 
     @model_validator(mode="after")
     def _has_one_shape(self) -> Self:
+        self._check_shape()
+        if self.assignment == "auction" and self.shape not in ("image", "line"):
+            problem = (
+                "relative elements go in order"
+                if self.shape == "elements"
+                else "an auction needs an image or a line"
+            )
+            raise ValueError(f"{problem}. Remove assignment.")
+        if self.precess and self.shape != "elements":
+            raise ValueError(
+                "only slots of relative elements can precess. Remove precess, or use 'relative-orbit'."
+            )
+        if self.changes and self.shape in ("ring", "none"):
+            raise ValueError(
+                "only an image, a line or relative elements can change in flight. Remove changes."
+            )
+        before = 0.0
+        for index, (start, phase) in enumerate(self.phases()[1:]):
+            try:
+                if not start > before:
+                    raise ValueError(
+                        "it is not later than the one before. List the changes in order of time."
+                    )
+                phase._check_shape()
+                text_pixels(phase.text if phase.text is not None else "A")
+                if phase.shape != self.shape:
+                    raise ValueError(
+                        f"this law cannot go from {_NEEDS[self.shape]} to it. Use 'relative-orbit'."
+                    )
+            except ValueError as error:
+                raise ValueError(f"changes.{index}: {error}") from None
+            before = start
+        return self
+
+    def _check_shape(self) -> None:
         given = [
             key for key in SHAPE_KEYS if getattr(self, key) is not None and getattr(self, key) is not False
         ]
         if len(given) > 1:
             raise ValueError(f"{given[0]} and {given[1]} both give the slots. Remove one.")
+        if self.shape == "elements" and self.shape not in self.law.shapes:
+            raise ValueError(
+                f"the law '{self.law.model}' cannot fly slots of relative elements. Set law to 'relative-orbit'."
+            )
         if self.shape not in self.law.shapes:
-            needs = {"image": "text or slots", "line": "spacing", "ring": "ring = true", "none": "no slots"}
-            wanted = ", or ".join(needs[shape] for shape in self.law.shapes)
+            wanted = ", or ".join(_NEEDS[shape] for shape in self.law.shapes)
             raise ValueError(f"the law '{self.law.model}' needs {wanted}. Give that, or choose another law.")
-        if self.assignment == "auction" and self.shape not in ("image", "line"):
-            raise ValueError("an auction needs an image or a line. Remove assignment.")
-        return self
+
+    def phases(self) -> list[tuple[float, Self]]:
+        """The formation from time 0 and after each change, each with the time at which it starts."""
+        phases = [(0.0, self.model_copy(update={"changes": ()}))]
+        for change in self.changes:
+            keys = change.model_dump(exclude_none=True, exclude={"at"})
+            dropped = dict.fromkeys(SHAPE_KEYS) | {"ring": False} if keys.keys() & SHAPE_KEYS else {}
+            phases.append((change.at, phases[-1][1].model_copy(update=dropped | keys)))
+        return phases
 
     @property
     def shape(self) -> str:
-        if self.text is not None or self.slots is not None:
-            return "image"
-        return "line" if self.spacing is not None else "ring" if self.ring else "none"
+        """How the slots are given to the law, and scored: one of `FormationLaw.shapes`."""
+        if any(getattr(self, key) for key in _NAMED) or (self.slots and not self.is_picture):
+            return "elements"
+        plain = "image" if self.is_picture else "line" if self.spacing is not None else None
+        if plain:
+            return "elements" if plain not in self.law.shapes and "elements" in self.law.shapes else plain
+        return "ring" if self.ring else "none"
+
+    @property
+    def is_picture(self) -> bool:
+        """Whether the slots are a text, or a file of x and y."""
+        return self.text is not None or (self.slots is not None and _element_table(self.slots) is None)
+
+    @property
+    def fixed_count(self) -> int:
+        """The number of slots that a text or a file has."""
+        return len(self.image() if self.is_picture else self.elements(0))
 
     @property
     def pitch_flown(self) -> float:
@@ -95,8 +204,40 @@ class Formation(ScenarioTable):
         """The slots of `count` satellites: metres in an image or line, and radians on a ring."""
         if self.shape == "image":
             return self.image()
+        if self.shape == "elements":
+            return (
+                self.image() if self.is_picture else np.nan_to_num(self.elements(count))[:, :1] * (1.0, 0.0)
+            )
         if self.ring:
             along = (self.ring if isinstance(self.ring, Slots) else Slots()).place(count)
         else:
             along = (np.arange(count) - 0.5 * (count - 1)) * (self.spacing or 0.0)
         return np.column_stack([along, np.zeros(count)])
+
+    def elements(self, count: int) -> Array:
+        """The slots of `count` satellites as relative elements about their mean, if that is the `shape`."""
+        from swarm.files.element_slots import read_element_slots
+
+        if self.is_picture:
+            return shapes.facing_the_ground(self.image(), self.heading == "north", self.seen_from == "east")
+        if self.slots and (table := _element_table(self.slots)):
+            return read_element_slots(table)
+        key = next((key for key in _NAMED if getattr(self, key)), None)
+        slots = _NAMED[key](count, getattr(self, key)) if key else shapes.line(count, self.spacing or 0.0)
+        return slots - slots.mean(axis=0)
+
+
+def _element_table(path: Path) -> "Table | None":
+    """The file's relative elements, if it has them. It is read again only when it has changed."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return _read_once(path, (status.st_mtime_ns, status.st_size))
+
+
+@lru_cache(maxsize=64)
+def _read_once(path: Path, version: tuple[int, int]) -> "Table | None":
+    from swarm.files.element_slots import element_table
+
+    return element_table(path)

@@ -70,7 +70,7 @@ class Orbit(ScenarioTable):
 
 
 class Release(ScenarioTable):
-    """From a dispenser on the group's orbit, forward, one by one. Time 0 is one interval after the last."""
+    """From a dispenser on the group's orbit, one by one, before time 0. Unless `aimed`, they leave forward."""
 
     interval: Duration = Field(ge=0, le=86400)
     """Between releases."""
@@ -80,6 +80,41 @@ class Release(ScenarioTable):
     """One for each satellite, in place of `speed`."""
     error: Speed = Field(0.0, ge=0)
     """The standard deviation of the velocity on each axis."""
+    speed_error: Number = Field(0.0, ge=0, le=0.5)
+    """The standard deviation of the speed, as a share of it."""
+    aim_error: Angle = Field(0.0, ge=0, le=0.5)
+    """The standard deviation of the direction, about each of two axes."""
+    aimed: bool = False
+    """Whether each leaves sideways, at the moment and speed that give its slot's ix and iy."""
+    outward: Speed = Field(0.0, ge=0)
+    """For an aimed release: a speed up or down for all, so that those with no sideways speed also get clear."""
+    arrival: Duration | None = Field(None, ge=0)
+    """For an aimed release: each also gets the drift that would bring it to its slot along track at this time."""
+
+    @model_validator(mode="after")
+    def _is_aimed_if_it_must_be(self) -> Self:
+        if not self.aimed and (self.outward or self.arrival is not None):
+            raise ValueError(
+                "outward and arrival belong to an aimed release. Set aimed = true, or remove them."
+            )
+        return self
+
+
+class RelativeElements(ScenarioTable):
+    """A satellite's mean elements relative to its group's given place, as docs/formation.md defines them."""
+
+    axis: Length = 0.0
+    """The difference of semi-major axes."""
+    along: Length = 0.0
+    """The mean place along track."""
+    ex: Length = 0.0
+    """The relative eccentricity vector, toward the node."""
+    ey: Length = 0.0
+    """The relative eccentricity vector, a quarter of an orbit on."""
+    ix: Length = 0.0
+    """The difference of inclinations."""
+    iy: Length = 0.0
+    """The difference of nodes, times the sine of the inclination."""
 
 
 class Group(ScenarioTable):
@@ -107,6 +142,12 @@ class Group(ScenarioTable):
     release: Release | None = None
     spacing: Length = 0.0
     """Between satellites along the orbit, centred on the given place."""
+    relative_elements: tuple[RelativeElements, ...] | None = Field(None, min_length=1)
+    """A start for each satellite, as relative orbital elements about the given place."""
+    relative_states: tuple[tuple[Length, Length, Length, Speed, Speed, Speed], ...] | None = Field(
+        None, min_length=1
+    )
+    """A start for each: position and velocity along track, across and up, in the turning orbital frame."""
     formed: bool = False
     """Start in the formation's slots, around the given place; `release` and `spacing` are then unused."""
     scatter: Speed = Field(0.0, ge=0)
@@ -138,6 +179,15 @@ class Group(ScenarioTable):
             )
         if self.file and (self.release or self.spacing or self.formed):
             raise ValueError("a file places each satellite. Remove release, spacing and formed.")
+        if relative := self.relative_elements or self.relative_states:
+            if self.file or self.release or self.spacing or (self.relative_elements and self.relative_states):
+                raise ValueError(
+                    "relative starts place each satellite. Give one list, and no file, release or spacing."
+                )
+            if self.count not in (None, len(relative)):
+                raise ValueError(
+                    f"there are {len(relative)} relative starts for {self.count} satellites. Remove count."
+                )
         if self.match is not None and not self.file:
             raise ValueError("match chooses among the satellites of a file. Give file, or remove match.")
         if state:

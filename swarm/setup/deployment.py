@@ -36,6 +36,7 @@ from environment.frames import inertial_to_orbital
 from environment.motion import coast
 from environment.sky import sun_right_ascension
 from swarm.scenario.groups import Group
+from swarm.setup.dispenser import aim, spoilt
 
 START = fields(position=3, velocity=3, attitude=4, rate=3)
 
@@ -79,20 +80,32 @@ def place_along_orbit(anchor: tuple[Vector, Vector], arcs: Array, j2: float) -> 
     return starts
 
 
-def place_by_release(group: Group, anchor: tuple[Vector, Vector], errors: Array, j2: float) -> Records:
-    """Each leaves the dispenser in turn, and coasts under gravity alone until time 0."""
+def place_by_release(
+    group: Group, anchor: tuple[Vector, Vector], slots: Array, errors: Array, aim_errors: Array, j2: float
+) -> Records:
+    """Each leaves the dispenser in turn, and coasts under gravity alone until time 0.
+
+    `slots` are their relative elements. `errors` and `aim_errors` have three and four normal draws for each.
+    """
     release, count = group.release, len(errors)
     assert release
     if release.speeds is not None and len(release.speeds) != count:
         raise ValueError(
             f"release.speeds has {len(release.speeds)} entries for {count} satellites. Give one each."
         )
-    kicks = release.error * errors
-    kicks[:, 0] += release.speed if release.speeds is None else release.speeds
-    ages = release.interval * np.arange(count, 0.0, -1.0)
+    if release.aimed:
+        if np.isnan(slots[:, 3:]).all():
+            raise ValueError("the slots have no ix or iy to aim for. Remove aimed, or give slots that do.")
+        ages, kicks = aim(release, mean_elements(*anchor, j2), slots, j2)
+    else:
+        ages, kicks = release.interval * np.arange(count, 0.0, -1.0), np.zeros((count, 3))
+        kicks[:, 0] = release.speed if release.speeds is None else release.speeds
+    if release.speed_error or release.aim_error:
+        kicks = spoilt(kicks, release, aim_errors)
+    kicks += release.error * errors
     starts = records(count, START)
     starts["position"], starts["velocity"] = anchor
-    _follow(starts, np.arange(count)[::-1].copy(), -ages, j2)
+    _follow(starts, np.argsort(ages, kind="stable"), -ages, j2)
     _eject(starts, kicks, ages, j2)
     return starts
 

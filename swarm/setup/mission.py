@@ -23,7 +23,7 @@ from environment.truth.actor import Environment
 from swarm.scenario import Scenario
 from swarm.scenario.faults import episodes_of
 from swarm.scenario.groups import Group
-from swarm.setup import deployment
+from swarm.setup import deployment, relative_starts
 from swarm.setup.clock import Clock
 from swarm.setup.slots import schedule_of
 from swarm.setup.software import load_software
@@ -161,7 +161,10 @@ class Mission:
 
     def _muster(self) -> list[Contingent]:
         scenario, formation = self.scenario, self.scenario.formation
-        counts = {name: group.count or len(group.names or ()) for name, group in scenario.satellites.items()}
+        counts = {
+            name: group.count or len(group.relative_elements or group.relative_states or group.names or ())
+            for name, group in scenario.satellites.items()
+        }
         for name, (names, _, _) in self._from_files.items():
             if counts[name] > len(names):
                 message = f"the file has only {len(names)} such satellites. Lower or remove count."
@@ -170,10 +173,10 @@ class Mission:
             self._from_files[name] = tuple(part[: counts[name]] for part in self._from_files[name])  # type: ignore[assignment]
         members = [name for name, group in scenario.satellites.items() if group.attitude_law]
         open_counts = [name for name in members if not counts[name]]
-        if formation and formation.shape == "image" and open_counts:
+        if formation and (formation.text or formation.slots) and open_counts:
             with scenario.blaming("formation.slots"):
                 counts[open_counts[-1]] = (
-                    len(formation.image()) - sum(counts[name] or 1 for name in members) + 1
+                    formation.fixed_count - sum(counts[name] or 1 for name in members) + 1
                 )
         fleets, first, first_slot = [], 0, 0
         for name, group in scenario.satellites.items():
@@ -202,16 +205,27 @@ class Mission:
         else:
             anchor = deployment.anchor_of(group, scenario.epoch, self.j2)
             slots = self.slots[fleet.first_slot : fleet.first_slot + fleet.count]
-            if group.formed and formation and formation.shape == "image":
+            elements = self.schedule.phases[0].elements[fleet.first_slot :][
+                : fleet.count * bool(group.attitude_law)
+            ]
+            if group.formed and formation and formation.shape == "elements":
+                with scenario.blaming("formation"):
+                    starts = relative_starts.place_in_slots(anchor, elements, self.j2)
+            elif group.formed and formation and formation.shape == "image":
                 starts = deployment.place_in_image(anchor, slots, formation.phase, self.j2)
             elif group.formed and formation:
                 metres = mean_elements(*anchor, self.j2).axis if formation.ring else 1.0
                 starts = deployment.place_along_orbit(anchor, metres * slots[:, 0], self.j2)
+            elif group.relative_elements:
+                offsets = np.array([list(start.model_dump().values()) for start in group.relative_elements])
+                with scenario.blaming(f"satellites.{fleet.name}.relative_elements"):
+                    starts = relative_starts.place_by_elements(anchor, offsets, self.j2)
+            elif group.relative_states:
+                starts = relative_starts.place_by_states(anchor, np.array(group.relative_states))
             elif group.release:
+                errors = error_share * draws("release", 3), error_share * draws("aim", 4)
                 with scenario.blaming(f"satellites.{fleet.name}.release"):
-                    starts = deployment.place_by_release(
-                        group, anchor, error_share * draws("release", 3), self.j2
-                    )
+                    starts = deployment.place_by_release(group, anchor, elements, *errors, self.j2)
             else:
                 arcs = group.spacing * (np.arange(fleet.count) - 0.5 * (fleet.count - 1))
                 starts = deployment.place_along_orbit(anchor, arcs, self.j2)

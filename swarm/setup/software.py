@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from agents.guidance.assignment import leaning
+from agents.guidance.roe import centre_of
 from agents.runtime.airframe import survey_airframe
 from agents.runtime.neighbours import Rules
 from agents.runtime.onboard import AirModel, Briefing
@@ -33,7 +34,10 @@ def load_software(
         scenario.environment.gravity.oblateness,
     )
     planned = rehearse(0.0)
-    centre, middle = _centre_of(planned, j2), planned[len(planned) // 2]
+    centre, middle = (
+        _centre_of(planned, j2, bool(formation and formation.shape == "elements")),
+        planned[len(planned) // 2],
+    )
     dispersion, rules, airs = 0.0, Rules(j2, 0.0, 0.0, 0.0), {}
     if formation:
         timeout = formation.timeout or _TIMEOUT_PERIODS * scenario.link_period + links.delay + links.jitter
@@ -65,6 +69,8 @@ def load_software(
             window=steps.window,
             j2=j2,
             rough_gravity=scenario.environment.gravity.model == "spherical-harmonic",
+            gravity=scenario.environment.gravity,
+            light_pressure=scenario.environment.radiation_pressure,
             air=airs[id(believed)],
             centre=centre,
             shape=formation.shape if formation else "none",
@@ -92,10 +98,13 @@ def load_software(
     return software
 
 
-def _centre_of(planned: Records, j2: float) -> Elements:
+def _centre_of(planned: Records, j2: float, of_elements: bool) -> Elements:
     sample = planned[:: math.ceil(len(planned) / _CENTRE_SAMPLE)]
     states = zip(sample["position"].tolist(), sample["velocity"].tolist(), strict=True)
-    elements = np.array([mean_elements(position, velocity, j2) for position, velocity in states])
+    orbits = [mean_elements(position, velocity, j2) for position, velocity in states]
+    if of_elements:
+        return centre_of(orbits)
+    elements = np.array(orbits)
     middle = elements[len(elements) // 2]
     differences = elements - middle
     for angle in (Elements._fields.index("latitude"), Elements._fields.index("node")):

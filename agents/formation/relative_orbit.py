@@ -1,0 +1,198 @@
+"""Any slots, as relative orbital elements, by drag with lift as a trim. It tunes itself, and keeps satellites apart."""
+
+import math
+from typing import Any, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from agents.formation import FormationLaw
+from agents.guidance.relative import Offset, as_elements
+from agents.guidance.roe import (
+    controlled,
+    datum_of,
+    node_angle,
+    plus,
+    position_at,
+    rates_of,
+    relative_elements,
+    slot_at,
+)
+from agents.relative_orbit.control import (
+    Authority,
+    Demand,
+    agree_on_level,
+    authority_of,
+    demand_of,
+    move_level,
+    order_drag,
+    order_lift,
+)
+from agents.relative_orbit.estimator import PRIOR, follow
+from agents.relative_orbit.pushes import book, fit_light_areas
+from agents.relative_orbit.records import MEMORY, MESSAGE, SETTINGS, Now
+from agents.relative_orbit.reference import is_keeper, keep, listen, pass_on
+from agents.relative_orbit.safety import gossip, kept_clear
+from agents.runtime.airframe import yaw_sine
+from agents.runtime.onboard import Briefing, Program
+from environment.base.units import Duration, Length
+from environment.compute.kernels import Array, Record, Records, inline, record, records
+from environment.compute.vectors import clip, put
+from environment.elements import mean_elements
+
+_FIRST_LEVEL = 0.2  # the share of the range of drag that is flown until the swarm has agreed on a level
+_LEAST_LIFT = 1e-3  # of the range of drag: less than this counts as none
+
+
+class Settings(FormationLaw):
+    shapes: ClassVar[tuple[str, ...]] = ("elements",)
+    period: Duration = Field(60.0, gt=0, le=600)
+    """The time between calls, which is a whole number of windows."""
+    keep_out: Length = Field(30.0, ge=0)
+    """Satellites steer to stay this far apart, or half as far as the nearest slots if that is less. 0 turns it off."""
+    dead_band: Length = Field(10.0, ge=0)
+    """The swarm adds no drag for the sake of lift while every error across track is smaller than this."""
+
+    def build(self, briefing: Briefing, airframe: Records) -> Program:
+        frame, air, gnss = airframe[0], briefing.air, briefing.sensors.gnss
+        if not frame.most_drag > 1.001 * frame.least_drag or not air.density > 0:
+            raise ValueError(
+                "the spacecraft cannot change its drag, so it has no authority along track. "
+                "It needs air, and less area facing body x than facing body y."
+            )
+        optics = briefing.spacecraft.optics
+        nearest = min(least_separation(phase.elements) for phase in briefing.schedule.phases)
+        settings = record(
+            SETTINGS,
+            j2=briefing.j2,
+            datum=datum_of(briefing.centre, briefing.j2),
+            planned=briefing.centre,
+            precess=briefing.schedule.precess,
+            scale_height=air.scale_height,
+            air_rate=air.rate,
+            window=briefing.window,
+            least=frame.least_drag,
+            most=frame.most_drag,
+            pointing=briefing.pointing,
+            light_areas=fit_light_areas(briefing.spacecraft) if briefing.light_pressure else 0.0,
+            optics=(optics.specular, optics.diffuse),
+            position_noise=gnss.position,
+            velocity_noise=gnss.velocity,
+            dead_band=self.dead_band,
+            keep_out=min(self.keep_out, 0.5 * nearest),
+            **_turning(frame),
+        )
+        memory = records(1, MEMORY)
+        memory["covariance"], memory["density_ratio"] = np.diag(np.square(PRIOR)), 1.0
+        memory["floor"], memory["ceiling"] = frame.least_drag, frame.most_drag
+        memory["level"] = frame.least_drag + _FIRST_LEVEL * (frame.most_drag - frame.least_drag)
+        memory["history"]["time"] = memory["tracking"] = memory["heard"] = -1
+        telemetry = "keeper", "level", "density_ratio", "drag_bias", "dodging"
+        return Program(
+            step,
+            settings,
+            memory,
+            MESSAGE,
+            accounts=True,
+            sees_sun=briefing.light_pressure,
+            telemetry=telemetry,
+        )
+
+
+def _turning(frame: Record) -> dict[str, Any]:
+    """The settings that describe what turning for drag also does."""
+    if not frame.yaws:
+        return {"yawed": (0.0, 0.0, 0.0, 1.0)}
+    half = 0.5 * math.asin(yaw_sine(frame, 0.5))
+    settings: dict[str, Any] = {"yawed": (0.0, 0.0, math.sin(half), math.cos(half))}
+    drag, lift = frame.drag[: frame.fullest + 1], frame.lift[: frame.fullest + 1]
+    span = frame.most_drag - frame.least_drag
+    best = np.argmax(np.abs(lift) / (drag + 0.01 * span))
+    if abs(lift[best]) > _LEAST_LIFT * span and drag[best] > frame.least_drag:
+        extra = drag[best] - frame.least_drag
+        settings |= {
+            "lift_side": np.sign(lift[best]),
+            "lift_drag": extra,
+            "lift_slope": abs(lift[best]) / extra,
+        }
+    return settings
+
+
+def least_separation(elements: Array) -> float:
+    """The nearest that two slots come to each other round the orbit, in m. Free elements count as 0."""
+    from scipy.spatial import cKDTree
+
+    if len(elements) < 2 or np.isnan(elements[:, 0]).any():
+        return math.inf
+    slots, nearest = Offset(0.0, *np.nan_to_num(elements).T), math.inf
+    for latitude in np.radians(np.arange(0.0, 360.0, 5.0)):
+        places = np.column_stack(position_at(slots, math.cos(latitude), math.sin(latitude)))
+        nearest = min(nearest, cKDTree(places).query(places, 2)[0][:, 1].min())
+    return float(nearest)
+
+
+@inline
+def step(sat: Record, neighbours: Records, memory: Record, message: Record, settings: Record) -> None:
+    now, slot = estimate(sat, neighbours, memory, settings)
+    authority = authority_of(now, memory, settings)
+    demand = demand_of(now, authority, slot, memory, settings)
+    act(sat, neighbours, now, authority, demand, memory, message, settings)
+
+
+@inline
+def estimate(sat: Record, neighbours: Records, memory: Record, settings: Record) -> tuple[Now, Offset]:
+    """Bring `memory.place` and `memory.error` up to date. Returns the satellite's orbit and its slot."""
+    mean = mean_elements(sat.position, sat.velocity, settings.j2)
+    turn, rates = node_angle(mean, settings.datum, sat.time), rates_of(mean, settings.j2)
+    if memory.calls == 0:  # all start as keepers of the planned centre, and the lowest number stays one
+        planned = as_elements(settings.planned)
+        put(memory.place, relative_elements(planned, mean, node_angle(planned, settings.datum, 0.0)))
+        memory.keeper, memory.time = sat.number, sat.time
+    latitude, elapsed = mean.latitude + turn, sat.time - memory.time
+    cosine, sine, pressure = (
+        math.cos(latitude),
+        math.sin(latitude),
+        sat.pressure * math.exp(-sat.density_scale),
+    )
+    height = memory.place[0] - memory.place[2] * cosine - memory.place[3] * sine
+    centre_pressure = pressure * math.exp(clip(height / settings.scale_height, -1.0, 1.0))
+    now = Now(mean, turn, latitude, cosine, sine, rates, elapsed, pressure, centre_pressure)
+    memory.calls, memory.time = memory.calls + 1, sat.time
+    memory.turned += settings.precess * rates.perigee * elapsed
+
+    book(sat, now, memory, settings)
+    if listen(sat, neighbours, memory):
+        follow(sat, now, memory, settings)
+    if is_keeper(sat, memory):
+        keep(now, neighbours, memory)
+    slot = slot_at(sat.slot_elements, memory.turned)
+    put(memory.error, controlled(plus(memory.place, -1.0, slot), sat.slot_elements))
+    return now, slot
+
+
+@inline
+def act(
+    sat: Record,
+    neighbours: Records,
+    now: Now,
+    authority: Authority,
+    demand: Demand,
+    memory: Record,
+    message: Record,
+    settings: Record,
+) -> None:
+    """Order the drag and lift that serve a demand safely, and fill the message."""
+    gossip(sat, neighbours, memory, message)
+    demand = kept_clear(sat, neighbours, now, authority, demand, memory, settings)
+    called_for = agree_on_level(sat, neighbours, now, authority, demand, memory, message, settings)
+    if (
+        is_keeper(sat, memory) and len(neighbours) > 0
+    ):  # in a blackout all keep the level that they last heard
+        move_level(now, memory, called_for)
+    order_drag(sat, now, authority, demand, memory, settings)
+    order_lift(sat, now, authority, memory, settings)
+    pass_on(memory, message)
+    for k in range(6):
+        message.place[k] = memory.place[k]
+    for k in range(3):
+        message.plan[k] = memory.plan[k]

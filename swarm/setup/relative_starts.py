@@ -1,0 +1,40 @@
+"""Starting states from relative elements or relative states, about a group's given place."""
+
+import numpy as np
+
+from agents.guidance.relative import Offset
+from agents.guidance.roe import absolute_elements, datum_of, node_angle, rates_of
+from environment.compute.kernels import Array, Records, records
+from environment.compute.vectors import Vector
+from environment.elements import mean_elements, state_from_mean_elements
+from environment.frames import inertial_to_orbital
+from swarm.setup.deployment import START
+
+
+def place_by_elements(anchor: tuple[Vector, Vector], offsets: Array, j2: float) -> Records:
+    """`offsets` has a row of axis, along, ex, ey, ix and iy for each satellite."""
+    centre, starts = mean_elements(*anchor, j2), records(len(offsets), START)
+    turn = node_angle(centre, datum_of(centre, j2), 0.0)
+    for start, offset in zip(starts, offsets.tolist(), strict=True):
+        orbit = absolute_elements(centre, Offset(*offset), turn)
+        if not (orbit.axis > 0.0 and np.hypot(orbit.ex, orbit.ey) < 0.9):
+            raise ValueError("these relative elements are as large as the orbit. Mind the units.")
+        start.position, start.velocity = state_from_mean_elements(orbit, j2)
+    return starts
+
+
+def place_in_slots(anchor: tuple[Vector, Vector], slots: Array, j2: float) -> Records:
+    """Each has the axis at which J2 does not move it along track, and 0 for any element that is free."""
+    rates, slots = rates_of(mean_elements(*anchor, j2), j2), np.nan_to_num(slots)
+    axes = -rates.along_by_ix / rates.along_by_axis * slots[:, 3]
+    return place_by_elements(anchor, np.column_stack([axes, slots]), j2)
+
+
+def place_by_states(anchor: tuple[Vector, Vector], states: Array) -> Records:
+    """`states` has a row of position and velocity for each satellite, in the anchor's turning orbital frame."""
+    position, velocity = np.array(anchor)
+    axes, starts = np.array(inertial_to_orbital(*anchor)), records(len(states), START)
+    offsets, turning = states[:, :3] @ axes, np.cross(position, velocity) / (position @ position)
+    starts["position"] = position + offsets
+    starts["velocity"] = velocity + states[:, 3:] @ axes + np.cross(turning, offsets)
+    return starts

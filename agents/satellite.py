@@ -137,6 +137,10 @@ class Satellites:
             self._send = chain([dodge, Call(_address, core, overlay(self.outbox[:, 0], HEADER))])
 
     @property
+    def has_users_code(self) -> bool:
+        return any(is_users(law.step) for law in self._software.programs.values())
+
+    @property
     def law_memory(self) -> Records:
         """The memory of the formation law, or of the user's law that amends it."""
         return self._stage("formation")[-1][1]

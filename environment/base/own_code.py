@@ -58,7 +58,7 @@ def unseeded_draws(module: ModuleType) -> list[str]:
             case ast.ImportFrom(module=source, names=aliases):
                 found = "random" in [*(source or "").split("."), *(alias.name for alias in aliases)]
             case ast.Attribute(value=ast.Name(id=owner), attr="random"):
-                found = inspect.ismodule(getattr(module, owner, None))
+                found = owner in ("np", "numpy") or inspect.ismodule(getattr(module, owner, None))
             case _:
                 continue
         if found:

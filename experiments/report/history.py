@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pyarrow.parquet as pq
 
 from environment.compute.kernels import Array
 from environment.design.devices import JOINTS
@@ -21,6 +22,9 @@ COLUMNS = (
     *(f"joint_{index}" for index in range(JOINTS)),
     *_OF_SOFTWARE,
 )
+TELEMETRY = "telemetry."
+"""Begins the name of the history of a law's or a device's own column."""
+_MOST_TELEMETRY = 32
 _RATE = ("wx_rad_s", "wy_rad_s", "wz_rad_s")
 _RIGID_DEVICES = {"wheels", "magnetorquers", "ideal"}
 _BINS = 720
@@ -94,6 +98,16 @@ def read_histories(run: Salvage, places: Array) -> dict[str, History]:
             for part in run.stream("states", ("satellite", *_RATE))
         )
         histories |= _binned(run, rates, ["rate_rad_s"], places)
+    if parts := run.parts("telemetry"):
+        recorded = pq.read_schema(parts[-1]).names[2:][:_MOST_TELEMETRY]
+        renamed = (
+            {
+                name if name in ("time_s", "satellite") else TELEMETRY + name: values
+                for name, values in part.items()
+            }
+            for part in run.stream("telemetry", ("satellite", *recorded))
+        )
+        histories |= _binned(run, renamed, [TELEMETRY + name for name in recorded], places)
     return histories
 
 

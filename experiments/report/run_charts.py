@@ -10,7 +10,7 @@ import numpy as np
 from comms.radio import CAUSES
 from environment.compute.kernels import Array
 from environment.design.devices import JOINTS
-from experiments.report.history import History
+from experiments.report.history import TELEMETRY, History
 from experiments.report.outline import Outline
 from experiments.report.page import Chart, Section, line_chart
 from experiments.report.salvage import Salvage
@@ -61,6 +61,8 @@ class RunCharts:
     ) -> None:
         self._run, self._outline, self._histories, self._timeline = run, outline, histories, timeline
         self._quantities = _QUANTITIES | _joints(outline)
+        self._telemetry = [name for name in histories if name.startswith(TELEMETRY)]
+        self._quantities |= {name: Quantity(name.removeprefix(TELEMETRY), "") for name in self._telemetry}
         if outline.shape == "ring":
             self._quantities["error_m"] = Quantity("Distance from the slot, along the orbit", "km", 1e-3)
 
@@ -86,7 +88,11 @@ class RunCharts:
         )
         attitude_first = not error and "pointing_error_rad" in self._histories
         leading = [pointing, actuators, orbits] if attitude_first else [orbits, pointing, actuators]
-        return [*leading, Section("Links", charts=links)]
+        return [
+            *leading,
+            Section("Telemetry", charts=self._spread(*self._telemetry)),
+            Section("Links", charts=links),
+        ]
 
     def _lines(
         self, title: str, label: str, times: Array, series: Mapping[str, Array], log: bool = False

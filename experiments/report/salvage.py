@@ -14,7 +14,7 @@ from environment.compute.kernels import Array
 from experiments.report.outline import read_outline
 from swarm.analysis.figures import headline_figures
 from swarm.analysis.verdict import say_time, verdict
-from swarm.output.datasets import DATASETS
+from swarm.output.datasets import EVERY_DATASET
 from swarm.output.results import Results
 from swarm.scenario import Scenario
 
@@ -43,7 +43,7 @@ class Salvage(Results):
         super().__init__(folder)
         self.outline = read_outline(folder)
         self.damaged: list[Path] = []
-        self._whole: dict[str, list[Path]] = {name: [] for name in DATASETS}
+        self._whole: dict[str, list[Path]] = {name: [] for name in EVERY_DATASET}
         for name, whole in self._whole.items():
             for part in super().parts(name):
                 (whole if _is_whole(part) else self.damaged).append(part)

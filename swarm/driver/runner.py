@@ -17,6 +17,7 @@ from environment.base.errors import InputError, RunError
 from environment.base.folders import make_output_folder, refuse_used_folder, write_json
 from environment.time import iso
 from swarm.analysis.figures import headline_figures
+from swarm.analysis.slips import slip_remarks
 from swarm.analysis.verdict import say_time, verdict
 from swarm.cluster import ray_session
 from swarm.cluster.layout import Layout, living_nodes, place
@@ -226,7 +227,7 @@ class _Run:
 
     def _write_summary(self, status: str, details: dict[str, Any]) -> None:
         scenario, results = self._mission.scenario, Results(self._folder)
-        summary = {
+        summary: dict[str, Any] = {
             "format": FORMAT,
             "status": status,
             "epoch": iso(scenario.epoch),
@@ -239,6 +240,7 @@ class _Run:
             "remarks": self._mission.remarks(),
         }
         if status != "running" and results.parts("events"):
+            summary["remarks"] += slip_remarks(results)
             figures = headline_figures(results, scenario)
             summary |= {"verdict": verdict(figures, scenario), **figures}
         write_json(self._folder / "summary.json", summary)

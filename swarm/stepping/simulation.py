@@ -1,5 +1,6 @@
 """`swarm.Simulation`: the engine that `run` uses, stepped from outside and with no files."""
 
+import warnings
 from collections.abc import Callable
 from operator import index
 from pathlib import Path
@@ -12,6 +13,7 @@ from environment.compute.blas import one_blas_thread
 from environment.compute.kernels import Array, Records, records, words_of
 from environment.truth.flow import DIVERGED, FLYING
 from swarm.analysis.scores import Scorer
+from swarm.analysis.slips import SLIPS
 from swarm.api import Overrides, load
 from swarm.scenario import Scenario
 from swarm.setup.ground import ground_station
@@ -41,6 +43,11 @@ class Simulation:
         self._mission, self._engine = mission, EmbeddedEngine(mission, ground_station(mission))
         host, formation = self._engine.host, mission.scenario.formation
         self._dispatcher, self._status = Dispatcher(host.squads), host.flows["status"]
+        self._own_laws_alerts = [
+            squad.actuators["alerts"]
+            for squad in host.squads
+            if squad.software and squad.software.has_users_code
+        ]
         self._turns = bool(formation and formation.shape == "image")  # its angle is summed from step to step
         arrays = [
             self._engine.block.orbits,
@@ -146,6 +153,7 @@ class Simulation:
                     "Shorten steps.attitude, or check its rate, gains and inertia."
                 )
             self._empty = not np.any(self._status == FLYING)
+        self._warn_of_slips()
         if self._turns:
             self._sample()
         self._failed = False
@@ -184,6 +192,13 @@ class Simulation:
             raise InputError(f"the truth has no '{name}'. {suggest(name, known)}")
         values[~flying] = False if values.dtype == bool else np.nan
         return values
+
+    def _warn_of_slips(self) -> None:
+        for alerts in self._own_laws_alerts:
+            raised = np.bitwise_or.reduce(alerts)
+            for bit in SLIPS if raised else ():
+                if raised & bit:
+                    warnings.warn(f"A law {SLIPS[bit]}", stacklevel=3)
 
     def _perceive(self) -> None:
         if not self._perceived:

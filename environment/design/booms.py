@@ -30,6 +30,8 @@ BOOMS = fields(
     bus_mass=float,
     bus_inertia=(3, 3),
     bus_centre=3,
+    speed=float,  # m/s, infinite if lengths jump
+    imbalance=3,
 )
 
 
@@ -67,29 +69,45 @@ class Booms(Device):
             )
         return self
 
+    @property
+    def _tapes(self) -> float:
+        """Their mass in all."""
+        return JOINTS * self.longest * (self.density * self.width * self.thickness)
+
+    def numbers(self) -> Records:
+        """One `BOOMS` record, as yet without the bus."""
+        outward, forward = np.array(OUTWARD), np.array([1.0, 0.0, 0.0])
+        sine, cosine = math.sin(self.sweep), math.cos(self.sweep)
+        return record(
+            BOOMS,
+            **self.model_dump(include={"longest", "width", "thickness", "drum", "imbalance"}),
+            line_density=self.density * self.width * self.thickness,
+            roots=self.station * forward + self.root * outward,
+            directions=cosine * outward - sine * forward,
+            normals=cosine * forward + sine * outward,
+            speed=self.speed or math.inf,
+        )
+
+    def varying_keys(self) -> tuple[str, ...]:
+        return "speed", "imbalance"
+
     def geometry(self, spacecraft: Bus, imbalance: Vector = (0.0, 0.0, 0.0)) -> Records:
         """One `BOOMS` record: as designed, unless it is given the `imbalance`."""
-        line_density = self.density * self.width * self.thickness
-        tapes = JOINTS * self.longest * line_density
+        booms, tapes = self.numbers(), self._tapes
         if tapes >= spacecraft.mass:
             raise ValueError(
                 f"the booms alone weigh {tapes:.4g} kg, and the spacecraft {spacecraft.mass:g} kg. "
                 "Give its mass with the booms."
             )
-        outward, forward = np.array(OUTWARD), np.array([1.0, 0.0, 0.0])
-        sine, cosine = math.sin(self.sweep), math.cos(self.sweep)
-        return record(
-            BOOMS,
-            **self.model_dump(include={"longest", "width", "thickness", "drum"}),
-            line_density=line_density,
-            roots=self.station * forward + self.root * outward,
-            directions=cosine * outward - sine * forward,
-            normals=cosine * forward + sine * outward,
-            mass=spacecraft.mass,
-            bus_mass=spacecraft.mass - tapes,
-            bus_inertia=spacecraft.inertia_tensor,
-            bus_centre=imbalance,
-        )
+        booms["mass"], booms["bus_mass"] = spacecraft.mass, spacecraft.mass - tapes
+        booms["bus_inertia"], booms["bus_centre"] = spacecraft.inertia_tensor, imbalance
+        return booms
+
+    def fit(self, bodies: Records, plates: Records, settings: Records) -> None:
+        settings["mass"], settings["bus_mass"] = bodies["mass"], bodies["mass"] - self._tapes
+        settings["bus_inertia"] = bodies["inertia"]
+        settings["bus_centre"] = bodies["mass_centre"] + settings["imbalance"]
+        pose_all(settings, bodies, plates)
 
     def check(self, spacecraft: Bus) -> None:
         self.geometry(spacecraft)
@@ -98,12 +116,12 @@ class Booms(Device):
         """`POSE` records and `plates[k, row]` of the design, for rows of four lengths."""
         bodies, plates = records(len(lengths), POSE), records((JOINTS, len(lengths)), FACET)
         bodies["joints"] = lengths
-        _pose_all(self.geometry(spacecraft), bodies, plates)
+        pose_all(self.geometry(spacecraft), bodies, plates)
         return bodies, plates
 
     def install(self, spacecraft: Bus, bodies: Records, plates: Records) -> None:
         bodies["joints"] = self.lengths
-        _pose_all(self.geometry(spacecraft, self.imbalance), bodies, plates)
+        pose_all(self.geometry(spacecraft, self.imbalance), bodies, plates)
 
 
 @inline
@@ -160,6 +178,7 @@ def pose_booms(booms: Record, body: Record, plates: Records, index: int) -> None
 
 
 @kernel
-def _pose_all(geometry: Records, bodies: Records, plates: Records) -> None:
+def pose_all(geometry: Records, bodies: Records, plates: Records) -> None:
+    """`geometry` is one record for all, or one for each."""
     for index in range(len(bodies)):
-        pose_booms(geometry[0], bodies[index], plates, index)
+        pose_booms(geometry[index % len(geometry)], bodies[index], plates, index)

@@ -107,6 +107,13 @@ class Device(Part):
     def install(self, spacecraft: Bus, bodies: Records, plates: Records) -> None:
         """Set the joints, plates and mass properties that the satellites start with."""
 
+    def fit(self, bodies: Records, plates: Records, settings: Records) -> None:
+        """At launch, do again what follows from each satellite's own mass, inertia, mass centre and `settings`."""
+
+    def varying_keys(self) -> tuple[str, ...]:
+        """The keys that it reads from each satellite's row of `settings`, so that they can vary by satellite."""
+        return self.numbers().dtype.names or ()
+
     def each_window(self, rig: Rig) -> Step | None:
         """What it does at the start of a window, before the satellite navigates and decides."""
         return None

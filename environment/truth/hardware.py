@@ -1,5 +1,6 @@
 """The true bodies, devices and sensors of a block of satellites of one design."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -51,7 +52,8 @@ class Hardware:
         self.states = {
             name: np.repeat(starting_record(device.state), count) for name, device in self.devices.items()
         }
-        self.settings = {name: np.repeat(device.numbers(), count) for name, device in self.devices.items()}
+        self._fitted = spacecraft.devices | self.devices
+        self.settings = {name: np.repeat(device.numbers(), count) for name, device in self._fitted.items()}
         """The numbers of each device, as each satellite's was built."""
         self.gnss = np.repeat(state_errors(GNSS_ERRORS, sensors.gnss), count)
         self.attitude_sensors = np.repeat(state_errors(ATTITUDE_ERRORS, sensors.attitude), count)
@@ -59,12 +61,34 @@ class Hardware:
         self.advance = Call(advance_bodies, self.bodies, self.plates, flows, impulses, shape, dynamics, now)
         """One attitude step of the rigid bodies, which adds their push to `impulses`."""
 
-    def launch(self, seed: int, attitudes: Array, rates: Array) -> None:
-        """Set off satellites whose `arrays` are as they were made."""
+    def launch(
+        self, seed: int, attitudes: Array, rates: Array, built: Mapping[tuple[str, ...], Array] | None = None
+    ) -> None:
+        """Set off satellites whose `arrays` are as they were made.
+
+        `built` has a row for each satellite of the keys that differ from the design, such as `("mass",)`,
+        `("devices", "wheels", "torque")` or `("sensors", "gnss", "bias")`.
+        """
+        self._build(built or {})
         self.bodies["attitude"], self.bodies["rate"] = attitudes, rates
         self.gnss["key"], self.attitude_sensors["key"] = stream(seed, "gnss"), stream(seed, "attitude")
         for name, keys in self._keys.items():
             keys[:] = stream(seed, f"device {name}")
+
+    def _build(self, built: Mapping[tuple[str, ...], Array]) -> None:
+        bodies, sensors = self.bodies, {"gnss": self.gnss, "attitude": self.attitude_sensors}
+        bodies["inertia"], bodies["mass_centre"] = self._spacecraft.inertia_tensor, 0.0
+        owners = {"devices": self.settings, "sensors": sensors}
+        for path, values in built.items():
+            rows, (field, *place) = (
+                (owners[path[0]][path[1]], path[2:]) if path[0] in owners else (bodies, path)
+            )
+            rows[field][:, *map(int, place)] = values
+            if path[0] == "sensors":
+                rows["noisy"] = True
+        bodies["inverse_inertia"] = np.linalg.inv(bodies["inertia"])
+        for name, device in self._fitted.items():
+            device.fit(self.bodies, self.plates, self.settings[name])
 
     def wire(
         self, onboard: Records, core: Records, fixes: Records, actuators: Records, sky: Records

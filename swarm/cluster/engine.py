@@ -124,7 +124,7 @@ class RayEngine:
         self._endpoint.meet(contacts)
         self._results([handle.meet.remote(contacts) for handle in self._actors])
         parcel, segment_every = (
-            ray.put(pack_scenario(self._mission.scenario)),
+            ray.put(pack_scenario(self._mission.nominal)),
             self._mission.clock.segment_every,
         )
         self._serving = [handle.serve.remote(parcel, segment_every, self._layout) for handle in self._actors]

@@ -60,6 +60,7 @@ class Recorder:
             "satellite": np.arange(self._mission.count),
             "name": self._mission.names(),
             "group": groups.tolist(),
+            **{key: pa.array(rows.tolist(), from_pandas=True) for key, rows in self._mission.drawn.items()},
         }
         pq.write_table(pa.table(roster), self._folder / "satellites.parquet")
         formation = self._mission.scenario.formation

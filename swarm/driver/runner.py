@@ -27,6 +27,7 @@ from swarm.driver.checkpoints import Checkpoints
 from swarm.driver.stretch import Progress, Stretch
 from swarm.output.results import FORMAT, Results, open_run
 from swarm.scenario import Scenario, load_scenario, store_scenario
+from swarm.setup.dispersions import mean_draws
 from swarm.setup.mission import Mission
 from swarm.simulation.embedded import EmbeddedEngine
 from swarm.simulation.engine import Engine, Stopwatch
@@ -214,7 +215,7 @@ class _Run:
             self._stack.enter_context(_locked(self._folder))
             if any(path.name != _LOCK for path in self._folder.iterdir()):  # another run was quicker
                 refuse_used_folder(self._folder)
-            store_scenario(self._mission.scenario, self._folder)
+            store_scenario(self._mission.nominal, self._folder)
         self._writing = True
 
     def _explained(self, error: BaseException) -> BaseException:
@@ -237,6 +238,7 @@ class _Run:
             },
             **self._facts,
             **details,
+            **({"drawn": mean_draws(self._mission.drawn)} if self._mission.drawn else {}),
             "remarks": self._mission.remarks(),
         }
         if status != "running" and results.parts("events"):

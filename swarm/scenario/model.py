@@ -18,6 +18,7 @@ from environment.time import as_utc
 from environment.truth.actor import EnvironmentSettings
 from environment.visibility import Observer
 from swarm.scenario.complaints import Source
+from swarm.scenario.dispersions import Dispersion
 from swarm.scenario.faults import MOST_FAULTS, Fault
 from swarm.scenario.formation import Formation
 from swarm.scenario.groups import Group
@@ -81,6 +82,7 @@ class Scenario(ScenarioTable):
     formation: Formation | None = None
     links: Links = Field(default_factory=lambda: Links.model_validate({}))
     faults: tuple[Fault, ...] = Field((), max_length=MOST_FAULTS)
+    dispersions: tuple[Dispersion, ...] | None = None
     ground: SerializeAsAny[Ground] | None = None
     """A ground station."""
     observer: Observer | None = None

@@ -25,6 +25,7 @@ from swarm.scenario.faults import episodes_of
 from swarm.scenario.groups import Group
 from swarm.setup import deployment, relative_starts
 from swarm.setup.clock import Clock
+from swarm.setup.dispersions import Dispersions
 from swarm.setup.slots import schedule_of
 from swarm.setup.software import load_software
 
@@ -46,9 +47,15 @@ class Contingent:
 
 
 class Mission:
-    """Every actor builds its own from the scenario, and gets the same."""
+    """Every actor builds its own from the scenario, and gets the same.
+
+    `nominal` is the scenario as given, and `scenario` is the true one, with the run's dispersions drawn.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
+        self.nominal, self.dispersions, told = scenario, Dispersions(scenario), None
+        if self.dispersions.change_scenario:
+            scenario, told = self.dispersions.scenarios(scenario.seed)
         self.scenario, self.j2 = scenario, scenario.environment.gravity.oblateness
         self.air_rate = EARTH_RATE if scenario.environment.atmosphere.corotating else 0.0
         self._from_files = self._read_fleet_files()
@@ -61,7 +68,7 @@ class Mission:
             self.schedule = schedule_of(scenario.formation, sum(fleet.count for fleet in self.members))
         self.slots = self.schedule.phases[0].places
         self._draw()
-        self.software = self._load_software()
+        self.software: dict[str, Software] = Mission(told).software if told else self._load_software()
         highest = max((max(pair) for pair in scenario.links.graph or ()), default=0)
         if highest >= self.count:
             message = f"there is no satellite {highest}. This run's are numbered 0 to {self.count - 1}."
@@ -69,8 +76,11 @@ class Mission:
 
     def reseeded(self, seed: int) -> Self:
         """The mission of the same scenario with another seed. It shares with this one all that is the same."""
+        nominal = self.nominal.model_copy(update={"seed": seed})
+        if self.dispersions.change_scenario:
+            return type(self)(nominal)
         other, formation = copy.copy(self), self.scenario.formation
-        other.scenario = self.scenario.model_copy(update={"seed": seed})
+        other.nominal = other.scenario = nominal
         other._draw()
         if formation and formation.assignment == "auction":  # its briefing comes from a rehearsal
             other.software = other._load_software()
@@ -131,6 +141,9 @@ class Mission:
         """Work out all that depends on the seed. A simulation's `reset` calls this again."""
         scenario = self.scenario
         self.starts = joined([self._deploy(fleet, "") for fleet in self.fleets])
+        counts = {fleet.name: fleet.count for fleet in self.fleets}
+        self.drawn = self.dispersions.of_satellites(scenario.seed, counts)
+        """For each dispersed key, a row for each satellite."""
         self.episodes = []
         for index, fault in enumerate(scenario.faults):
             with scenario.blaming(f"faults.{index}"):

@@ -69,7 +69,7 @@ class Simulation:
     @property
     def scenario(self) -> Scenario:
         """The scenario, with the seed that is being flown."""
-        return self._mission.scenario
+        return self._mission.nominal
 
     @property
     def names(self) -> list[str]:

@@ -101,6 +101,7 @@ def _row(case: Case, outcome: Outcome, keep: bool) -> dict[str, Any]:
     return {
         **{key: _cell(value) for key, value in case.values.items()},
         "seed": case.scenario.seed,
+        **{key: value for key, value in outcome.get("drawn", {}).items() if key not in case.values},
         "status": outcome["status"],
         "success": outcome["status"] == "complete" and held,
         "error": outcome.get("error"),

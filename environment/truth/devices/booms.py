@@ -15,17 +15,16 @@ class Settings(Booms):
     turns_body: ClassVar[bool] = True
 
     def each_tick(self, rig: Rig) -> Step:
-        geometry = self.geometry(rig.spacecraft, self.imbalance)
-        stride = (self.speed or math.inf) * float(rig.now["step"][0])
-        return Call(_actuate, rig.bodies, rig.plates, rig.actuators, geometry, stride)
+        return Call(_actuate, rig.bodies, rig.plates, rig.actuators, rig.settings, rig.now)
 
 
 @inline
-def _actuate(bodies: Records, plates: Records, commands: Records, geometry: Records, stride: float) -> None:
+def _actuate(bodies: Records, plates: Records, commands: Records, settings: Records, now: Records) -> None:
     for index in range(len(bodies)):
-        body = bodies[index]
-        if drive(body, commands[index], 0.0, geometry[0].longest, stride):
+        body, booms = bodies[index], settings[index]
+        stride = booms.speed * now[0].step
+        if drive(body, commands[index], 0.0, booms.longest, stride):
             momentum = apply(body.inertia, body.rate)
-            pose_booms(geometry[0], body, plates, index)
+            pose_booms(booms, body, plates, index)
             if stride < math.inf:
                 put(body.rate, apply(body.inverse_inertia, momentum))

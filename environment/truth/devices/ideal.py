@@ -14,6 +14,9 @@ class Settings(Device):
     def install(self, spacecraft: Bus, bodies: Records, plates: Records) -> None:
         bodies["inverse_inertia"] = 0.0
 
+    def fit(self, bodies: Records, plates: Records, settings: Records) -> None:
+        bodies["inverse_inertia"] = 0.0
+
     def each_tick(self, rig: Rig) -> Step:
         return Call(_actuate, rig.bodies, rig.actuators)
 

@@ -14,6 +14,9 @@ from environment.truth.devices._spokes import drive
 class Settings(Panels):
     turns_body: ClassVar[bool] = True
 
+    def varying_keys(self) -> tuple[str, ...]:
+        return ("speed",)
+
     def each_tick(self, rig: Rig) -> Step:
         return Call(_actuate, rig.bodies, rig.plates, rig.actuators, rig.settings, rig.now)
 

@@ -67,6 +67,7 @@ class Mission:
         with scenario.blaming("formation"):
             self.schedule = schedule_of(scenario.formation, sum(fleet.count for fleet in self.members))
         self.slots = self.schedule.phases[0].places
+        self._placed: dict[str, Records] = {}
         self._draw()
         self.software: dict[str, Software] = Mission(told).software if told else self._load_software()
         highest = max((max(pair) for pair in scenario.links.graph or ()), default=0)
@@ -205,13 +206,35 @@ class Mission:
 
     def _deploy(self, fleet: Contingent, rehearsal: str, error_share: float = 1.0) -> Records:
         """`START` records. A `rehearsal` has other random errors than the flight, as a plan would."""
-        scenario, group, formation = self.scenario, fleet.group, self.scenario.formation
+        scenario, group = self.scenario, fleet.group
 
         def draws(purpose: str, width: int) -> Array:
             return deployment.draw_for_each(
                 scenario.seed, f"{rehearsal}{purpose} {fleet.name}", fleet.count, width
             )
 
+        if group.release and not group.formed:
+            starts = self._place(fleet, (error_share * draws("release", 3), error_share * draws("aim", 4)))
+        else:
+            if fleet.name not in self._placed:
+                self._placed[fleet.name] = self._place(fleet, None)
+            starts = joined([self._placed[fleet.name]])
+        if group.scatter:
+            starts["velocity"] += error_share * group.scatter * draws("scatter", 3)
+        deployment.orient(
+            starts, group, draws("attitude", 4) if group.random_attitude else np.empty(0), self.air_rate
+        )
+        lowest = np.linalg.norm(starts["position"], axis=1).min() - EARTH_RADIUS
+        if not lowest > scenario.environment.reentry_altitude:
+            message = (
+                f"it starts {lowest / 1e3:.4g} km up, which counts as re-entry. Raise it; mind the units."
+            )
+            raise scenario.source.error(f"satellites.{fleet.name}", message)
+        return starts
+
+    def _place(self, fleet: Contingent, errors: tuple[Array, Array] | None) -> Records:
+        """Positions and velocities before any scatter. Only a release has random `errors`."""
+        scenario, group, formation = self.scenario, fleet.group, self.scenario.formation
         if group.file:
             starts = records(fleet.count, deployment.START)
             _, starts["position"], starts["velocity"] = self._from_files[fleet.name]
@@ -235,22 +258,12 @@ class Mission:
                     starts = relative_starts.place_by_elements(anchor, offsets, self.j2)
             elif group.relative_states:
                 starts = relative_starts.place_by_states(anchor, np.array(group.relative_states))
-            elif group.release:
-                errors = error_share * draws("release", 3), error_share * draws("aim", 4)
+            elif errors:
                 with scenario.blaming(f"satellites.{fleet.name}.release"):
                     starts = deployment.place_by_release(group, anchor, elements, *errors, self.j2)
             else:
                 arcs = group.spacing * (np.arange(fleet.count) - 0.5 * (fleet.count - 1))
                 starts = deployment.place_along_orbit(anchor, arcs, self.j2)
-        if group.scatter:
-            starts["velocity"] += error_share * group.scatter * draws("scatter", 3)
-        deployment.orient(starts, group, draws("attitude", 4), self.air_rate)
-        lowest = np.linalg.norm(starts["position"], axis=1).min() - EARTH_RADIUS
-        if not lowest > scenario.environment.reentry_altitude:
-            message = (
-                f"it starts {lowest / 1e3:.4g} km up, which counts as re-entry. Raise it; mind the units."
-            )
-            raise scenario.source.error(f"satellites.{fleet.name}", message)
         return starts
 
 

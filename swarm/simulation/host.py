@@ -130,8 +130,6 @@ class Host:
         self._set_clock(window)
         self._suffer(window)
         self._enter_phase(window, begins=False)
-        for squad in self.squads if window == 0 else ():
-            squad.hardware.feel_the_air()
 
     def perceive(self, window: int, port: Port) -> None:
         """Have the satellites read their sensors and their inboxes. They then know all that their laws will."""
@@ -173,6 +171,8 @@ class Host:
     def sample(self, samples: Records, telemetry: Array) -> None:
         """Fill a `SAMPLE` for each satellite, and its row of the mission's telemetry."""
         for squad in self.squads:
+            if self._now_window[0] == 0:
+                squad.hardware.feel_the_air()
             squad.sample(samples[squad.rows])
         for rows, columns in self._telemetry if self._telemetry_names else ():
             for name, values in columns.items():

@@ -1,4 +1,4 @@
-"""The two ways that a command can fail with a message and no traceback."""
+"""The two ways that a command can fail with a message and no traceback, and the way that it warns."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -6,6 +6,10 @@ from difflib import get_close_matches
 
 class InputError(ValueError):
     """Bad input. The message names the file, the place and the remedy. Exit status 2."""
+
+
+class InputWarning(UserWarning):
+    """Input that was read with an assumption, or in part. A command prints it as one line."""
 
 
 class RunError(RuntimeError):

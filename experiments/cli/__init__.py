@@ -6,12 +6,15 @@ They import the engine inside the function, so that `--help` is quick.
 
 import gc
 import importlib
+import io
 import pkgutil
 import sys
+import warnings
+from typing import Any
 
 import typer
 
-from environment.base.errors import InputError, RunError
+from environment.base.errors import InputError, InputWarning, RunError
 
 app = typer.Typer(
     help="Simulate satellite swarms that steer with the air alone.",
@@ -28,11 +31,28 @@ def say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
+def _prepare_output() -> None:
+    """A letter that the output's code page lacks is escaped, and a warning about input is a plain line."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    usual = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
+        if issubclass(category, InputWarning):
+            say(f"warning: {message}")
+        else:
+            usual(message, category, *rest, **more)
+
+    warnings.showwarning = show
+
+
 def main() -> None:
     """Exit with 0 when done, 2 for bad input and 1 for anything else."""
     gc.set_threshold(
         100_000
     )  # start-up makes many lasting objects, which the collector would scan again and again
+    _prepare_output()
     for found in pkgutil.iter_modules(__path__):
         if not found.name.startswith("_"):
             module = importlib.import_module(f"{__name__}.{found.name}")

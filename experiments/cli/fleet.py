@@ -17,7 +17,7 @@ _HEADINGS = ("Name", "Id", "Epoch (UTC)", "Perigee km", "Apogee km", "Incl. deg"
 
 def command(
     file: Annotated[
-        Path, typer.Argument(help="TLEs, an OMM, OPM or OEM, a CSV of states, or a folder of them.")
+        Path, typer.Argument(help="TLEs, an OMM, OPM, OEM, SP3, STK or CSV file, or a folder of them.")
     ],
     match: Annotated[
         str | None, typer.Option(help="Keep satellites with this in their name, or with this catalogue id.")
@@ -78,6 +78,6 @@ def _row(history: list["OrbitRecord"]) -> tuple[str, ...]:
         f"{(mean.axis - swing - EARTH_RADIUS) / 1e3:.1f}",
         f"{(mean.axis + swing - EARTH_RADIUS) / 1e3:.1f}",
         f"{math.degrees(mean.inclination):.2f}",
-        f"{math.degrees(mean.node) % 360:.2f}",
+        f"{round(math.degrees(mean.node), 2) % 360:.2f}",
         str(len(history)),
     )

@@ -12,8 +12,9 @@ from environment.compute.kernels import Array
 from swarm.files.dates import read_moment
 from swarm.files.element_sets import MeanElements, element_set_record
 from swarm.files.messages import STATE_KEYS, Message, Value
-from swarm.files.record import Entry, OrbitRecord
-from swarm.files.states import gcrf_state
+from swarm.files.record import Entry, OrbitRecord, bad_entry
+from swarm.files.stated import time_systems
+from swarm.files.states import state_record
 from swarm.files.table import Table, plain_number, shorten
 
 OMM_COLUMNS = (("mean_motion",), ("eccentricity",))
@@ -35,6 +36,8 @@ _LABELS = (
 def message_entry(message: Message) -> Entry:
     name, designator = message.text("OBJECT_NAME", ""), message.text("OBJECT_ID", "")
     designator = "" if designator.upper() == "UNKNOWN" else designator
+    if message.fault:
+        return bad_entry(message.fault, name, message.text("NORAD_CAT_ID", ""))
     if message.values.keys() & {"MEAN_MOTION", "MEAN_ELEMENT_THEORY", "CCSDS_OMM_VERS", "BSTAR"}:
         number = message.text("NORAD_CAT_ID", "").removesuffix(".0")
         number = (number.lstrip("0") or number[:1]) or designator
@@ -43,22 +46,24 @@ def message_entry(message: Message) -> Entry:
         return Entry(name, designator, False, partial(_read_oem, message))
     if message.values.keys() & {"X", "CCSDS_OPM_VERS"}:
         return Entry(name, designator, False, partial(_read_opm, message))
-    raise InputError(
-        f"{message.place}: there is no MEAN_MOTION, X or list of states. Give an OMM, OPM or OEM."
-    )
+    what = "has no MEAN_MOTION, X or list of states" if message.values else "is empty"
+    return bad_entry(f"{message.place}: the record {what}. Give an OMM, OPM or OEM.", name)
 
 
 def omm_table_messages(table: Table) -> list[Message]:
     """The rows of an OMM in CSV, as CelesTrak and Space-Track write it."""
     messages = [Message(table.place(row)) for row in range(len(table.rows))]
     columns = {key: table.texts((key,)) for key in _LABELS if table.has((key,))}
-    if table.has(("epoch",)) and table.unit(("epoch",)):
-        columns.setdefault("time_system", [table.unit(("epoch",))] * len(messages))
+    if "epoch" in columns and "time_system" not in columns:
+        columns["time_system"] = time_systems(table, ("epoch",), columns["epoch"])
     units = dict.fromkeys(MeanElements._fields, "") | _ELEMENT_UNITS | {"mass": "kg", "drag_area": "m^2"}
     for key, unit in (units | {"drag_coeff": ""}).items():
         if table.has((key,), unit):
-            numbers = table.numbers((key,), unit, blank=np.nan).tolist()
+            faults: dict[int, str] = {}
+            numbers = table.numbers((key,), unit, blank=np.nan, faults=faults).tolist()
             columns[key] = ["" if np.isnan(number) else repr(number) for number in numbers]
+            for row, fault in faults.items():
+                messages[row].fault = fault
     for key, texts in columns.items():
         for message, text in zip(messages, texts, strict=True):
             message.add(key, Value(text, message.place))
@@ -113,8 +118,8 @@ def _records(message: Message, states: list[Message | Value], **extras: Any) -> 
     records = []
     for state in states:
         date, numbers = _state_of_line(state) if isinstance(state, Value) else _state_of_keywords(state)
-        found = gcrf_state(date, system, frame, numbers, state.place, frame_epoch)
-        records.append(OrbitRecord("", "", *found, state.place, **extras))
+        moment = read_moment(date, system, state.place)
+        records.append(state_record(moment, frame, numbers, state.place, frame_epoch, **extras))
     return records
 
 

@@ -2,6 +2,7 @@
 
 import re
 from datetime import UTC, datetime, timedelta
+from typing import TypeAlias
 
 import erfa
 
@@ -10,6 +11,15 @@ from environment.time import julian_utc, tai_minus_utc
 from swarm.files.table import shorten
 
 _AHEAD_OF_TAI = {"TAI": 0.0, "TT": 32.184, "TDB": 32.184, "GPS": -19.0}
+_AHEAD_OF_TAI |= {"GAL": -19.0, "QZS": -19.0, "IRN": -19.0, "BDT": -33.0}  # the other navigation systems
+_SYNONYMS = {  # those that end in G are STK's, for Gregorian dates
+    **dict.fromkeys(("GMT", "UTCG", "ZULU", "Z"), "UTC"),
+    **dict.fromkeys(("TDT", "TDTG"), "TT"),
+    **dict.fromkeys(("GPST", "GPSG"), "GPS"),
+    "TAIG": "TAI",
+    "TDBG": "TDB",
+}
+TIME_SYSTEMS = ("UTC", *_AHEAD_OF_TAI, *_SYNONYMS)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _YEARS = range(1957, 2200)
 
@@ -26,23 +36,35 @@ _FORMS = [
         r"(?P<month>[a-z]{3})[a-z]* (?P<day>\d\d?),? (?P<year>\d{4})",
         r"(?P<day>\d\d?)\.(?P<month>\d\d?)\.(?P<year>\d{4})",
         r"(?P<either>\d\d?)[-/](?P<other>\d\d?)[-/](?P<year>\d{4})",
+        r"(?P<year>\d{4})[- ](?P<month>[a-z]{3})[a-z]*[- ](?P<day>\d\d?)",
+        r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
     )
 ]
+_PACKED_CLOCK = re.compile(r"^(\d{8})[T _-]?(\d\d)(\d\d)(\d\d)?(?!\d)", re.ASCII)  # 20240320T1405
 
 
-def read_moment(text: str, system: str, place: str) -> tuple[datetime, float]:
+Moment: TypeAlias = tuple[datetime, float]
+"""A UTC moment, and the seconds by which it is later than the date that it was read from."""
+
+
+def time_system(name: str) -> str:
+    """The usual name of a time system. An unknown name is left as it is."""
+    return _SYNONYMS.get(name.upper(), name.upper())
+
+
+def read_moment(text: str, system: str, place: str) -> Moment:
     """The UTC moment of a date in the time system `system`, and the seconds by which that moment is late.
 
     A `datetime` cannot hold a leap second, so a date inside one gives the moment one second later.
     """
-    system = system.upper()
-    if system not in ("UTC", "GMT", *_AHEAD_OF_TAI):
+    system = time_system(system)
+    if system not in TIME_SYSTEMS:
         raise InputError(
             f"{place}: the time system {shorten(system)} is not supported. "
-            f"Give the times in UTC, {', '.join(_AHEAD_OF_TAI)}."
+            "Give the times in UTC, TAI, TT, TDB or GPS."
         )
     try:
-        minute, seconds = _read_clock(text)
+        minute, seconds = read_clock(text)
         moment = minute + timedelta(seconds=seconds)
         if seconds >= 60.0 and (seconds >= 61.0 or tai_minus_utc(moment) == tai_minus_utc(minute)):
             raise ValueError
@@ -62,13 +84,16 @@ def read_moment(text: str, system: str, place: str) -> tuple[datetime, float]:
     return moment, tai_minus_utc(moment) - leaps
 
 
-def _read_clock(text: str) -> tuple[datetime, float]:
-    """The start of the minute, and the seconds into it."""
+def read_clock(text: str, typed: bool = False) -> tuple[datetime, float]:
+    """The start of a date's minute, and the seconds into it. A date that a person `typed` needs no seconds."""
+    text = _PACKED_CLOCK.sub(
+        lambda packed: f"{packed[1]}T{':'.join(filter(None, packed.groups()[1:]))}", text
+    )
     match = next((match for form in _FORMS if len(text) < 80 and (match := form.fullmatch(text))), None)
     if match is None or int(match["year"]) not in _YEARS:
         raise ValueError
     parts, year = match.groupdict(), int(match["year"])
-    if match.start("year") > 0 and not parts["second"]:
+    if match.start("year") > 0 and not (parts["second"] or typed):
         raise InputError("has lost its seconds, as when a spreadsheet saves a date")
     if "day_of_year" in parts:
         day = datetime(year, 1, 1, tzinfo=UTC) + timedelta(days=int(parts["day_of_year"]) - 1)

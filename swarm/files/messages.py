@@ -17,7 +17,18 @@ MAX_XML_DEPTH = 20
 
 _KINDS = ("OMM", "OPM", "OEM")
 _ASSIGNMENT = re.compile(r"([A-Za-z]\w*)\s*=\s*(.*)")
-_REMARKED = re.compile(r"COMMENT\s+(MASS|DRAG_AREA|DRAG_COEFF)=(\d+\.?\d*)")  # as in NASA's ISS ephemeris
+_REMARKED = re.compile(  # as in NASA's ISS ephemeris
+    r"COMMENT\s+(MASS|DRAG_AREA|DRAG_COEFF)\s*=\s*(\d+\.?\d*(?:[eE][-+]?\d\d?)?(?: *\[(?:kg|m\*\*2)\])?)"
+)
+_OTHER_KINDS = {
+    "HTML": "a web page. Fetch the file itself, or log in first",
+    "CDM": "a conjunction message (CDM). Give the objects' own OMM, OPM or OEM, or copy each state into an OPM",
+    "OCM": "an orbit comprehensive message (OCM). Export its trajectory as an OEM",
+    "AEM": "an attitude message (AEM), which has no orbit. Give an OMM, OPM or OEM",
+    "APM": "an attitude message (APM), which has no orbit. Give an OMM, OPM or OEM",
+    "TDM": "a tracking data message (TDM). Fit an orbit to it, and give that as an OPM or OEM",
+    "RDM": "a re-entry message (RDM). Give the object's own OMM, OPM or OEM",
+}
 _UNUSED = ("COMMENT", "MAN_", "USER_DEFINED", "COV_", "CX_", "CY_", "CZ_")
 _SPACE = re.compile(r"[\s\ufeff]*")
 
@@ -38,6 +49,7 @@ class Message:
         default_factory=list
     )  # KVN's lines are kept whole, to save memory
     manoeuvres: list[Value] = field(default_factory=list)
+    fault: str = ""  # why it cannot be used, if that showed while the file was split
 
     def add(self, key: str, value: Value) -> None:
         key = key.strip().upper()
@@ -49,6 +61,11 @@ class Message:
             and self.values.setdefault(key, value).text != value.text
         ):
             raise InputError(f"{value.place}: {shorten(key)} is given twice. Remove one.")
+
+    def note(self, comment: str, place: str) -> None:
+        """Keep a mass or a drag value that is given in a comment."""
+        if remark := _REMARKED.fullmatch(comment):
+            self.values.setdefault(f"COMMENT {remark[1]}", Value(remark[2], place))
 
     def value(self, key: str) -> Value:
         if key not in self.values:
@@ -84,8 +101,8 @@ def read_kvn(text: str, path: Path) -> list[Message]:
                 break
             if not messages or "OBJECT_NAME" in messages[-1].values or messages[-1].states:
                 messages.append(Message(place))
-        elif messages and (remark := _REMARKED.fullmatch(line)):
-            messages[-1].values.setdefault(f"COMMENT {remark[1]}", Value(remark[2], place))
+        elif messages and word.startswith("COMMENT"):
+            messages[-1].note(line, place)
         elif not line or in_covariance or word == "META_STOP" or word.startswith(("COMMENT", "#")):
             continue
         elif assignment := _ASSIGNMENT.fullmatch(line):
@@ -98,7 +115,8 @@ def read_kvn(text: str, path: Path) -> list[Message]:
         elif messages and line[0].isdigit():
             messages[-1].states.append(Value(line, place))
         elif messages:
-            raise InputError(f"{place}: {shorten(line)} is not KEYWORD = value. Start a remark with COMMENT.")
+            fault = f"{place}: {shorten(line)} is not KEYWORD = value. Start a remark with COMMENT."
+            messages[-1].fault = messages[-1].fault or fault
     if in_covariance:
         raise InputError(f"{place}: a covariance block is still open here. End it with COVARIANCE_STOP.")
     return messages
@@ -115,6 +133,8 @@ def read_json(text: str, path: Path) -> list[Message]:
                     f"{message.place}: this is not an OMM. Give a list of objects of OMM keywords."
                 )
             for key, value in pairs:
+                if key.upper() in ("CCSDS_CDM_VERS", "CDM_ID"):
+                    _check_kind("CDM", message.place)
                 if value is not None:
                     shown = value.strip() if isinstance(value, str) else f"a {type(value).__name__}"
                     message.add(key, Value(shown.encode(errors="replace").decode(), message.place))
@@ -196,11 +216,13 @@ class _Segments(ContentHandler):
         self.pieces = []
         if text and "SEGMENT" in self.open and "COVARIANCEMATRIX" not in self.open:
             message = self.messages[-1]
+            if tag == "COMMENT":
+                message.note(f"COMMENT {text}", self.place())
             state = message.states[-1] if message.states and "STATEVECTOR" in self.open else None
             (state if isinstance(state, Message) else message).add(tag, Value(text, self.place(), self.unit))
 
 
 def _check_kind(kind: str, place: str) -> None:
     if kind not in _KINDS:
-        what = "a web page" if kind == "HTML" else f"a message of the kind {shorten(kind)}"
-        raise InputError(f"{place}: this is {what}. Give an OMM, OPM or OEM.")
+        unknown = f"a message of the kind {shorten(kind)}. Give an OMM, OPM or OEM"
+        raise InputError(f"{place}: this is {_OTHER_KINDS.get(kind, unknown)}.")

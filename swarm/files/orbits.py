@@ -1,8 +1,10 @@
-"""A fleet from an orbit file of any format that is known: TLE, OMM, OPM, OEM or a CSV file of states."""
+"""A fleet from an orbit file of any format that is known, or from a folder or archive of them."""
 
 import re
+import warnings
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
@@ -12,17 +14,15 @@ from typing import TypeAlias
 
 import numpy as np
 
-from environment.base.errors import InputError
-from environment.base.text import read_text
+from environment.base.archives import unpack
+from environment.base.errors import InputError, InputWarning
+from environment.base.text import as_text, read_bytes
 from environment.compute.kernels import Array
 from environment.time import as_utc
-from swarm.files import messages
-from swarm.files.ccsds import OMM_COLUMNS, message_entry, omm_table_messages
+from swarm.files.formats import read_entries
 from swarm.files.propagation import state_at
-from swarm.files.record import Entry, OrbitRecord
-from swarm.files.state_table import STATE_COLUMNS, read_state_table
-from swarm.files.table import find_table, shorten
-from swarm.files.tle import ELEMENT_LINE, read_tle
+from swarm.files.record import Entry, OrbitRecord, bad_entry
+from swarm.files.table import shorten
 
 __all__ = ["MAX_ORBIT_FILE_BYTES", "Histories", "OrbitRecord", "newest", "read_orbit_file", "states_at"]
 
@@ -31,35 +31,51 @@ Histories: TypeAlias = dict[str, list[OrbitRecord]]
 
 MAX_ORBIT_FILE_BYTES = 100_000_000
 
-_HEAD_CHARACTERS = 100_000
 _PLACEHOLDERS = ("", "0", "99999")  # catalogue numbers of satellites that have none yet
 _BLANKS = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
-_JSON_START = re.compile(r'\s*(?:\{|\[\s*(?:[\[\]{"]|$))')
+_PACKED = (".gz", ".bz2", ".xz")
+_MOST_NAMED = 3  # of the records that are skipped
 
 
-def read_orbit_file(path: Path | str, match: str | None = None) -> Histories:
-    """The satellites of a file, or of all the files in a folder, in the order that they first appear.
+def read_orbit_file(
+    path: Path | str, match: str | None = None, remarks: list[str] | None = None
+) -> Histories:
+    """The satellites of a file, or of all the files in a folder or archive, in the order that they first appear.
 
-    `match` keeps those with that text in a name, in any case, or with exactly that catalogue id.
+    `match` keeps those with that text in a name, in any case, or with exactly that catalogue id. Records that
+    cannot be read are skipped, unless they are the greater part. Sentences that say so, and what was assumed,
+    are added to `remarks`; without that list each is an `InputWarning`.
     """
     path = Path(path)
     satellites: dict[tuple[str, str], list[Entry]] = defaultdict(list)
-    for file in _files(path):
-        for entry in _entries(file):
-            name = _BLANKS.sub(" ", entry.name).strip()
-            numbered = entry.is_element_set and entry.catalogue_id not in _PLACEHOLDERS
-            name = name or ("" if entry.catalogue_id else file.stem)
-            satellites[entry.catalogue_id, "" if numbered else name].append(entry._replace(name=name))
+    for entry in _entries(path):
+        numbered = entry.is_element_set and entry.catalogue_id not in _PLACEHOLDERS
+        satellites[entry.catalogue_id, "" if numbered else entry.name].append(entry)
     if not satellites:
         raise InputError(f"{path}: there are no satellites in it. Fetch it again.")
+    nameless = satellites.pop(("", ""), [])  # bad ones, which may be of any satellite
     wanted = [entries for entries in satellites.values() if not match or _matches(entries, match)]
-    if match and not wanted:
+    if match and satellites and not wanted:
         names = [shorten(entries[-1].name or entries[-1].catalogue_id) for entries in satellites.values()]
         raise InputError(
             f"{path}: no satellite matches {shorten(match)}. "
             f"Give part of a name, such as {', '.join(names[:3])}."
         )
-    return _named([history for entries in wanted for history in _histories(entries)])
+    skipped: list[str] = []
+    found = [list(_readable(entries, skipped)) for entries in (*wanted, nameless)]
+    good = sum(len(records) for entries in found for _, records in entries)
+    if not good or len(skipped) - len(nameless) * bool(match) > good:
+        raise InputError(skipped[0])
+    histories = _named([history for entries in found if entries for history in _histories(entries)])
+    said = _condensed([remark for entries in found for entry, _ in entries for remark in entry.remarks])
+    said += [f"One record was skipped. {fault}" for fault in skipped[:_MOST_NAMED]]
+    if len(skipped) > _MOST_NAMED:
+        said.append(f"{path}: {len(skipped)} records were skipped in all.")
+    if remarks is not None:
+        remarks += said
+    for remark in said if remarks is None else ():
+        warnings.warn(remark, InputWarning, stacklevel=2)
+    return histories
 
 
 def newest(histories: Histories) -> dict[str, OrbitRecord]:
@@ -82,30 +98,43 @@ def _files(path: Path) -> list[Path]:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
 
 
-def _entries(path: Path) -> list[Entry]:
-    """The format is told from the start of the text, so a file of no known format is refused quickly."""
-    text = read_text(path, MAX_ORBIT_FILE_BYTES)
-    head = text[:_HEAD_CHARACTERS]
-    if head.lstrip().startswith("<"):
-        found = messages.read_xml(text, path)
-    elif _JSON_START.match(head):
-        found = messages.read_json(text, path)
-    elif messages.KVN_START.search(head):
-        found = messages.read_kvn(text, path)
-    elif table := find_table(text, path, OMM_COLUMNS):
-        found = omm_table_messages(table)
-    elif table := find_table(text, path, STATE_COLUMNS):
-        return read_state_table(table)
-    elif ELEMENT_LINE.search(head):
-        return read_tle(text, path)
-    else:
-        start = head.strip().partition("\n")[0]
-        what = f"it starts with {shorten(start)}, and is of no known format" if start else "the file is empty"
-        raise InputError(
-            f"{path}: {what}. Give TLEs, an OMM, OPM or OEM, "
-            "or a CSV file with the columns name, epoch, x_m, y_m, z_m, vx_m_s, vy_m_s, vz_m_s."
-        )
-    return [message_entry(message) for message in found]
+def _entries(path: Path) -> Iterator[Entry]:
+    """Every entry under a clean name. A file that cannot be read at all is one bad entry."""
+    for stored in _files(path):
+        try:
+            files = unpack(stored, read_bytes(stored, MAX_ORBIT_FILE_BYTES), MAX_ORBIT_FILE_BYTES)
+        except InputError as error:
+            files = []
+            yield bad_entry(str(error))
+        for file, data in files:
+            try:
+                entries = read_entries(as_text(file, data), file)
+            except InputError as error:
+                entries = [bad_entry(str(error))]
+            stem = (file.with_suffix("") if file.suffix.lower() in _PACKED else file).stem
+            for entry in entries:
+                name = _BLANKS.sub(" ", entry.name).strip()
+                yield entry._replace(name=name or ("" if entry.catalogue_id or entry.is_bad else stem))
+
+
+def _readable(entries: list[Entry], skipped: list[str]) -> Iterator[tuple[Entry, list[OrbitRecord]]]:
+    for entry in entries:
+        try:
+            yield entry, entry.read()
+        except InputError as error:
+            skipped.append(str(error))
+
+
+def _condensed(remarks: list[str]) -> list[str]:
+    """Each remark once. One that many files of a folder share is given for the first of them."""
+    files: dict[str, list[str]] = defaultdict(list)
+    for remark in dict.fromkeys(remarks):
+        file, _, text = remark.partition(": ")
+        files[text].append(file)
+    return [
+        f"{names[0]}{f' and {len(names) - 1} more' * (len(names) > 1)}: {text}"
+        for text, names in files.items()
+    ]
 
 
 def _matches(entries: list[Entry], match: str) -> bool:
@@ -117,12 +146,12 @@ def _matches(entries: list[Entry], match: str) -> bool:
     return same_id or any(plain(match) in plain(name) for name in names)
 
 
-def _histories(entries: list[Entry]) -> list[list[OrbitRecord]]:
+def _histories(entries: list[tuple[Entry, list[OrbitRecord]]]) -> list[list[OrbitRecord]]:
     """One satellite's history; or several, if satellites of different names were given one number."""
     epoch_of = attrgetter("epoch")
     records: list[OrbitRecord] = []
-    for entry in entries:
-        found = [replace(record, name=entry.name, catalogue_id=entry.catalogue_id) for record in entry.read()]
+    for entry, read in entries:
+        found = [replace(record, name=entry.name, catalogue_id=entry.catalogue_id) for record in read]
         found.sort(key=epoch_of)
         end = bisect_right(records, found[-1].epoch, key=epoch_of)
         # A later ephemeris replaces what it overlaps.
@@ -132,7 +161,7 @@ def _histories(entries: list[Entry]) -> list[list[OrbitRecord]]:
     for one, other in pairwise(records):
         if one.epoch == other.epoch and np.linalg.norm(one.position - other.position) > 1.0:
             if one.name and other.name and one.name != other.name:
-                names = list(dict.fromkeys(entry.name for entry in entries))
+                names = list(dict.fromkeys(entry.name for entry, _ in entries))
             elif one.catalogue_id in _PLACEHOLDERS:
                 raise InputError(
                     f"{other.source}: another orbit has the same epoch and name ({one.source}). "

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 from sgp4.api import Satrec
 
+from environment.base.errors import InputError
 from environment.compute.kernels import Array
 
 
@@ -26,6 +27,7 @@ class OrbitRecord:
     drag_coefficient: float | None = None
     segment: str | None = None  # shared by the states of one smooth ephemeris
     manoeuvres: tuple[datetime, ...] = ()  # planned ones, which a coasting orbit must not cross
+    earth_fixed: bool = False  # whether the file gave the state in a frame that turns with the Earth
 
 
 class Entry(NamedTuple):
@@ -35,3 +37,14 @@ class Entry(NamedTuple):
     catalogue_id: str
     is_element_set: bool
     read: Callable[[], list[OrbitRecord]]
+    remarks: tuple[str, ...] = ()  # what was assumed in order to read it
+    is_bad: bool = False  # whether it is known that `read` refuses it
+
+
+def bad_entry(message: str, name: str = "", catalogue_id: str = "") -> Entry:
+    """A part of a file that is known to be unreadable."""
+
+    def refuse() -> NoReturn:
+        raise InputError(message)
+
+    return Entry(name, catalogue_id, bool(catalogue_id), refuse, is_bad=True)

@@ -8,10 +8,10 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import TypeAlias
@@ -32,6 +32,16 @@ _DELIMITERS = ";\t,| "
 _LARGEST = 1e200  # leaves room for any unit
 _HEAD_CHARACTERS = 100_000
 _REMARK = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's #DIV/0!
+_MOST_NOTES = 200
+_ABOUT_COLUMNS = re.compile(
+    r"\b(?:units?|positions?|velocit|coordinates|states?\b|slots?\b|offsets?|values|lengths|angles|[xyz]\b)"
+    r"|^\W*(?:all )?in\b",
+    re.I,
+)
+_NOTED_UNIT = re.compile(  # but not a quantity, such as "500 km"
+    r"(?<![\w/.'’])(?<!\d )((?:km|m|(?:kilo)?met(?:er|re)s)(?:/s(?:ec)?| per second)?|deg(?:rees)?|rad(?:ians)?)"
+    r"(?![\w/^*²])"
+)
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{other} '’\u202f\u2009]\d{{3}})+(?:[{mark}]\d*)?", re.ASCII)
@@ -59,6 +69,8 @@ class Table:
     rows: list[list[str]]
     lines: list[int]  # where each row starts in the file
     delimiter: str
+    notes: list[tuple[int, str]]  # the titles and comments, each with its line
+    written: list[str]  # the header as it is in the file, with any words that `header` leaves out
 
     def place(self, row: int) -> str:
         """The file and line of a row, to start a message with."""
@@ -70,7 +82,7 @@ class Table:
 
     def heading(self, names: Names) -> str:
         """A column's heading as the file has it."""
-        return self.header[self._column(names)[0]]
+        return self.written[self._column(names)[0]]
 
     def unit(self, names: Names) -> str:
         """What follows the name in a column's heading, or "" if nothing does."""
@@ -80,25 +92,59 @@ class Table:
         index = self._column(names)[0]
         return [row[index] for row in self.rows]
 
-    def numbers(self, names: Names, unit: str = "", *, blank: float | None = None) -> Array:
-        """A column in `unit`, which is also what a heading with no unit means.
+    def stated_unit(self, names: Names, unit: str) -> str:
+        """A column's unit, from its heading or else from a note such as "units: km". "" if there is none."""
+        if (given := self.unit(names)) or not unit:
+            return given
+        fitting = {_factor(word, unit): (line, word) for line, word in self._noted_units}
+        fitting.pop(None, None)
+        if len(fitting) > 1:
+            (line, one), (_, other), *_ = fitting.values()
+            raise InputError(
+                f"{self.path}, line {line}: the notes name both {one} and {other}. "
+                f"Put each column's unit in its heading, as in '{names[0]} ({one})'."
+            )
+        return next((word for _, word in fitting.values()), "")
 
-        Empty cells are refused, unless `blank` gives their value.
+    def numbers(
+        self,
+        names: Names,
+        unit: str = "",
+        *,
+        blank: float | None = None,
+        faults: dict[int, str] | None = None,
+    ) -> Array:
+        """A column in `unit`, which is also what a column with no unit is in.
+
+        Empty cells are refused, unless `blank` gives their value. With `faults`, a cell that is refused
+        becomes NaN, and the message is kept there under its row.
         """
-        index, given = self._column(names)
+        index, given = self._column(names)[0], self.stated_unit(names, unit)
         factor = _factor(given, unit)
         if factor is None:
             raise InputError(
-                f"{self.path}: the column {shorten(self.header[index])} has no unit that fits it. "
+                f"{self.path}: the column {shorten(self.written[index])} has no unit that fits it. "
                 f"Name it like '{names[0]}{f' ({unit})' if unit else ''}'."
             )
         values = np.empty(len(self.rows))
         for row, cells in enumerate(self.rows):
-            if cells[index] or blank is None:
-                values[row] = factor * self._number(row, index)
-            else:
-                values[row] = blank
+            try:
+                values[row] = factor * self._number(row, index) if cells[index] or blank is None else blank
+            except InputError as error:
+                if faults is None:
+                    raise
+                values[row] = np.nan
+                faults.setdefault(row, str(error))
         return values
+
+    @cached_property
+    def _noted_units(self) -> list[tuple[int, str]]:
+        return [
+            (line, word)
+            for line, note in self.notes
+            if _ABOUT_COLUMNS.search(note)
+            for word in _NOTED_UNIT.findall(note)
+        ]
 
     def _column(self, names: Names) -> tuple[int, str]:
         found = _matches(self.header, names)
@@ -109,7 +155,7 @@ class Table:
             if len(named) > 1:  # `x_err` beside `x_km` is another column, not another unit
                 named = [(index, unit) for index, unit in named if _is_unit(unit)] or named
             if len(named) > 1:
-                both = " and ".join(shorten(self.header[index]) for index, _ in named[:2])
+                both = " and ".join(shorten(self.written[index]) for index, _ in named[:2])
                 raise InputError(f"{self.path}: the columns {both} both give {names[0]}. Remove one.")
             if named and _is_unit(named[0][1]):
                 return named[0]
@@ -169,26 +215,42 @@ def read_table(
     if table is None:
         wanted = ", ".join(names[0] for names in columns)
         what = "no line names the columns" if text.strip() else "the file is empty, and needs the columns"
-        raise InputError(f"{path}: {what} {wanted}. Put that header above the rows.")
+        raise InputError(f"{path}: {what} {wanted}. Put that header above the rows.{header_limit(text)}")
     return table
 
 
-def find_table(text: str, path: Path, columns: Sequence[Names]) -> Table | None:
-    """The table in `text` whose header has all of `columns`, or None if no line is such a header."""
+def header_limit(text: str) -> str:
+    """A sentence for a file in which no header was found, if one may lie further down than was looked."""
+    longer = text.count("\n", 0, _HEAD_CHARACTERS) > MAX_LINES_ABOVE_HEADER + 1
+    return f" A CSV file may have at most {MAX_LINES_ABOVE_HEADER} lines above its header." * longer
+
+
+def find_table(
+    text: str, path: Path, columns: Sequence[Names], plain: Callable[[str], str] | None = None
+) -> Table | None:
+    """The table in `text` whose header has all of `columns`, or None if no line is such a header.
+
+    `plain` takes out of a heading what is neither its name nor its unit. It is used only if it must be.
+    """
     found = []
     for delimiter in _DELIMITERS:
         head = list(_head(text, delimiter))
         for index, (number, cells) in enumerate(head):
-            matches = [_matches(cells, names) for names in columns]
-            if all(matches):  # A title may hold the same words, but it has no units and no numbers below it.
-                exact = all(any(_is_unit(unit) for _, _, unit in match) for match in matches)
-                below = next((row for _, row in head[index + 1 :] if not row[0].startswith("# ")), [])
-                rank = exact, delimiter != " ", any(map(_is_number, below)), -number
-                found.append((rank, number, delimiter, cells))
+            for reword in (str, plain) if plain else (str,):
+                header = list(map(reword, cells))
+                # A title may hold the same words, but it has no units and no numbers below it.
+                if all(_matches(header, names) for names in columns):
+                    exact = all(
+                        any(_is_unit(unit) for *_, unit in _matches(header, names)) for names in columns
+                    )
+                    below = next((row for _, row in head[index + 1 :] if not row[0].startswith("# ")), [])
+                    rank = exact, delimiter != " ", any(map(_is_number, below)), -number
+                    found.append((rank, number, delimiter, cells, reword))
     if not found:
         return None
-    _, number, delimiter, header = max(found, key=lambda choice: choice[0])
-    return _table(text, path, header, number + 1, delimiter)
+    _, number, delimiter, cells, reword = max(found, key=lambda choice: choice[0])
+    table = _table(text, path, cells, number + 1, delimiter, titles=number - 1)
+    return replace(table, header=list(map(reword, table.header)))
 
 
 def _headerless(text: str, path: Path, columns: Sequence[Names]) -> Table | None:
@@ -198,7 +260,9 @@ def _headerless(text: str, path: Path, columns: Sequence[Names]) -> Table | None
         for number, cells in rows[:2]:
             numeric = [_is_number(cell) for cell in cells]
             if len(cells) == len(columns) and any(numeric):
-                return _table(text, path, [names[0] for names in columns], number, delimiter)
+                return _table(
+                    text, path, [names[0] for names in columns], number, delimiter, titles=number - 1
+                )
             if any(numeric) or len(cells) > 1:
                 break
     return None
@@ -221,14 +285,17 @@ def _trim(cells: list[str]) -> list[str]:
     return cells
 
 
-def _table(text: str, path: Path, header: list[str], first_line: int, delimiter: str) -> Table:
-    source = text.split("\n")[first_line - 1 :]
+def _table(text: str, path: Path, header: list[str], first_line: int, delimiter: str, titles: int) -> Table:
+    source = text.split("\n")
+    notes, source = list(enumerate(source[:titles], 1)), source[first_line - 1 :]
     reader = csv.reader((line + "\n" for line in source), delimiter=delimiter, skipinitialspace=True)
     rows, lines, read = [], [], 0
     try:
         for raw in reader:
             start, read, cells = read, reader.line_num, _trim(raw)
             comment = source[start].startswith("# ") or (_REMARK.match(source[start]) and len(cells) < 2)
+            if comment and len(notes) < _MOST_NOTES:
+                notes.append((first_line + start, source[start]))
             if not cells or comment or cells == header:
                 continue
             if len(cells) > len(header):
@@ -247,7 +314,8 @@ def _table(text: str, path: Path, header: list[str], first_line: int, delimiter:
         del rows[0], lines[0]
     if not rows:
         raise InputError(f"{path}: there are no rows below the header. Add at least one.")
-    return Table(path, header, rows, lines, delimiter)
+    notes = [(line, note[:500].strip(f'#"{delimiter} ')) for line, note in notes]
+    return Table(path, header, rows, lines, delimiter, notes, header)
 
 
 def _is_unit_row(row: list[str]) -> bool:
@@ -266,17 +334,22 @@ def _matches(header: list[str], names: Names) -> list[tuple[str, int, str]]:
     """The name, index and unit of each heading that starts with one of `names`."""
     found = []
     for name in names:
-        words = r"[\s_.-]*".join(map(re.escape, name.split("_")))
-        pattern = re.compile(rf"[#\s]*{words}(?:[\s_(\[/]+(?:in[\s_])?(.{{0,30}}?)[\s)\]]*)?:?", re.I)
+        pattern = _heading_pattern(name)
         for index, heading in enumerate(header):
             if len(heading) <= 80 and (match := pattern.fullmatch(heading)):
                 found.append((name, index, match[1] or ""))
     return found
 
 
+@cache
+def _heading_pattern(name: str) -> re.Pattern[str]:
+    words = r"[\s_.-]*".join(map(re.escape, name.split("_")))
+    return re.compile(rf"[#\s]*{words}(?:[\s_(\[/]+(?:in[\s_])?(.{{0,30}}?)[\s)\]]*)?:?", re.I)
+
+
 def _is_unit(given: str) -> bool:
     """Whether the rest of a heading is nothing, a time system, or a unit that a column may have."""
-    return given.upper() in ("", "UTC", "TAI", "TT", "TDB", "GPS") or any(
+    return given.upper() in ("", "UTC", "UTCG", "TAI", "TT", "TDB", "GPS") or any(
         _factor(given, unit) is not None for unit in ("m", "m/s", "s", "kg", "m^2", "rad", "rad/s")
     )
 

@@ -5,19 +5,22 @@ are read too. The checksum, which ignores spaces, guards the rest.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime, timedelta
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 from sgp4.alpha5 import from_alpha5
 
 from environment.base.errors import InputError
 from swarm.files.element_sets import MeanElements, element_set_record
-from swarm.files.record import Entry, OrbitRecord
-from swarm.files.table import shorten
+from swarm.files.record import Entry, OrbitRecord, bad_entry
+from swarm.files.stated import NAME_COLUMN, unguarded
+from swarm.files.table import Table, shorten
 
 ELEMENT_LINE = re.compile(r"^[ \t]*([12])[ \t]+([A-HJ-NP-Z]\d{4}|\d{1,5})(?=[A-Z \t].{20})", re.M | re.ASCII)
+TLE_COLUMNS = tuple((f"tle_line_{number}", f"line_{number}", f"tle_{number}") for number in "12")
 
 _LENGTH = 69
 _POINT_COLUMNS = {"1": (23, 34), "2": (11, 20, 37, 46, 54)}
@@ -32,49 +35,57 @@ _SECOND = re.compile(rf"2 +\w{{1,5}}{_ANGLE * 2} +(\d{{7}}){_ANGLE * 2} +(\d\d?\
 
 
 def read_tle(text: str, path: Path) -> list[Entry]:
-    entries = []
-    for name, catalogue_id, lines in _sets(text, path):
-        entries.append(Entry(name, catalogue_id, True, partial(_read, catalogue_id, lines)))
+    entries = list(_sets((f"{path}, line {number}", line) for number, line in enumerate(text.split("\n"), 1)))
     others = entries[1:]
     if others and not any(entry.name or entry.catalogue_id == entries[0].catalogue_id for entry in others):
         entries[0] = entries[0]._replace(name="")  # one line of text above a list with no names is its title
     return entries
 
 
-def _sets(text: str, path: Path) -> Iterator[tuple[str, str, list[tuple[str, str]]]]:
-    """Each set's name and catalogue number, and the place and text of its two lines."""
+def read_tle_table(table: Table) -> list[Entry]:
+    """A CSV file with the two lines of each set in two columns."""
+    titles = next((names for names in (NAME_COLUMN, ("tle_line0", "line0")) if table.has(names)), None)
+    names = table.texts(titles) if titles else [""] * len(table.rows)
+    entries = []
+    for row, (name, *lines) in enumerate(zip(names, *map(table.texts, TLE_COLUMNS), strict=True)):
+        place, name = table.place(row), unguarded(name).removeprefix("0 ")
+        found = list(_sets((place, line) for line in lines))
+        fault = f"{place}: the row does not hold the two lines of an element set. Restore them."
+        entries.append(found[0]._replace(name=name) if len(found) == 1 else bad_entry(fault, name))
+    return entries
+
+
+def _sets(lines: Iterable[tuple[str, str]]) -> Iterator[Entry]:
+    """An entry for each set, and a bad one for each piece of a set, from the place and text of each line."""
     name, name_place, catalogue_id, started = "", "", "", False
-    lines: list[tuple[str, str]] = []
-    for number, raw in enumerate(text.split("\n"), 1):
+    first: tuple[str, str] | None = None
+    for place, raw in chain(lines, [("", "the end")]):
         line = raw.replace("\t", " ").replace("−", "-").strip(" \ufeff\f")
         if not line or line.startswith("#"):
             continue
-        place, match = f"{path}, line {number}", ELEMENT_LINE.match(line)
-        kind = match[1] if match else "name"
-        if lines and kind != "2":
-            break
-        if match is None:
-            if name and started:
-                break
+        match = ELEMENT_LINE.match(line)
+        kind, number = (match[1], str(from_alpha5(match[2]))) if match else ("name", "")
+        if first and kind != "2":
+            fault = "line 1 of an element set has no line 2 below it. Restore that line."
+            yield bad_entry(f"{first[0]}: {fault}", name, catalogue_id)
+            name, first, started = "", None, True
+        if kind == "name":
+            if name and (started or not place):
+                fault = f"no element set follows {shorten(name)}. Add it, or remove the line."
+                yield bad_entry(f"{name_place}: {fault}", name)
             name, name_place = line.removeprefix("0 ").strip(), place
         elif kind == "1":
-            lines, catalogue_id = [(place, line)], str(from_alpha5(match[2]))
-        elif not lines:
-            raise InputError(f"{place}: line 2 of an element set has no line 1 above it. Restore that line.")
-        elif str(from_alpha5(match[2])) != catalogue_id:
-            raise InputError(
-                f"{place}: this line is of satellite {match[2]}, but the one above is of {catalogue_id}. "
-                "Put each set's lines together."
-            )
+            first, catalogue_id = (place, line), number
         else:
-            yield name, catalogue_id, [*lines, (place, line)]
-            name, lines, started = "", [], True
-    if lines:
-        raise InputError(
-            f"{lines[0][0]}: line 1 of an element set has no line 2 below it. Restore that line."
-        )
-    if name:
-        raise InputError(f"{name_place}: no element set follows {shorten(name)}. Add it, or remove the line.")
+            if not first:
+                fault = "line 2 of an element set has no line 1 above it. Restore that line."
+                yield bad_entry(f"{place}: {fault}", "", number)
+            elif number != catalogue_id:
+                fault = f"this line is of satellite {number}, but the one above is of {catalogue_id}."
+                yield bad_entry(f"{place}: {fault} Put each set's lines together.", name, catalogue_id)
+            else:
+                yield Entry(name, number, True, partial(_read, number, [first, (place, line)]))
+            name, first, started = "", None, True
 
 
 def _read(catalogue_id: str, lines: list[tuple[str, str]]) -> list[OrbitRecord]:

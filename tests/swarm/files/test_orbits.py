@@ -44,7 +44,7 @@ CSV = "name,epoch,x_km,y_km,z_km,vx_km_s,vy_km_s,vz_km_s\nKITE 1,2024-03-20 06:0
 def read(tmp_path):
     def read_text(text, match=None, encoding="utf-8"):
         (tmp_path / "orbits.txt").write_text(text, encoding=encoding)
-        return read_orbit_file(tmp_path / "orbits.txt", match)
+        return read_orbit_file(tmp_path / "orbits.txt", match, [])
 
     return read_text
 
@@ -196,8 +196,8 @@ REFUSED = [
     ("No GP data found", "starts with 'No GP data found'"),
     ("[]", "no satellites"),
     ("<!DOCTYPE html>\n<html><body>Log in", "line 2: this is a web page"),
-    (tle() + "KITE 2\n", "line 3: no element set follows 'KITE 2'"),
-    (tle() + tle()[:70], "line 3: line 1 .* no line 2"),
+    (tle() + "KITE 2\nKITE 3\n", "line 3: no element set follows 'KITE 2'"),
+    (tle()[:70], "line 1: line 1 .* no line 2"),
     (tle()[70:], "line 1: line 2 .* no line 1"),
     (tle()[:70] + tle("70002")[70:], "line 2: this line is of satellite 70002"),
     (tle()[:-20], "line 2: this is not a whole line 2"),
@@ -211,7 +211,7 @@ REFUSED = [
     (json.dumps([{**OMM, "MEAN_ELEMENT_THEORY": "DSST"}]), "'DSST'"),
     (json.dumps([OMM])[:-5], "line 1: the JSON is broken"),
     ("[" * 100_000, "nested too deeply"),
-    ("CCSDS_CDM_VERS = 1.0\n", "kind 'CDM'"),
+    ("CCSDS_CDM_VERS = 1.0\n", "conjunction message"),
     (OPM.replace("EARTH", "MOON"), "line 3: the orbit is about 'MOON'"),
     (OPM.replace("GCRF", "RTN"), "frame 'RTN'"),
     (OPM.replace("UTC", "MET"), "time system 'MET'"),
@@ -249,7 +249,7 @@ def test_a_bad_file_is_refused_with_its_place_and_cause(read, text, message):
 def test_a_huge_file_is_refused_unread(tmp_path):
     with (tmp_path / "huge.tle").open("wb") as file:
         file.truncate(MAX_ORBIT_FILE_BYTES + 1)
-    with pytest.raises(InputError, match="limit is 100 MB"):
+    with pytest.raises(InputError, match="over 100 MB"):
         read_orbit_file(tmp_path / "huge.tle")
 
 

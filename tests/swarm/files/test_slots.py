@@ -68,7 +68,7 @@ def test_bad_slots_are_refused_with_the_place(tmp_path, text, message):
 def test_a_huge_file_is_refused_unread(tmp_path):
     with (tmp_path / "slots.csv").open("wb") as file:
         file.truncate(MAX_SLOT_FILE_BYTES + 1)
-    with pytest.raises(InputError, match="limit is 10 MB"):
+    with pytest.raises(InputError, match="over 10 MB"):
         read_slots(tmp_path / "slots.csv")
 
 

@@ -16,6 +16,12 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
+def run_tests_in(code):
+    names = {}
+    exec(code, names)
+    return [test() for name, test in names.items() if name.startswith("test_")]
+
+
 def run_page(name, languages="python|sh"):
     """A Python block that starts with `# NAME.py` is saved as that file; every other block is run."""
     names, count = {}, 0
@@ -29,7 +35,7 @@ def run_page(name, languages="python|sh"):
         elif file := re.match(r"# (\w+\.py)", code):
             Path(file[1]).write_text(code)
             if file[1].startswith("test_"):
-                subprocess.run([sys.executable, "-m", "pytest", "-q", file[1]], check=True)
+                assert run_tests_in(code)
         else:
             exec(code, names)
     return count
@@ -41,7 +47,7 @@ def test_the_examples_run(name, tmp_path, monkeypatch):
     assert run_page(name) >= 3
 
 
-@pytest.mark.parametrize("name", ["attitude.md", "visibility.md", "lifetime.md", "report.md"])
+@pytest.mark.parametrize("name", ["attitude.md", "stepping.md", "visibility.md", "lifetime.md", "report.md"])
 def test_the_python_of_other_pages_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert run_page(name, "python") >= 1

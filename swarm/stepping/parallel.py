@@ -10,6 +10,7 @@ import numpy as np
 from gymnasium import spaces
 from pettingzoo import ParallelEnv
 
+from agents.runtime.slots import SlotSchedule
 from environment.base.errors import InputError, suggest
 from environment.compute.kernels import Array
 from environment.compute.vectors import cross, dot
@@ -26,11 +27,14 @@ Reward = Callable[[Simulation], Array]
 _KILOMETRE = 1000.0
 
 
-def relative_orbit(seen: Observation, line: bool) -> Array:
-    """The default observation, which docs/stepping.md describes. Slots count if they are a `line`."""
+def relative_orbit(seen: Observation, shape: str, schedule: SlotSchedule, slot_numbers: Array) -> Array:
+    """The default observation, which docs/stepping.md describes. `slot_numbers` are those given before launch."""
     errors, heard, position = -seen.relative_elements, seen.heard, seen.position.T
-    if line:
+    if shape == "line":
         errors[..., 1] -= seen.slot[:, None, 0] - seen.neighbours["slot"][..., 0]
+    elif shape == "elements":  # every satellite has the whole schedule on board
+        slots = np.nan_to_num(schedule.phases[schedule.index_at(seen.time)].elements)
+        errors[..., 1:] -= slots[slot_numbers][:, None] - slots[slot_numbers[seen.neighbours["number"]]]
     mean = np.nansum(errors, axis=1) / np.maximum(heard, 1)[:, None] / _KILOMETRE
     normal = cross(position, seen.velocity.T)
     latitude = np.arctan2(position[2] * np.sqrt(dot(normal, normal)), cross(normal, position)[2])
@@ -67,7 +71,10 @@ class SwarmEnvironment(ParallelEnv):
         reward: Reward | None = None,
     ) -> None:
         self.simulation, names, formation = simulation, simulation.names, simulation.scenario.formation
-        default = partial(relative_orbit, line=bool(formation and formation.shape == "line"))
+        slot_numbers = np.zeros(simulation.count, np.int64)
+        slot_numbers[simulation.steered] = np.arange(len(simulation.steered))
+        kind = formation.shape if formation else "none"
+        default = partial(relative_orbit, shape=kind, schedule=simulation.schedule, slot_numbers=slot_numbers)
         self._observe, self._reward = observation or default, reward or nearness
         action_space = action[0] if action else spaces.Box(0.0, 1.0, (1,), np.float32)
         self._act: Act = action[1] if action else as_drag

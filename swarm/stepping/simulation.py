@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from agents.runtime.slots import SlotSchedule
 from environment.base.errors import InputError, RunError, suggest
 from environment.compute.blas import one_blas_thread
 from environment.compute.kernels import Array, Records, records, words_of
@@ -70,6 +71,11 @@ class Simulation:
     def scenario(self) -> Scenario:
         """The scenario, with the seed that is being flown."""
         return self._mission.nominal
+
+    @property
+    def schedule(self) -> SlotSchedule:
+        """The scenario's slots over time."""
+        return self._mission.schedule
 
     @property
     def names(self) -> list[str]:

@@ -50,3 +50,17 @@ def test_a_bad_action_leaves_the_episode_as_it_was():
             env.step(actions)
     env.step({})
     assert env.simulation.time == 30
+
+
+def test_a_satellite_in_its_slot_of_elements_sees_no_error():
+    ellipses = {
+        "formation.spacing": None,
+        "formation.safety_ellipses": "300 m",
+        "formation.law": "relative-orbit",
+    }
+    env = swarm.parallel_env("benchmark", {**SMALL, **ellipses, "links.loss": 0})
+    env.reset()
+    env.step({})
+    seen = np.array(list(env.step({})[0].values()))
+    assert np.abs(env.simulation.observe().relative_elements).max() > 100
+    assert np.abs(seen[:, :6]).max() < 0.01

@@ -45,7 +45,9 @@ def run(
         return run_scenario(loaded, Path(out), progress, workers=workers, address=address)
     folder = tempfile.mkdtemp(prefix="aeroswarm-")
     try:
-        results = run_scenario(loaded, Path(folder), progress, workers=workers, address=address)
+        results = run_scenario(
+            loaded, Path(folder), progress, workers=workers, address=address, durable=False
+        )
     except BaseException:
         shutil.rmtree(folder, ignore_errors=True)
         raise

@@ -1,9 +1,10 @@
 """Writing files so that nothing is lost or overwritten."""
 
+import errno
 import json
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -27,21 +28,51 @@ def make_output_folder(folder: Path) -> None:
         ) from None
 
 
+def flush(*paths: Path) -> None:
+    """Have these files, or these folders' lists of names, reach the disk, so that they outlast a power cut."""
+    for path in paths:
+        if os.name != "posix" and path.is_dir():
+            continue  # Windows cannot open a folder, and journals its names by itself
+        descriptor = os.open(path, os.O_RDONLY if os.name == "posix" else os.O_RDWR)
+        try:
+            os.fsync(descriptor)
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # some network file systems have no fsync
+                raise
+        finally:
+            os.close(descriptor)
+
+
+def flush_tree(path: Path) -> None:
+    """Flush a file, or a folder with all that it holds, and its name in the folder above."""
+    flush(*(path.rglob("*") if path.is_dir() else ()), path)
+    with suppress(PermissionError):  # one may write in a folder without being allowed to read it
+        flush(path.parent)
+
+
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A hidden path to write to, which becomes `path` in one step if the block succeeds."""
+def replacing(path: Path, durable: bool = True) -> Iterator[Path]:
+    """A hidden path to write to, which becomes `path` in one step if the block succeeds.
+
+    Unless `durable` is false, the file is on the disk by then.
+    """
     draft = path.with_name(f".{path.name}.partial")
     try:
         yield draft
+        if durable:
+            flush(draft)
         os.replace(draft, path)
+        if durable:
+            with suppress(PermissionError):
+                flush(path.parent)
     finally:
         draft.unlink(missing_ok=True)
 
 
-def write_json(path: Path, value: Any) -> None:
+def write_json(path: Path, value: Any, durable: bool = True) -> None:
     """Replace `path` with strict JSON: a NaN is an error. NumPy numbers and arrays are accepted."""
     text = json.dumps(
         value, indent=2, allow_nan=False, ensure_ascii=False, default=lambda item: item.tolist()
     )
-    with replacing(path) as draft:
+    with replacing(path, durable) as draft:
         draft.write_text(text + "\n", encoding="utf-8")

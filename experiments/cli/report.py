@@ -19,9 +19,12 @@ def command(
     """Write a run's report.html again. This runs no Python file that its scenario names."""
     from experiments.report.picture import write_picture
     from experiments.report.run import write_run_report
+    from swarm.output.ledger import Ledger, describe
     from swarm.output.results import open_run
 
     report = write_run_report(open_run(folder))
+    if damaged := Ledger(folder).damaged():
+        say(f"{describe(damaged)}. The report leaves that out; `aeroswarm resume {folder}` mends it.")
     say(f"Wrote {report}.")
     if picture:
         write_picture(report, picture)

@@ -15,6 +15,7 @@ from experiments.report.outline import read_outline
 from swarm.analysis.figures import headline_figures
 from swarm.analysis.verdict import say_time, verdict
 from swarm.output.datasets import EVERY_DATASET
+from swarm.output.ledger import damage_error
 from swarm.output.results import Results
 from swarm.scenario import Scenario
 
@@ -43,12 +44,12 @@ class Salvage(Results):
         super().__init__(folder)
         self.outline = read_outline(folder)
         self.damaged: list[Path] = []
-        self._whole: dict[str, list[Path]] = {name: [] for name in EVERY_DATASET}
-        for name, whole in self._whole.items():
-            for part in super().parts(name):
-                (whole if _is_whole(part) else self.damaged).append(part)
-        if not _is_whole(roster := folder / "satellites.parquet"):
-            raise InputError(f"{roster}: missing or damaged. Restore it, or repeat the run.")
+        self._whole: dict[str, list[Path]] = {}
+        for name in EVERY_DATASET:
+            self._whole[name], damaged = self._ledger.inspect(name)
+            self.damaged += damaged
+        if not self._ledger.is_sound(roster := folder / "satellites.parquet"):
+            raise damage_error(folder, [roster])
 
     def parts(self, dataset: str) -> list[Path]:
         return self._whole[dataset]
@@ -95,14 +96,6 @@ class Salvage(Results):
                 yield index, {name: part[name][starts[index] : stops[index]] for name in names}
 
 
-def _is_whole(path: Path) -> bool:
-    try:
-        pq.read_metadata(path)
-    except (OSError, pa.ArrowException):
-        return False
-    return True
-
-
 def _may_hold(part: Path, times: Array) -> bool:
     metadata = pq.read_metadata(part)
     column = metadata.schema.names.index("time_s")
@@ -129,5 +122,9 @@ def completed_summary(run: Salvage) -> dict[str, Any]:
         remarks.append("scenario.toml cannot be read, so the formation and the observer are left out.")
     if run.damaged:
         first = run.damaged[0].relative_to(run.folder).as_posix()
-        remarks.append(f"Damaged files are left out: {len(run.damaged)}, the first being {first}.")
+        remarks.append(
+            f"Missing or damaged files are left out: {len(run.damaged)}, the first being {first}. "
+            "`aeroswarm resume` mends them."
+        )
+        summary["status"] = "damaged"
     return summary | {"verdict": sentences, "remarks": remarks}

@@ -24,8 +24,8 @@ _LEGS = 16
 class Approaches:
     """Watches all pairs of a small swarm, and each satellite's four nearest in a large one."""
 
-    def __init__(self, count: int, step: float, threshold: float) -> None:
-        self._step, self._threshold = step, threshold
+    def __init__(self, count: int, threshold: float) -> None:
+        self._threshold = threshold
         self._all_pairs = tuple(np.array(np.triu_indices(count, 1))) if count <= _ALL_PAIRS_UP_TO else None
         self._topology = Topology(Links.model_validate({"neighbours": _NEAREST}), 0, count)
 
@@ -35,7 +35,8 @@ class Approaches:
         close["distance"] = math.inf
         for row, time in enumerate(times):
             after = samples[row]
-            span = self._step if row and self._step <= LONGEST_INTERPOLATION else 0.0
+            span = round(time - times[max(row - 1, 0)], 9)
+            span = span if span <= LONGEST_INTERPOLATION else 0.0
             pairs = self._all_pairs or self._topology.pairs(after["position"], after["status"] == FLYING)
             before = samples[row - 1] if span else after
             _search(

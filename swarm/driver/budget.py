@@ -30,6 +30,10 @@ _SAMPLE_COPIES = 3
 _RANGE_SAMPLES = 16
 
 
+class NoRoom(InputError):
+    """The machine lacks the memory or the disk for a run, which another day it may have."""
+
+
 @dataclass(frozen=True)
 class Budget:
     """In bytes. `flying` is shared out among the hosts; `writing` is the driver's."""
@@ -107,7 +111,7 @@ class Budget:
             remedy = f"Each hears {self.heard:,.0f} others: set links.neighbours, or lower the count."
         elif hosts * _WORKER > needed / 2:
             remedy = "Use fewer workers."
-        raise InputError(
+        raise NoRoom(
             f"{self.scenario.source.name}: {self.count:,} satellites{f' on {hosts:,} workers' if hosts else ''} "
             f"would need about {say_bytes(needed)} of memory, and {where} has {say_bytes(free)}. {remedy}"
         )
@@ -124,7 +128,7 @@ class Budget:
                 if written
                 else "Raise steps.output, shorten the run, or name another disk with --out."
             )
-            raise InputError(
+            raise NoRoom(
                 f"{folder}: the run would write about {say_bytes(needed)}{' more' if written else ''}, and this "
                 f"disk has {say_bytes(free)} free. {remedy}"
             )

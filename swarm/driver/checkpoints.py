@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 import re
 import shutil
 import zipfile
@@ -14,8 +13,9 @@ from typing import Any
 import numpy as np
 
 from environment.base.errors import InputError
-from environment.base.folders import replacing
+from environment.base.folders import flush, replacing
 from swarm.output.datasets import EVERY_DATASET, part_path
+from swarm.output.ledger import Ledger, describe, inputs_of, segment_of
 from swarm.simulation.state import Checkpoint, State
 
 FORMAT = 1
@@ -27,7 +27,7 @@ class Checkpoints:
     """A checkpoint vouches for the results before it: they are on the disk before it is."""
 
     def __init__(self, folder: Path) -> None:
-        self._run, self._folder = folder, folder / "checkpoints"
+        self._run, self._folder, self._ledger = folder, folder / "checkpoints", Ledger(folder)
         self._vouched_segments = self._vouched_bytes = 0
 
     def save(self, checkpoint: Checkpoint) -> None:
@@ -42,32 +42,29 @@ class Checkpoints:
             "arrays": list(checkpoint.state),
         }
         self._folder.mkdir(exist_ok=True)
-        with replacing(self._folder / f"segment-{checkpoint.segment:06d}.npz") as draft:
-            with zipfile.ZipFile(draft, "w") as archive:
-                archive.writestr("about.json", json.dumps(about))
-                for name, array in checkpoint.state.items():
-                    with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                        np.lib.format.write_array(member, array, allow_pickle=False)
-            _flush(draft)
-        _flush(self._folder)
+        with (
+            replacing(self._folder / f"segment-{checkpoint.segment:06d}.npz") as draft,
+            zipfile.ZipFile(draft, "w") as archive,
+        ):
+            archive.writestr("about.json", json.dumps(about))
+            for name, array in checkpoint.state.items():
+                with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                    np.lib.format.write_array(member, array, allow_pickle=False)
         for _, path in self._files()[_KEPT:]:
             path.unlink()
 
     def secure(self, segments: int) -> None:
         """Have the results of the first `segments` reach the disk, so that they outlast a loss of power."""
-        for path in self._parts(range(self._vouched_segments, segments)):
-            _flush(path)
-            self._vouched_bytes += path.stat().st_size
-        for path in [*self._inputs(), self._run] if not self._vouched_segments else []:
-            _flush(path)
-        for name in EVERY_DATASET:
-            if (self._run / name).is_dir():
-                _flush(self._run / name)
+        parts = list(self._parts(range(self._vouched_segments, segments)))
+        flush(*parts, *{part.parent for part in parts}, self._ledger.path)
+        if not self._vouched_segments:
+            flush(*inputs_of(self._run), *self._run.glob("inputs"), *self._run.glob("*.parquet"), self._run)
+        self._vouched_bytes += sum(part.stat().st_size for part in parts)
         self._vouched_segments = segments
 
     def newest(self, say: Callable[[str], None]) -> Checkpoint | None:
-        """The newest that is sound, if any. It changes no file."""
-        orphan = None
+        """The newest that is sound, as are the results before it, if there is one. It changes no file."""
+        damaged = self._ledger.damaged() if self._files() else []
         for _, path in self._files():
             try:
                 about, state = _read(path)
@@ -81,16 +78,11 @@ class Checkpoints:
                     f"{self._run}: scenario.toml or inputs/ has changed since the run began. Undo the change, "
                     "or run the changed scenario into a new folder."
                 )
-            if about["result_bytes"] == self._size_of(about["segment"]):
-                if orphan:
-                    say(f"Results before {orphan} are missing or cut short. Going back to {path.name}.")
+            lost = [part for part in damaged if 0 <= segment_of(part) < about["segment"]]
+            if not lost and about["result_bytes"] == self._size_of(about["segment"]):
                 return Checkpoint(about["segment"], about["segment_every"], state)
-            orphan = path
-        if orphan:
-            raise InputError(
-                f"{self._run}: results that were written before {orphan.name} are missing or changed. Put them "
-                f"back, or delete {self._folder} to fly the run again from its start."
-            )
+            problem = describe(lost) if lost else "Earlier results are missing or changed"
+            say(f"{problem}, so {path.name} cannot be used.")
         return None
 
     def rewind(self, segment: int) -> None:
@@ -98,6 +90,7 @@ class Checkpoints:
         for number, path in self._files():
             if number > segment:
                 path.unlink()
+        self._ledger.rewind(segment)
         parts = [found for name in EVERY_DATASET for found in _numbered(self._run / name, "part-*.parquet")]
         for number, path in sorted(parts, reverse=True):
             if number >= segment:
@@ -120,16 +113,9 @@ class Checkpoints:
     def _size_of(self, segments: int) -> int:
         return sum(path.stat().st_size for path in self._parts(range(segments)))
 
-    def _inputs(self) -> list[Path]:
-        """scenario.toml and the copies that it names, but not what an editor or Python left beside them."""
-        scenario = self._run / "scenario.toml"
-        text = scenario.read_text(encoding="utf-8")
-        copies = sorted(self._run.glob("inputs/*"))
-        return [scenario, *(path for path in copies if f'"inputs/{path.name}"' in text)]
-
     def _digest_of_inputs(self) -> str:
         digest = hashlib.sha256()
-        for path in self._inputs():
+        for path in inputs_of(self._run):
             digest.update(path.read_bytes())
         return digest.hexdigest()
 
@@ -155,13 +141,3 @@ def _read(path: Path) -> tuple[dict[str, Any], State]:
 def _numbered(folder: Path, pattern: str) -> list[tuple[int, Path]]:
     matches = ((re.fullmatch(r"\w+-(\d+)", path.stem), path) for path in folder.glob(pattern))
     return [(int(match[1]), path) for match, path in matches if match]
-
-
-def _flush(path: Path) -> None:
-    if os.name != "posix":
-        return
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)

@@ -6,10 +6,8 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from comms.radio import COUNTS
-from environment.base.folders import replacing
 from environment.compute.kernels import Array, Records
 from environment.design.devices import ALERTS
 from environment.truth.flow import DIVERGED, FLYING
@@ -17,6 +15,7 @@ from swarm.analysis.approaches import Approaches
 from swarm.analysis.graph import connectivity
 from swarm.analysis.scores import Scorer
 from swarm.output.datasets import DATASETS, part_path
+from swarm.output.ledger import Ledger, inputs_of
 from swarm.setup.mission import Mission
 from swarm.setup.slots import slot_table
 from swarm.simulation.samples import Readout
@@ -45,8 +44,8 @@ class Recorder:
     def __init__(self, mission: Mission, folder: Path) -> None:
         scenario = mission.scenario
         self._mission, self._clock, self._folder = mission, mission.clock, folder
-        self._scorer = Scorer(mission)
-        self._approaches = Approaches(mission.count, scenario.steps.output, scenario.close_approach)
+        self._scorer, self._ledger = Scorer(mission), Ledger(folder)
+        self._approaches = Approaches(mission.count, scenario.close_approach)
         self.slip = self._scorer.slip
         self.alerts = np.zeros(mission.count, np.int64)
 
@@ -62,10 +61,12 @@ class Recorder:
             "group": groups.tolist(),
             **{key: pa.array(rows.tolist(), from_pandas=True) for key, rows in self._mission.drawn.items()},
         }
-        pq.write_table(pa.table(roster), self._folder / "satellites.parquet")
+        self._ledger.write(self._folder / "satellites.parquet", pa.table(roster))
         formation = self._mission.scenario.formation
         if formation and formation.shape == "elements":
-            pq.write_table(slot_table(self._mission.schedule), self._folder / "slots.parquet")
+            self._ledger.write(self._folder / "slots.parquet", slot_table(self._mission.schedule))
+        self._ledger.rewind()
+        self._ledger.enter(inputs_of(self._folder))
 
     def record(self, segment: int, report: Readout, until: int) -> None:
         """Write a segment's rows, up to and including the start of window `until`."""
@@ -99,11 +100,16 @@ class Recorder:
         for name, columns in tables.items():
             table = columns if isinstance(columns, pa.Table) else _without_nulls(columns)
             if len(table) or segment == 0:
-                with replacing(part_path(self._folder, name, segment)) as draft:
-                    squeeze = "none" if name == "states" else "snappy"  # full-precision floats do not shrink
-                    pq.write_table(
-                        table, draft, compression=squeeze, use_dictionary=False, write_statistics=["time_s"]
-                    )
+                self._ledger.write(
+                    part_path(self._folder, name, segment),
+                    table,
+                    compression="none"
+                    if name == "states"
+                    else "snappy",  # full-precision floats do not shrink
+                    use_dictionary=False,
+                    write_statistics=["time_s"],
+                )
+        self._ledger.enter()
 
     def _graph(self, windows: Array, times: Array, samples: Records, edges: Records) -> dict[str, Any]:
         every = self._clock.survey_every

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from environment.base.errors import InputError, RunError
-from environment.base.folders import make_output_folder, refuse_used_folder, write_json
+from environment.base.folders import flush_tree, make_output_folder, refuse_used_folder, write_json
 from environment.time import iso
 from swarm.analysis.figures import headline_figures
 from swarm.analysis.slips import slip_remarks
@@ -25,6 +25,7 @@ from swarm.cluster.watch import Lost
 from swarm.driver.budget import Budget, free_memory
 from swarm.driver.checkpoints import Checkpoints
 from swarm.driver.stretch import Progress, Stretch
+from swarm.output.ledger import Ledger, describe, inputs_of
 from swarm.output.results import FORMAT, Results, open_run
 from swarm.scenario import Scenario, load_scenario, store_scenario
 from swarm.setup.dispersions import mean_draws
@@ -47,14 +48,16 @@ def run_scenario(
     address: str | None = None,
     checkpoint_every: float | None = None,
     patience: float = PATIENCE,
+    durable: bool = True,
 ) -> Results:
     """Fly a scenario, streaming results to `folder`, which must be new or empty.
 
     `workers` is the number of Ray hosts, and 0 is this process alone. `address` names a running Ray cluster,
     and with no `workers` each of its nodes gets one. `checkpoint_every` and `patience`, which is how long an
-    actor may stall, are seconds of wall time. None of these changes the results.
+    actor may stall, are seconds of wall time. None of these changes the results. Unless `durable` is false,
+    as suits a temporary folder, the results are on the disk before the run is called complete.
     """
-    options = _Options(workers, address, checkpoint_every, patience)
+    options = _Options(workers, address, checkpoint_every, patience, durable)
     refuse_used_folder(folder)
     with ExitStack() as stack:
         _Run(scenario, folder, options, stack, is_new=True).complete(progress)
@@ -70,17 +73,17 @@ def resume_run(
     checkpoint_every: float | None = None,
     patience: float = PATIENCE,
 ) -> Results:
-    """Go on from a run's newest sound checkpoint, or else from its start. A complete run is left as it is.
+    """Go on from a run's newest sound checkpoint, or else from its start.
 
+    A complete run is left as it is, unless a file of its results is missing or damaged.
     The keywords are those of `run_scenario`, and need not be what the run began with.
     """
     options = _Options(workers, address, checkpoint_every, patience)
-    begun = (folder / _LOCK).exists() and (folder / "scenario.toml").exists()
-    if (not begun or (folder / "summary.json").exists()) and _is_complete(folder):
+    if _is_whole(folder, quietly=True):
         return Results(folder)
     with ExitStack() as stack:
         stack.enter_context(_locked(folder))
-        if not ((folder / "summary.json").exists() and _is_complete(folder)):  # it may have just finished
+        if not _is_whole(folder):  # it may have just finished
             _Run(load_scenario(folder / "scenario.toml"), folder, options, stack, is_new=False).complete(
                 progress
             )
@@ -93,6 +96,7 @@ class _Options:
     address: str | None
     checkpoint_every: float | None
     patience: float
+    durable: bool = True
 
     def __post_init__(self) -> None:
         if self.workers < 0:
@@ -126,6 +130,8 @@ class _Run:
     def complete(self, progress: Progress | None) -> None:
         try:
             self._fly_through_losses(progress)
+            if self._options.durable:
+                flush_tree(self._folder)
             self._write_summary("complete", {"timings": self._stopwatch.timings()})
         except BaseException as error:
             problem = self._explained(error)
@@ -135,7 +141,7 @@ class _Run:
                     if isinstance(error, Exception)
                     else ("interrupted", {})
                 )
-                with suppress(OSError):  # a full disk leaves the summary as it was
+                with suppress(OSError, InputError):  # a full disk leaves the summary as it was
                     self._write_summary(ending[0], {**ending[1], "timings": self._stopwatch.timings()})
             if problem is error:
                 raise
@@ -168,9 +174,8 @@ class _Run:
         with self._engine(flight) as engine:
             if not self._writing:
                 self._open_folder()
-            if not start:
-                flight.recorder.begin()
             self._write_summary("running", {})
+            flight.recorder.begin()
             flight.fly(engine, start, self._stopwatch, progress)
 
     @contextmanager
@@ -245,11 +250,25 @@ class _Run:
             summary["remarks"] += slip_remarks(results)
             figures = headline_figures(results, scenario)
             summary |= {"verdict": verdict(figures, scenario), **figures}
-        write_json(self._folder / "summary.json", summary)
+        write_json(self._folder / "summary.json", summary, self._options.durable)
 
 
-def _is_complete(folder: Path) -> bool:
-    return open_run(folder).summary.get("status") == "complete"
+def _is_whole(folder: Path, quietly: bool = False) -> bool:
+    """Whether a run is complete and sound. It raises if the folder is no run, or one that cannot be mended."""
+    ledger = Ledger(folder)
+    begun = (folder / "scenario.toml").exists() and ((folder / _LOCK).exists() or ledger.path.exists())
+    if (begun and not Results(folder).has_summary()) or open_run(folder).summary.get("status") != "complete":
+        return False
+    if not (damaged := ledger.damaged()):
+        return True
+    if not (folder / "scenario.toml").is_file() or ledger.changed(inputs_of(folder)):
+        raise InputError(
+            f"{describe(damaged)}, and scenario.toml or inputs/ has changed since the run. Undo the change "
+            "and resume again, or run the changed scenario into a new folder."
+        )
+    if not quietly:
+        _say(f"{describe(damaged)}.")
+    return False
 
 
 @contextmanager

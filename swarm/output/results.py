@@ -17,6 +17,7 @@ from environment.compute.vectors import apply, cross, dot
 from environment.frames import inertial_to_orbital
 from swarm.output.datasets import EVERY_DATASET
 from swarm.output.derived import STATE, derive
+from swarm.output.ledger import Ledger, damage_error
 from swarm.scenario import Scenario, load_scenario
 
 FORMAT = 1
@@ -27,7 +28,7 @@ class Results:
     """A run's folder, finished or not. Nothing is read until it is asked for, and tables are not kept."""
 
     def __init__(self, folder: Path) -> None:
-        self.folder = folder
+        self.folder, self._ledger = folder, Ledger(folder)
 
     def __repr__(self) -> str:
         return (
@@ -38,6 +39,13 @@ class Results:
     def summary(self) -> dict[str, Any]:
         """summary.json: the status, headline figures and verdict."""
         return json.loads((self.folder / "summary.json").read_text(encoding="utf-8"))
+
+    def has_summary(self) -> bool:
+        """Whether summary.json can be read, and is that of a run."""
+        try:
+            return {"format", "epoch"} <= self.summary.keys()
+        except (OSError, ValueError, AttributeError):
+            return False
 
     @property
     def epoch(self) -> datetime:
@@ -51,10 +59,12 @@ class Results:
     @cached_property
     def satellites(self) -> pa.Table:
         """`satellite`, `name` and `group`, a row for each."""
-        return pq.ParquetFile(self.folder / "satellites.parquet").read()
+        if not self._ledger.is_sound(path := self.folder / "satellites.parquet"):
+            raise damage_error(self.folder, [path])
+        return self._read(path)
 
     def parts(self, dataset: str) -> list[Path]:
-        """A dataset's files in order of time, for reading one at a time."""
+        """A dataset's files in order of time, for reading one at a time. It raises if one is missing or damaged."""
         if dataset == "derived":
             raise InputError(
                 "'derived' is worked out on demand, and has no files. Read it with table or array."
@@ -63,7 +73,16 @@ class Results:
             raise InputError(
                 f"a run has no dataset '{dataset}'. {suggest(dataset, (*EVERY_DATASET, 'derived'))}"
             )
-        return sorted((self.folder / dataset).glob("part-*.parquet"))
+        sound, damaged = self._ledger.inspect(dataset)
+        if damaged:
+            raise damage_error(self.folder, damaged)
+        return sound
+
+    def _read(self, path: Path, columns: Sequence[str] | None = None) -> pa.Table:
+        try:
+            return pq.ParquetFile(path).read(columns, use_threads=False)
+        except (OSError, pa.ArrowInvalid):
+            raise InputError(f"{path} is damaged. Remove it, and `aeroswarm resume {self.folder}`.") from None
 
     def table(self, dataset: str = "states", columns: Sequence[str] | None = None) -> pa.Table:
         """A whole dataset as an Arrow table, in order of time and then of satellite."""
@@ -71,7 +90,7 @@ class Results:
             table = derive(self.table("states", ("time_s", "satellite", *STATE)), self.epoch)
             known = table.column_names
         elif paths := self.parts(dataset):
-            parts = [pq.ParquetFile(path).read(columns, use_threads=False) for path in paths]
+            parts = [self._read(path, columns) for path in paths]
             # A run that an older release began has fewer columns in its first parts.
             table, known = pa.concat_tables(parts, promote_options="default"), None
         elif dataset == "telemetry" and self.parts("states"):
@@ -141,14 +160,14 @@ class Results:
 def open_run(folder: Path | str) -> Results:
     """The results in a run's folder."""
     results = Results(Path(folder))
-    try:
-        number, _ = results.summary["format"], results.summary["epoch"]
-    except (OSError, ValueError, KeyError, TypeError):
+    if not results.has_summary():
+        if Ledger(results.folder).path.exists():
+            raise damage_error(results.folder, [results.folder / "summary.json"])
         raise InputError(
             f"{folder}: this is not a run's folder, as it has no readable summary.json of a run. "
             "Name the folder that `aeroswarm run` wrote."
-        ) from None
-    if number != FORMAT:
+        )
+    if (number := results.summary["format"]) != FORMAT:
         raise InputError(
             f"{folder}: this release reads run format {FORMAT}, not {number}. Upgrade aeroswarm."
         )

@@ -62,10 +62,13 @@ class Clock:
     def windows_of(self, segment: int) -> range:
         return range(segment * self.segment_every, min((segment + 1) * self.segment_every, self.windows))
 
-    def outputs_of(self, segment: int) -> range:
-        """The windows at whose start a segment is sampled. Its first sample repeats the last of the one before."""
+    def outputs_of(self, segment: int) -> list[int]:
+        """The windows at whose start a segment is sampled. Its first sample repeats the last of the one before.
+
+        The run's end is always sampled, even if it comes before a whole output step has passed.
+        """
         windows = self.windows_of(segment)
-        return range(windows.start, windows.stop + 1, self.output_every)
+        return [*windows[:: self.output_every], windows.stop]
 
     def time(self, window: int) -> float:
         """Seconds at a window's start, rounded to the nanosecond so that 3 × 0.1 s is 0.3 s."""

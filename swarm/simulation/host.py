@@ -116,8 +116,8 @@ class Host:
             if is_due(window, clock.law_every):
                 self.perceive(window, port)
             self.act(window, port)
-            if is_due(window + 1, clock.output_every):
-                sample(outputs.index(window + 1))
+            if is_due(window + 1, clock.output_every) or window + 1 == clock.windows:
+                sample(bisect_right(outputs, window))
             if is_due(window + 1, clock.survey_every):
                 edges += [squad.edges(window + 1) for squad in self.squads]
         self.hear(port)

@@ -1,6 +1,7 @@
 """A sweep's folder: what has been flown, and the table of it."""
 
 import json
+import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
@@ -11,12 +12,15 @@ import pyarrow.parquet as pq
 
 from environment.base.errors import InputError
 from environment.base.folders import make_output_folder, replacing, write_json
+from swarm.output.ledger import Ledger
+from swarm.output.results import Results
 from swarm.scenario import Scenario
 from swarm.sweeps.grid import Case, cases_of, fingerprint
 from swarm.sweeps.tasks import Outcome, fly_here, fly_on_ray
 
 FORMAT = 1
 _NOT_FIGURES = ("format", "epoch", "status", "error")
+_NO_ROOM = r"would (write|need) about .*, and this (disk|machine) has"  # release 0.1 stored these as failed
 
 
 def run_sweep(
@@ -33,10 +37,10 @@ def run_sweep(
     from filelock import FileLock, Timeout
 
     cases = cases_of(scenario, vary, seeds)
-    _open(folder, scenario, list(vary))
+    _open(folder, scenario, list(vary), cases)
     try:
         with FileLock(folder / ".lock", timeout=0):
-            missing = [case for case in cases if not _is_done(folder, case)]
+            missing = [case for case in cases if not _is_done(folder, case, keep)]
             arguments = missing, folder / "runs", keep
             on_ray = missing and (workers or address)
             try:
@@ -58,15 +62,22 @@ def varied_keys(folder: Path) -> list[str]:
     return json.loads((folder / "sweep.json").read_text(encoding="utf-8"))["keys"]
 
 
-def _open(folder: Path, scenario: Scenario, keys: list[str]) -> None:
+def _open(folder: Path, scenario: Scenario, keys: list[str], cases: Sequence[Case]) -> None:
     """Start a sweep, or make sure that the one in the folder is the same but for its values and seeds."""
     path = folder / "sweep.json"
     wanted = {"format": FORMAT, "scenario": fingerprint(scenario), "keys": keys}
     if not path.is_file():
         make_output_folder(folder)
         write_json(path, wanted)
+    if (found := _read(path, "format")) is None:
+        rows = [_read(_row_path(folder, case), "status") for case in cases]
+        if not any(row and set(keys) <= set(row) for row in rows) and any(folder.glob("rows/*.json")):
+            raise InputError(
+                f"{path} is damaged, and no run there belongs to this sweep. Give the command that began it, "
+                "or name a new folder with --out."
+            )
+        write_json(path, found := wanted)
     try:
-        found = json.loads(path.read_text(encoding="utf-8"))
         same = (found["format"], found["scenario"], set(found["keys"])) == (
             FORMAT,
             wanted["scenario"],
@@ -86,9 +97,24 @@ def _row_path(folder: Path, case: Case) -> Path:
     return folder / "rows" / f"{case.name}.json"
 
 
-def _is_done(folder: Path, case: Case) -> bool:
-    path = _row_path(folder, case)
-    return path.is_file() and json.loads(path.read_text(encoding="utf-8"))["status"] != "lost"
+def _read(path: Path, key: str) -> dict[str, Any] | None:
+    """A JSON object that has this key, or None if the file is missing or damaged."""
+    try:
+        found = json.loads(path.read_text(encoding="utf-8"))
+    except (FileNotFoundError, ValueError):
+        return None
+    return found if isinstance(found, dict) and key in found else None
+
+
+def _is_done(folder: Path, case: Case, keep: bool) -> bool:
+    """A run is flown again if it was lost, or if its row or the folder that was kept of it is not sound."""
+    row = _read(_row_path(folder, case), "status")
+    if row is None or row["status"] == "lost" or re.search(_NO_ROOM, row.get("error") or ""):
+        return False
+    if not (keep and row.get("run") and row["status"] == "complete"):
+        return True
+    run = folder / "runs" / case.name
+    return Results(run).has_summary() and not Ledger(run).damaged()
 
 
 def _row(case: Case, outcome: Outcome, keep: bool) -> dict[str, Any]:
@@ -122,7 +148,7 @@ def _write_table(folder: Path, cases: Sequence[Case], keys: list[str]) -> pa.Tab
     paths = sorted(
         (folder / "rows").glob("*.json"), key=lambda path: (order.get(path.stem, len(order)), path.stem)
     )
-    rows = [json.loads(path.read_text(encoding="utf-8")) for path in paths]
+    rows = [row for path in paths if (row := _read(path, "status"))]
     columns = {}
     for name in dict.fromkeys([*keys, "seed", "status", "success", *(name for row in rows for name in row)]):
         values = [row.get(name) for row in rows]

@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from environment.base.errors import InputError, RunError
+from environment.base.folders import flush_tree
 from swarm.cluster import pack_scenario, ray_session, unpack_scenario
+from swarm.driver.budget import NoRoom
 from swarm.driver.runner import run_scenario
 from swarm.scenario import Scenario
 from swarm.sweeps.grid import Case
@@ -52,9 +54,13 @@ def fly_on_ray(
                             {"status": "lost", "error": f"its worker died: {type(error).__name__}"},
                             {},
                         )
+                    if files:
+                        shutil.rmtree(runs / case.name, ignore_errors=True)
                     for name, content in files.items():
                         (runs / case.name / name).parent.mkdir(parents=True, exist_ok=True)
                         (runs / case.name / name).write_bytes(content)
+                    if files:
+                        flush_tree(runs / case.name)
                     yield case, outcome
         finally:
             for reference in flying:
@@ -77,7 +83,9 @@ def _fly(scenario: Scenario, folder: Path, keep: bool) -> Outcome:
     shutil.rmtree(folder, ignore_errors=True)  # what an interrupted attempt at this same run left
     problem = {}
     try:
-        run_scenario(scenario, folder, checkpoint_every=math.inf)
+        run_scenario(scenario, folder, checkpoint_every=math.inf, durable=keep)
+    except NoRoom as error:
+        problem = {"status": "lost", "error": str(error)}
     except (InputError, RunError) as error:
         own_fault = not isinstance(error.__cause__ or error.__context__, OSError | MemoryError)
         problem = {"status": "failed" if own_fault else "lost", "error": str(error)}

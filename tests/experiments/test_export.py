@@ -136,7 +136,7 @@ def test_nothing_is_overwritten_and_a_failure_leaves_nothing(run, kind, tmp_path
     with pytest.raises(InputError, match="already in use"):
         export_run(run, kind)
     run.parts("states")[-1].write_bytes(b"cut short")
-    with pytest.raises(InputError, match=r"part-000001\.parquet: the file is missing or damaged"):
+    with pytest.raises(InputError, match=r"part-000001\.parquet is damaged"):
         export_run(run, kind, tmp_path / "new")
     assert list(tmp_path.iterdir()) == [run.folder]
 

@@ -19,7 +19,7 @@ def test_no_pair_that_a_dense_search_finds_is_passed_over(seed):
     pairs = np.transpose(np.triu_indices(count, 1))
     least = np.linalg.norm(paths[:, pairs[:, 0]] - paths[:, pairs[:, 1]], axis=2).min(axis=0)
 
-    closest, close = Approaches(count, 60.0, threshold).find(times, samples)
+    closest, close = Approaches(count, threshold).find(times, samples)
     found = set(close[1][np.isfinite(close[1]["distance"])][["first", "second"]].tolist())
     assert closest["distance"][1] == pytest.approx(least.min(), abs=1.0)
     assert set(map(tuple, pairs[least < threshold - 1].tolist())) <= found

@@ -116,6 +116,22 @@ def test_results_cut_short_by_a_power_cut_are_written_again(half, expected):
     assert fingerprints(half) == expected
 
 
+def test_a_run_that_lost_an_early_part_is_flown_from_its_start(half, expected, capsys):
+    (half / "states" / "part-000002.parquet").unlink()
+    resume_run(half)
+    assert fingerprints(half) == expected
+    assert "part-000002.parquet is missing" in capsys.readouterr().err
+
+
+def test_an_empty_summary_does_not_stop_a_resume(half, expected, capsys):
+    (half / "summary.json").write_text("")
+    with pytest.raises(InputError, match=r"summary\.json is damaged.*aeroswarm resume"):
+        open_run(half)
+    resume_run(half)
+    assert fingerprints(half) == expected
+    assert "Resuming from the checkpoint at 20 min" in capsys.readouterr().err
+
+
 def newer_format(half):
     with zipfile.ZipFile(saved(half)[-1], "w") as archive:
         archive.writestr("about.json", json.dumps({"format": checkpoints.FORMAT + 1}))
@@ -131,7 +147,6 @@ def edit_scenario(half):
     [
         (newer_format, "Upgrade aeroswarm"),
         (edit_scenario, "has changed since the run began"),
-        (lambda half: (half / "states" / "part-000002.parquet").unlink(), "missing or changed"),
     ],
 )
 def test_what_cannot_be_resumed_is_refused_and_left_alone(half, meddle, message):

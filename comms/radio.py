@@ -1,112 +1,131 @@
 """The simulated link, for one host's satellites: their transmit queues, and the fate of frames sent to them."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
+from comms.access import access_plan, mark_interference, own_starts
 from comms.channel import Pairs
-from comms.packets import encode, is_intact, size_in_bits
+from comms.choice import Chooser
+from comms.counts import ARRIVES, CAUSES, COUNTS
+from comms.fates import (
+    CUTS,
+    LONGEST_LIGHT_TIME,
+    PENDING,
+    deliver,
+    judge,
+    link_model,
+    pair_keys,
+    split_tuning,
+    transmission_type,
+)
+from comms.link_events import LINK_EVENT, LinkLog
+from comms.outages import Regions, Trace
+from comms.packets import HEADER, encode, is_intact, size_in_bits
+from comms.relay import Relay
+from comms.routes import Routes
 from comms.settings import Links
-from comms.topology import Topology
-from environment.base.draws import stream, uniform
+from comms.topology import Topology, graph_edges
 from environment.compute.joining import joined
-from environment.compute.kernels import Array, Record, Records, fields, inline, kernel, record, records
-from environment.compute.vectors import Vector, add_scaled, dot, rotate_back, subtract, vector
-from environment.constants import EARTH_RADIUS, SPEED_OF_LIGHT
+from environment.compute.kernels import Array, Record, Records, kernel, records
+from environment.compute.vectors import dot, rotate_back
 
-TRANSMISSION = fields(
-    on_air=bool,  # whether the satellite is there to send and listen
-    position=3,  # true, inertial; for the link model alone
-    attitude=4,
-    sent=float,  # when the last bit leaves; infinite if the queue was full
-)
+__all__ = ["CAUSES", "COUNTS", "CUTS", "Radio", "frames_aloft"]
 
-CUTS = fields(speaking=int, hearing=int)
-"""Bit masks of faults: a frame is lost if its sender's `speaking` shares a bit with its receiver's `hearing`."""
-
-CAUSES = ("queue", "fault", "blocked", "channel", "loss", "corrupt")
-COUNTS = fields(
-    sent=int, duplicated=int, delivered=int, **dict.fromkeys(CAUSES, int), in_flight=int, bits=int
-)
-"""Running totals over pairs of frame and receiver: sent + duplicated = delivered + dropped + in_flight."""
-
-_PENDING = fields(receiver=int, row=int, arrives=float, flipped=int)  # `flipped` is a bit's index, or -1
-_MODEL = fields(
-    key=int,
-    bits=int,
-    blocking_radius=float,
-    loss=float,
-    renewal=float,
-    delay=float,
-    jitter=float,
-    duplicates=float,
-    corruption=float,
-)
-_RENEW, _LOSE, _FADE, _DUPLICATE, _CORRUPT, _FLIP, _JITTER, _DRAWS = 0, 1, 2, 3, 4, 6, 8, 10
-_LONGEST_LIGHT_TIME = 2.0
+_NO_PAIRS, _NO_FADING = np.empty(0, np.int64), np.empty(0)
+_TIME = HEADER.fields["time"][1] // 8  # type: ignore[index]
 
 
 class Radio:
-    """Serves satellites `first` to `last` of `count`. Every `period`, call `transmit` and then `hear`."""
+    """Serves satellites `first` to `last` of `count`. Every `period`, call `transmit` and then `hear`.
+
+    `roster` has the numbers of the satellites that have a radio, which is all by default.
+    """
 
     def __init__(
-        self, links: Links, seed: int, count: int, first: int, last: int, words: int, period: float
+        self,
+        links: Links,
+        seed: int,
+        count: int,
+        first: int,
+        last: int,
+        words: int,
+        period: float,
+        *,
+        timeout: float | None = None,
+        roster: Array | None = None,
+        regions: Regions | None = None,
+        trace: Trace | None = None,
     ) -> None:
         self._links, self._first, self._last, self._period = links, first, last, period
-        self._topology = Topology(links, first, last)
-        self._bits = size_in_bits(words)
-        self._air_time = self._bits / links.bit_rate if links.bit_rate else 0.0
-        self._model = record(
-            _MODEL,
-            key=stream(seed, "links"),
-            bits=self._bits,
-            blocking_radius=max(EARTH_RADIUS + links.grazing_height, 0.0),
-            renewal=1.0 / (links.burst * (1.0 - links.loss)) if links.burst and links.loss < 1 else 1.0,
-            **links.model_dump(include={"loss", "delay", "jitter", "duplicates", "corruption"}),
-        )
-        self.cuts = records(count, CUTS)
-        self.counts = records(1, COUNTS)
-        self._free_at = np.zeros(last - first)
-        self._pending = records(0, _PENDING)
-        self._store = np.zeros((frames_aloft(links, words, period), count, words), np.int64)
+        self._regions, self._trace = regions, trace
+        timeout, shelves = timeout or links.usual_timeout(period), frames_aloft(links, words, period)
+        self._bits, self._air_time = size_in_bits(words), links.air_time(words)
+        self._model = link_model(links, seed, words, period, timeout)
+        self._plan = access_plan(links, seed, count, words, period)
+        self._graph = _NO_PAIRS if links.graph is None else pair_keys(*graph_edges(links.graph).T)
+        self._log = self._chooser = self._relay = self.routes = None
+        if links.most_events:
+            self._log = LinkLog(count, first, last, links.most_events, links.neighbours is not None)
+        if links.choice == "onboard" and links.neighbours:
+            roster = np.arange(count) if roster is None else roster
+            self._chooser = Chooser(links.neighbours, roster, seed, first, last, timeout)
+        if links.hops > 1:
+            self._relay = Relay(self._plan, self._model, links.hops, shelves, count, first, last)
+            self.routes = Routes(count, first, last, timeout)
+        self._topology = Topology(links, *((0, count) if self._relay else (first, last)))
+        self._transmission = transmission_type(self._chooser.links if self._chooser else 0)
+        self.cuts, self.counts = records(count, CUTS), records(1, COUNTS)
+        self._free_at, self._pending = np.zeros(last - first), records(0, PENDING)
+        self._store = np.zeros((shelves, count, words), np.int64)
         self.frames = self._store.reshape(-1, words)
         """The frames of the last few periods, which `collect` points into."""
 
     def transmit(self, time: float, on_air: Array, positions: Array, attitudes: Array) -> Records:
         """Queue a frame from each of this block's satellites, and describe it for every host's `hear`."""
-        transmissions = records(len(on_air), TRANSMISSION)
-        transmissions["on_air"], transmissions["position"], transmissions["attitude"] = (
-            on_air,
-            positions,
-            attitudes,
-        )
-        queued = _queue(transmissions, self._free_at, time, self._air_time, self._links.queue)
-        self.counts["bits"] += queued * self._bits
+        transmissions = records(len(on_air), self._transmission)
+        transmissions["on_air"], transmissions["position"] = on_air, positions
+        transmissions["attitude"] = attitudes
+        if self._chooser and self._chooser.links:
+            transmissions["tuned"] = self._chooser.choose(time, round(time / self._period), on_air)
+        if self._relay:
+            return transmissions  # the relays share each transmitter, and so keep its queue
+        if self._links.access == "ideal":
+            _queue(transmissions, self._free_at, time, self._model, self._links.queue, self.counts)
+        else:
+            starts = own_starts(self._plan, self._model, self._first, len(on_air), time, 0)
+            transmissions["sent"] = starts + self._air_time
+            self.counts["bits"] += np.count_nonzero(on_air) * self._bits
         return transmissions
 
     def hear(self, time: float, transmissions: Records, frames: Array) -> None:
-        """Decide which of the whole swarm's frames, sent at `time`, will reach this block, and when."""
-        tick = round(time / self._period)
-        shelf = tick % len(self._store)
+        """Decide which of the whole swarm's frames, made at `time`, will reach this block, and when."""
+        links, shelf = self._links, round(time / self._period) % len(self._store)
         self._store[shelf] = frames
-        receivers, senders = self._topology.pairs(transmissions["position"], transmissions["on_air"])
-        fading = np.empty(0)
-        if not self._links.channel.lossless and len(senders):
-            fading = self._links.channel.error_rate(self._describe(time, transmissions, receivers, senders))
-        fresh = np.empty(len(senders) * (2 if self._links.duplicates else 1), _PENDING)
-        used = _judge(
-            transmissions,
-            self.cuts,
-            receivers,
-            senders,
-            fading,
-            self._model,
-            tick,
-            shelf * len(frames),
-            fresh,
-            self.counts,
-        )
-        self._pending = joined([self._pending, fresh[:used]]) if len(self._pending) else fresh[:used]
+        transmissions, tuned = split_tuning(transmissions)
+        cuts = self._regions.silence(time, transmissions, self.cuts) if self._regions else self.cuts
+        down = self._trace.down_at(time) if self._trace else _NO_PAIRS
+        pairs, fading = self._pairs(transmissions, tuned), _NO_FADING
+        if not links.channel.lossless and len(pairs[0]):
+            fading = links.channel.error_rate(self._describe(time, transmissions, *pairs))
+        air = transmissions, cuts, down
+        if self._relay:
+            fresh, first_hops = self._relay.flood(time, (*air, self._graph), *pairs, fading, self.counts)
+        else:
+            fates, arrivals = np.full(len(pairs[0]), ARRIVES, np.int8), np.empty(len(pairs[0]))
+            if links.access != "ideal":
+                mark_interference(self._plan, self._model, time, *air, self._graph, pairs, fates)
+            fresh, first_hops = (
+                np.empty(len(fates) * (2 if links.duplicates else 1), PENDING),
+                (*pairs, fates, arrivals),
+            )
+            fresh = fresh[
+                : judge(*air, *first_hops, fading, self._model, time, shelf * len(frames), fresh, self.counts)
+            ]
+        if self._log:
+            self._log.follow(time, self._model, transmissions, cuts, first_hops, self.counts)
+        self._pending = joined([self._pending, fresh]) if len(self._pending) else fresh
         self.counts["in_flight"] = len(self._pending)
 
     def collect(self, time: float) -> tuple[Array, Array]:
@@ -117,30 +136,61 @@ class Radio:
             refused = [index for index in damaged if not is_intact(self._as_received(pending[index]))]
             pending = np.delete(pending, refused)
             self.counts["corrupt"] += len(refused)
+        if self._chooser:
+            self._chooser.read(time, pending, self.frames, len(self.cuts))
+        if self.routes:
+            self.routes.read(time, pending)
         starts, rows = np.zeros(self._last - self._first + 1, np.int64), np.empty(len(pending), np.int64)
-        self._pending = pending[: _deliver(pending, time, self._first, starts, rows, self.counts)]
+        self._pending = pending[: deliver(pending, time, self._first, starts, rows, self.counts)]
         return starts, rows
 
+    def link_events(self, until: float) -> Records:
+        """The changes of links up to this time, since the last call. All broadcasts before it must have been heard."""
+        return self._log.take(until) if self._log else records(0, LINK_EVENT)
+
     def state(self) -> dict[str, Array]:
-        """`free_at` has a row for each own satellite, and `pending` for each frame on its way to one."""
-        return {
+        """All that this block needs to go on. `comms.saving` says what the rows are."""
+        state = {
             "free_at": self._free_at,
             "pending": self._pending,
             "counts": self.counts,
             "store": self._store,
         }
+        if self._chooser:
+            state["tunings"] = self._chooser.tunings
+        if self.routes:
+            state["routes"] = self.routes.newest
+        for prefix, part in (("log", self._log), ("relay", self._relay)):
+            state |= {f"{prefix}.{name}": array for name, array in (part.state() if part else {}).items()}
+        return state
 
-    def restore(self, state: dict[str, Array]) -> None:
-        self._free_at[...], self.counts[...], self._store[...] = (
-            state["free_at"],
-            state["counts"],
-            state["store"],
-        )
-        self._pending = state["pending"].astype(_PENDING)
+    def restore(self, state: Mapping[str, Array]) -> None:
+        for name, array in self.state().items():
+            if name != "pending" and "." not in name:
+                array[...] = state[name]
+        pending = self._pending = state["pending"].astype(PENDING)
+        untimed = pending["hops"] == 0  # release 0.1 saved neither the hops nor when a frame was made
+        pending["made"][untimed] = self.frames.view(float)[pending["row"][untimed], _TIME]
+        pending["hops"][untimed] = 1
+        for prefix, part in (("log.", self._log), ("relay.", self._relay)):
+            if part:
+                part.restore(
+                    {name.removeprefix(prefix): state[name] for name in state if name.startswith(prefix)}
+                )
+
+    def _pairs(self, transmissions: Records, tuned: Array | None) -> tuple[Array, Array]:
+        """The receivers and senders that are within range. Those that are not are counted."""
+        positions, on_air = transmissions["position"], transmissions["on_air"]
+        pairs = self._topology.pairs(positions, on_air, tuned)
+        if self._links.range is not None:
+            start, stop = np.searchsorted(pairs[0], (self._first, self._last))
+            meant = self._topology.pairs_at_any_range(on_air, tuned, self._first, self._last)
+            self.counts["out_of_range"] += meant - (stop - start)
+        return pairs
 
     def _as_received(self, entry: Record) -> bytes:
-        received = bytearray(encode(self.frames[entry["row"]]))
-        received[entry["flipped"] // 8] ^= 1 << entry["flipped"] % 8
+        received, flipped = bytearray(encode(self.frames[entry["row"]])), int(entry["flipped"])
+        received[flipped // 8] ^= 1 << flipped % 8
         return bytes(received)
 
     def _describe(self, time: float, transmissions: Records, receivers: Array, senders: Array) -> Pairs:
@@ -154,118 +204,25 @@ class Radio:
 
 def frames_aloft(links: Links, words: int, period: float) -> int:
     """For how many periods a frame must be kept, until its slowest copy has been read."""
-    air_time = size_in_bits(words) / links.bit_rate if links.bit_rate else 0.0
+    air_time = links.air_time(words)
+    if links.hops > 1:  # a relay takes a period's backlog, and its own frame and slot can each add one more
+        waiting = 3 * period * bool(air_time) + links.backoff_for(period) * (links.access == "aloha")
+        return 2 + math.ceil(
+            links.hops * (waiting + links.delay + links.jitter + LONGEST_LIGHT_TIME) / period
+        )
     waiting = (links.queue + 1) * air_time if air_time > period else air_time
-    return math.ceil((waiting + links.delay + links.jitter + _LONGEST_LIGHT_TIME) / period)
+    waiting += period * (links.access != "ideal")
+    return math.ceil((waiting + links.delay + links.jitter + LONGEST_LIGHT_TIME) / period)
 
 
 @kernel
-def _queue(transmissions: Records, free_at: Array, time: float, air_time: float, room: int) -> int:
-    queued = 0
+def _queue(
+    transmissions: Records, free_at: Array, time: float, models: Records, room: int, totals: Records
+) -> None:
+    air_time = models[0].air_time
     for index in range(len(transmissions)):
         transmission = transmissions[index]
         transmission.sent = math.inf
         if transmission.on_air and free_at[index] - time <= room * air_time:
             transmission.sent = free_at[index] = max(free_at[index], time) + air_time
-            queued += 1
-    return queued
-
-
-@inline
-def _is_blocked(start: Vector, line: Vector, radius: float) -> bool:
-    along, length2 = -dot(start, line), dot(line, line)
-    if not 0.0 < along < length2:
-        return False
-    lowest = add_scaled(start, along / length2, line)
-    return dot(lowest, lowest) < radius * radius
-
-
-@inline
-def _is_lost(model: Record, receiver: int, sender: int, tick: int) -> bool:
-    """A Gilbert-Elliott chain with no stored state.
-
-    At each frame the chain is drawn afresh with chance `renewal`, and otherwise stays as it was. So its state
-    is that of the last renewal, which keyed draws can look back for.
-    """
-    while (
-        model.renewal < 1.0
-        and tick > 0
-        and uniform(model.key, receiver, tick, sender * _DRAWS + _RENEW) >= model.renewal
-    ):
-        tick -= 1
-    return uniform(model.key, receiver, tick, sender * _DRAWS + _LOSE) < model.loss
-
-
-@kernel
-def _judge(
-    transmissions: Records,
-    cuts: Records,
-    receivers: Array,
-    senders: Array,
-    fading: Array,
-    models: Records,
-    tick: int,
-    first_row: int,
-    pending: Records,
-    totals: Records,
-) -> int:
-    """Count each pair's frame as dropped, or add it to `pending`. Returns how many were added."""
-    model, counts, used = models[0], totals[0], 0
-    counts.sent += len(senders)
-    for pair in range(len(senders)):
-        receiver, sender = receivers[pair], senders[pair]
-        source, draws = transmissions[sender], sender * _DRAWS
-        start = vector(source.position)
-        line = subtract(transmissions[receiver].position, start)
-        if source.sent == math.inf:
-            counts.queue += 1
-        elif cuts[sender].speaking & cuts[receiver].hearing:
-            counts.fault += 1
-        elif _is_blocked(start, line, model.blocking_radius):
-            counts.blocked += 1
-        elif len(fading) and uniform(model.key, receiver, tick, draws + _FADE) < fading[pair]:
-            counts.channel += 1
-        elif model.loss > 0.0 and _is_lost(model, receiver, sender, tick):
-            counts.loss += 1
-        else:
-            twice = (
-                model.duplicates > 0.0
-                and uniform(model.key, receiver, tick, draws + _DUPLICATE) < model.duplicates
-            )
-            counts.duplicated += twice
-            light_time = min(math.sqrt(dot(line, line)) / SPEED_OF_LIGHT, _LONGEST_LIGHT_TIME)
-            for copy in range(1 + twice):
-                entry = pending[used]
-                entry.receiver, entry.row, entry.flipped = receiver, first_row + sender, -1
-                entry.arrives = source.sent + light_time + model.delay
-                if model.jitter > 0.0:
-                    entry.arrives += model.jitter * uniform(model.key, receiver, tick, draws + _JITTER + copy)
-                if (
-                    model.corruption > 0.0
-                    and uniform(model.key, receiver, tick, draws + _CORRUPT + copy) < model.corruption
-                ):
-                    entry.flipped = int(model.bits * uniform(model.key, receiver, tick, draws + _FLIP + copy))
-                used += 1
-    return used
-
-
-@kernel
-def _deliver(pending: Records, time: float, first: int, starts: Array, rows: Array, totals: Records) -> int:
-    """Sort the frames that have arrived by receiver, and close up the rest. Returns how many those are."""
-    for entry in pending:
-        starts[entry.receiver - first] += entry.arrives <= time
-    for index in range(1, len(starts)):
-        starts[index] += starts[index - 1]
-    for index in range(len(pending) - 1, -1, -1):
-        entry = pending[index]
-        if entry.arrives <= time:
-            starts[entry.receiver - first] -= 1
-            rows[starts[entry.receiver - first]] = entry.row
-    waiting = 0
-    for entry in pending:
-        if not entry.arrives <= time:
-            pending[waiting] = entry
-            waiting += 1
-    totals[0].delivered += len(pending) - waiting
-    totals[0].in_flight = waiting
-    return waiting
+            totals[0].bits += models[0].bits

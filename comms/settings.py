@@ -1,13 +1,19 @@
 """The `[links]` table of a scenario."""
 
 from collections import Counter
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeInt, SerializeAsAny, model_validator
 
 from comms.channel import Channel
-from environment.base.parts import ScenarioTable
+from comms.packets import size_in_bits
+from environment.base.parts import InputFile, ScenarioTable
 from environment.base.units import Duration, Fraction, Length, Number, Unit
+
+LARGEST_RELAY = 5000
+"""The most satellites that can relay. Every host holds a table of all their pairs."""
+_LARGEST_TABLE = 128
+_TIMEOUT_PERIODS = 10
 
 
 class Links(ScenarioTable):
@@ -16,7 +22,9 @@ class Links(ScenarioTable):
     period: Duration | None = Field(None, gt=0)
     """Between frames: a whole number of the formation law's periods, and one if absent."""
     neighbours: int | None = Field(None, ge=0)
-    """Each hears only this many, the nearest."""
+    """Each hears only this many."""
+    choice: Literal["nearest", "onboard"] = "nearest"
+    """Of those `neighbours`: the truly nearest, which no radio knows, or each one's own from what it has heard."""
     range: Length | None = Field(None, ge=0)
     """Each hears only those this near."""
     graph: tuple[tuple[NonNegativeInt, NonNegativeInt], ...] | None = None
@@ -36,18 +44,40 @@ class Links(ScenarioTable):
     bit_rate: Annotated[float, Unit("bit/s")] | None = Field(None, gt=0)
     """Of each transmitter; unlimited if absent."""
     queue: int = Field(4, ge=0, le=1000)
-    """Frames that can wait behind the one being sent. Newer ones are dropped."""
+    """Frames that can wait behind the one being sent; newer ones are dropped. A relay's holds a period's worth."""
+    access: Literal["ideal", "aloha", "tdma"] = "ideal"
+    """Transmitters do not interfere; or they share one channel, and send at random moments or in slots."""
+    slots: int | None = Field(None, ge=1)
+    """Under `tdma`: satellite i has slot i modulo this. There is one for each satellite if absent."""
+    guard: Duration | None = Field(None, ge=0)
+    """Under `tdma`: the gap between the frames of two slots. If absent, the slots are spread over the period."""
+    clock_drift: Number = Field(0.0, ge=0, le=0.01)
+    """Under `tdma`: each clock's rate is off by a fixed share, drawn uniformly within ± this, such as "20 ppm"."""
+    clock_sync: Duration | None = Field(None, gt=0)
+    """Under `tdma`: the clocks are right at time 0, and are set again this often; never if absent."""
+    hops: int = Field(1, ge=1, le=LARGEST_RELAY)
+    """The most links that a frame crosses. Above 1, satellites pass on what they hear."""
+    backoff: Duration | None = Field(None, ge=0)
+    """Under `aloha`: a relay waits a random time up to this; the period divided by `hops` if absent."""
+    trace: InputFile | None = None
+    """A CSV file of `time_s`, `sender`, `receiver` and `up`: from each time on, that link works or does not."""
     duplicates: Fraction = 0.0
     """The share of frames that arrive twice."""
     corruption: Fraction = 0.0
     """The share of frames that arrive with a bit flipped, for the checksum to catch."""
     survey: Duration = Field(1800.0, gt=0)
     """Between records of the graph's connectivity, rounded up to the output step; 1,000 a run at most."""
+    most_events: int = Field(2_000_000, ge=0)
+    """The most rows of `link_events`, shared equally among the receivers, with at least one each; 0 for none."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if self.channel.needs_bit_rate and self.bit_rate is None:
             raise ValueError('a link budget needs links.bit_rate. Give one such as "9.6 kbit/s".')
+        if self.access != "ideal" and self.bit_rate is None:
+            raise ValueError(
+                f'{self.access} needs links.bit_rate, which sets how long a frame is. Give one such as "9.6 kbit/s".'
+            )
         if self.burst and self.loss < 1 and self.burst * (1 - self.loss) < 1 - 1e-12:
             raise ValueError(
                 f"at a loss of {self.loss:g}, even independent losses come {1 / (1 - self.loss):.3g} in a row. "
@@ -57,14 +87,34 @@ class Links(ScenarioTable):
             raise ValueError("links.graph and links.neighbours both say who hears whom. Remove one.")
         return self
 
+    def air_time(self, words: int) -> float:
+        """Seconds that a frame of this many words takes to send."""
+        return size_in_bits(words) / self.bit_rate if self.bit_rate else 0.0
+
+    def backoff_for(self, period: float) -> float:
+        return period / self.hops if self.backoff is None else self.backoff
+
+    def usual_timeout(self, period: float) -> float:
+        """After how long a neighbour is forgotten, unless the formation says otherwise."""
+        return _TIMEOUT_PERIODS * period + self.hops * self.delay + self.hops * self.jitter
+
     def most_heard(self, count: int) -> int:
         """How many neighbours a satellite's table should hold, in a swarm of `count`."""
+        direct = self._most_heard_directly(count)
+        if self.hops == 1:
+            return direct
+        return min(
+            count - 1,
+            sum(
+                direct**hop
+                for hop in range(1, min(self.hops, count.bit_length() if direct > 1 else count) + 1)
+            ),
+        )
+
+    def _most_heard_directly(self, count: int) -> int:
         if self.graph is not None:
             ends = [end for pair in self.graph for end in pair]
             return max(Counter(ends).values(), default=0)
         if self.neighbours is not None:
             return min(count - 1, self.neighbours + max(self.neighbours // 2, 2))
         return min(count - 1, _LARGEST_TABLE if self.range is not None else count)
-
-
-_LARGEST_TABLE = 128

@@ -1,6 +1,7 @@
 """Who hears whom."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -17,14 +18,16 @@ class Topology:
         self._reach2 = math.inf if links.range is None else links.range**2
         self._edges = None
         if links.graph is not None:
-            pairs = np.array(links.graph, dtype=np.int64).reshape(-1, 2)
-            edges = np.unique(np.concatenate([pairs, pairs[:, ::-1]]), axis=0)
-            self._edges = edges[(edges[:, 0] >= first) & (edges[:, 0] < last) & (edges[:, 0] != edges[:, 1])]
+            edges = graph_edges(links.graph)
+            self._edges = edges[(edges[:, 0] >= first) & (edges[:, 0] < last)]
 
-    def pairs(self, positions: Array, on_air: Array) -> tuple[Array, Array]:
-        """Receivers, in ascending order, and their senders, among the satellites that are `on_air`."""
-        if self._edges is not None:
-            receivers, senders = self._edges.T
+    def pairs(self, positions: Array, on_air: Array, tuned: Array | None = None) -> tuple[Array, Array]:
+        """Receivers, in ascending order, and their senders, among the satellites that are `on_air`.
+
+        Where satellites choose for themselves, a row of `tuned` has those that one listens to.
+        """
+        if (listed := self._listed(tuned)) is not None:
+            receivers, senders = listed
             near = np.sum((positions[receivers] - positions[senders]) ** 2, axis=1) <= self._reach2
             kept = near & on_air[receivers] & on_air[senders]
             return receivers[kept], senders[kept]
@@ -32,6 +35,29 @@ class Topology:
         if self._most >= 0 or self._reach2 < math.inf:
             numbers = numbers[np.argsort(coordinate, kind="stable")]
         return _sweep(positions, numbers, axis, self._first, self._last, self._most, self._reach2)
+
+    def pairs_at_any_range(self, on_air: Array, tuned: Array | None, first: int, last: int) -> int:
+        """How many pairs the receivers from `first` to `last` would have, were the range unlimited."""
+        if (listed := self._listed(tuned)) is not None:
+            receivers, senders = listed
+            return np.count_nonzero(
+                on_air[receivers] & on_air[senders] & (first <= receivers) & (receivers < last)
+            )
+        others = np.count_nonzero(on_air) - 1
+        return np.count_nonzero(on_air[first:last]) * (others if self._most < 0 else min(self._most, others))
+
+    def _listed(self, tuned: Array | None) -> tuple[Array, Array] | None:
+        if tuned is not None:
+            own = tuned[self._first : self._last]
+            return np.repeat(np.arange(self._first, self._last), own.shape[1]), own.reshape(-1)
+        return None if self._edges is None else (self._edges[:, 0], self._edges[:, 1])
+
+
+def graph_edges(graph: Sequence[tuple[int, int]]) -> Array:
+    """Sorted rows of receiver and sender, with each pair of a graph in both directions."""
+    pairs = np.array(graph, dtype=np.int64).reshape(-1, 2)
+    edges = np.unique(np.concatenate([pairs, pairs[:, ::-1]]), axis=0)
+    return edges[edges[:, 0] != edges[:, 1]]
 
 
 @kernel

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from comms.radio import CAUSES
+from comms.counts import CAUSES
 from environment.compute.kernels import Array
 from environment.design.devices import JOINTS
 from experiments.report.history import TELEMETRY, History
@@ -146,7 +146,10 @@ class RunCharts:
     def _frames(self) -> list[Chart]:
         if not self._run.parts("links"):
             return []
-        totals = self._run.columns("links", "time_s", "delivered", *CAUSES)
+        columns = self._run.columns("links")  # release 0.1 had no interference
+        totals = {
+            name: np.nan_to_num(columns[name]) for name in ("time_s", "delivered", *CAUSES) if name in columns
+        }
         times = totals.pop("time_s")
         rows = np.unique(
             np.append(np.arange(0, len(times), math.ceil(len(times) / _RATE_BINS)), len(times) - 1)
@@ -163,7 +166,7 @@ class RunCharts:
         shares = {
             _DROPS.get(cause, cause): 100 * counts[cause] / np.where(total, total, np.nan)
             for cause in CAUSES
-            if counts[cause].any()
+            if cause in counts and counts[cause].any()
         }
         if shares:
             charts.append(self._lines("Frames dropped, by cause", "% of frames", middles, shares))

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from comms.radio import CAUSES
 from environment.base.spells import spells
 from environment.compute.kernels import Array
+from swarm.analysis.links import link_figures
 from swarm.output.results import Results
 from swarm.scenario import Scenario
 
@@ -28,7 +28,7 @@ def headline_figures(results: Results, scenario: Scenario) -> dict[str, Any]:
         "close_pairs": len(set(zip(events["satellite"][close], events["other"][close], strict=True))),
     }
     if formation := scenario.formation:
-        figures |= _links(results)
+        figures |= link_figures(results)
         if formation.ring:
             from swarm.analysis.ring import ring_figures
 
@@ -69,15 +69,6 @@ def _closest(swarm: dict[str, Array]) -> dict[str, Any]:
     if np.isnan(swarm["closest_m"]).all():
         return dict.fromkeys(names)
     return {name: swarm[name][np.nanargmin(swarm["closest_m"])] for name in names}
-
-
-def _links(results: Results) -> dict[str, Any]:
-    links, graph = results.columns("links"), results.columns("graph")
-    return {
-        **{f"frames_{name}": links[name][-1] for name in ("sent", "duplicated", "delivered", "in_flight")},
-        **{f"dropped_{cause}": links[cause][-1] for cause in CAUSES},
-        "most_components": graph["components"].max() if len(graph["components"]) else None,
-    }
 
 
 def _plain(value: Any) -> Any:

@@ -3,18 +3,9 @@
 from collections import Counter
 from typing import Any
 
-from comms.radio import CAUSES
 from swarm.analysis.approaches import LONGEST_INTERPOLATION
+from swarm.analysis.links import link_verdict
 from swarm.scenario import Scenario
-
-_DROPPED = {
-    "queue": "from full queues",
-    "fault": "to faults",
-    "blocked": "behind the Earth",
-    "channel": "to weak signal",
-    "loss": "at random",
-    "corrupt": "to the checksum",
-}
 
 
 def say_time(seconds: float) -> str:
@@ -43,7 +34,7 @@ def verdict(figures: dict[str, Any], scenario: Scenario) -> list[str]:
     if figures["closest_m"] is not None:
         sentences.append(_approaches(figures, scenario))
     if scenario.formation and count > 1 and not (scenario.ground and scenario.links.neighbours == 0):
-        sentences.append(_links(figures))
+        sentences.append(link_verdict(figures))
     if kinds := Counter(fault.kind for fault in scenario.faults):
         listed = ", ".join(kind if times == 1 else f"{kind} ({times})" for kind, times in kinds.items())
         sentences.append(f"Scripted faults: {listed}.")
@@ -91,22 +82,4 @@ def _approaches(figures: dict[str, Any], scenario: Scenario) -> str:
     )
     if pairs := figures["close_pairs"]:
         sentence += f" {pairs} pair{'s' * (pairs > 1)} came within {scenario.close_approach:g} m and may have collided."
-    return sentence
-
-
-def _links(figures: dict[str, Any]) -> str:
-    sent, delivered = figures["frames_sent"], figures["frames_delivered"]
-    if not sent:
-        return "No satellite was within reach of another, so no frame arrived."
-    drops = [
-        f"{figures[f'dropped_{cause}'] / sent:.1%} {_DROPPED[cause]}"
-        for cause in CAUSES
-        if figures[f"dropped_{cause}"]
-    ]
-    sentence = (
-        f"{delivered:,} of {sent:,} frames arrived" if delivered else f"No frame arrived, of {sent:,} sent"
-    )
-    sentence += f"; lost: {', '.join(drops)}." if drops else "."
-    if (figures["most_components"] or 1) > 1:
-        sentence += f" At worst the swarm was split into {figures['most_components']} separate parts."
     return sentence

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from comms.radio import COUNTS
 from environment.compute.kernels import Array, Records
 from environment.design.devices import ALERTS
 from environment.truth.flow import DIVERGED, FLYING
 from swarm.analysis.approaches import Approaches
 from swarm.analysis.graph import connectivity
 from swarm.analysis.scores import Scorer
+from swarm.driver.link_tables import events_table, routes_table, totals_table
 from swarm.output.datasets import DATASETS, part_path
 from swarm.output.ledger import Ledger, inputs_of
 from swarm.setup.mission import Mission
@@ -85,10 +85,7 @@ class Recorder:
             "swarm": _swarm(
                 times, samples, places, angles[new], closest[new], self._scorer.conflicts(samples)
             ),
-            "links": {
-                "time_s": times,
-                **{name: report.counts[name][new][: len(times)] for name in COUNTS.names or ()},
-            },
+            "links": totals_table(times, report.counts[new][: len(times)]),
             **self._graph(windows, times, samples, report.edges[report.edges["window"] <= until]),
             "events": self._events(segment, until, report, times, samples, close[new]),
         }
@@ -97,9 +94,15 @@ class Recorder:
             tables["telemetry"] = rows.keys | {
                 name: rows(column) for name, column in zip(names, values, strict=True)
             }
+        scenario, end = self._mission.scenario, self._clock.time(until)
+        if scenario.formation and (len(report.link_events) or segment == 0):
+            tables["link_events"] = events_table(report.link_events, end)
+        if scenario.formation and scenario.links.hops > 1:
+            tables["routes"] = routes_table(report.routes, end)
         for name, columns in tables.items():
             table = columns if isinstance(columns, pa.Table) else _without_nulls(columns)
             if len(table) or segment == 0:
+                (self._folder / name).mkdir(exist_ok=True)
                 self._ledger.write(
                     part_path(self._folder, name, segment),
                     table,

@@ -4,7 +4,7 @@ from pathlib import Path
 
 DATASETS = ("states", "control", "swarm", "links", "graph", "edges", "events")
 """Every run has these."""
-EVERY_DATASET = (*DATASETS, "telemetry")
+EVERY_DATASET = (*DATASETS, "telemetry", "link_events", "routes")
 """With those that only some runs have."""
 
 

@@ -22,6 +22,7 @@ from swarm.scenario import Scenario, load_scenario
 
 FORMAT = 1
 """Of a run's folder."""
+_ONLY_WITH = {"link_events": "a formation, and a release after 0.1", "routes": "links.hops above 1"}
 
 
 class Results:
@@ -93,6 +94,10 @@ class Results:
             parts = [self._read(path, columns) for path in paths]
             # A run that an older release began has fewer columns in its first parts.
             table, known = pa.concat_tables(parts, promote_options="default"), None
+        elif dataset in _ONLY_WITH and self.parts("states"):
+            raise InputError(
+                f"{self.folder}: this run has no '{dataset}', which needs {_ONLY_WITH[dataset]}."
+            )
         elif dataset == "telemetry" and self.parts("states"):
             raise InputError(
                 f"{self.folder}: no law or device of this run has TELEMETRY, so it recorded none."

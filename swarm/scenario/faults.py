@@ -9,9 +9,10 @@ from pydantic import Field, NonNegativeInt, model_validator
 
 from environment.base.draws import generator
 from environment.base.parts import ScenarioTable
-from environment.base.units import Duration, Length, Rate
+from environment.base.units import Angle, Duration, Length, Rate
 from environment.compute.kernels import Array
 
+_POLE = math.pi / 2 + 1e-12  # with room for the rounding of degrees
 MOST_FAULTS = 30
 MOST_EPISODES = 100_000
 DISABLING = ("dead", "tumble", "stuck")
@@ -35,6 +36,10 @@ class Fault(ScenarioTable):
     """Strike each again and again after `start`, at random times this far apart on average."""
     to: tuple[NonNegativeInt, ...] | None = Field(None, min_length=1)
     """For `one-way`: those that no longer hear them; all if absent."""
+    latitude: tuple[Angle, Angle] | None = None
+    """For `outage`: only while a satellite is over these geodetic latitudes, from south to north."""
+    longitude: tuple[Angle, Angle] | None = None
+    """For `outage`: only while it is over these longitudes, from west to east."""
     rate: tuple[Rate, Rate, Rate] = (0.05, 0.03, 0.04)
     """For `tumble`: the body rate that they are thrown into."""
     offset: tuple[Length, Length, Length] = (2000.0, 2000.0, 0.0)
@@ -48,7 +53,23 @@ class Fault(ScenarioTable):
             raise ValueError("a partition cannot recur at random. Remove every, and list each partition.")
         if self.to is not None and self.kind != "one-way":
             raise ValueError("only a 'one-way' fault has receivers. Remove to.")
+        if self.is_regional and self.kind != "outage":
+            raise ValueError("only an 'outage' has a place. Remove latitude and longitude.")
+        if self.latitude and not -_POLE <= self.latitude[0] < self.latitude[1] <= _POLE:
+            raise ValueError(
+                'latitude goes from south to north, within ±90°. Write it like ["-50 deg", "0 deg"].'
+            )
+        if self.longitude and not (
+            0 < abs(self.longitude[1] - self.longitude[0]) <= 4 * _POLE >= max(map(abs, self.longitude))
+        ):
+            raise ValueError(
+                'longitude goes from west to east, within one turn. Write it like ["-90 deg", "40 deg"].'
+            )
         return self
+
+    @property
+    def is_regional(self) -> bool:
+        return bool(self.latitude or self.longitude)
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ from swarm.scenario.groups import Group
 from swarm.setup import deployment, relative_starts
 from swarm.setup.clock import Clock
 from swarm.setup.dispersions import Dispersions
+from swarm.setup.links import Network
 from swarm.setup.slots import schedule_of
 from swarm.setup.software import load_software
 
@@ -70,10 +71,14 @@ class Mission:
         self._placed: dict[str, Records] = {}
         self._draw()
         self.software: dict[str, Software] = Mission(told).software if told else self._load_software()
-        highest = max((max(pair) for pair in scenario.links.graph or ()), default=0)
-        if highest >= self.count:
-            message = f"there is no satellite {highest}. This run's are numbered 0 to {self.count - 1}."
-            raise scenario.source.error("links.graph", message)
+        roster = np.flatnonzero(
+            np.repeat(
+                [bool(fleet.group.attitude_law) for fleet in self.fleets],
+                [fleet.count for fleet in self.fleets],
+            )
+        )
+        words = max((software.frame_words for software in self.software.values()), default=0)
+        self.network = Network(scenario, self.count, roster, words, self.names)
 
     def reseeded(self, seed: int) -> Self:
         """The mission of the same scenario with another seed. It shares with this one all that is the same."""

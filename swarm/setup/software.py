@@ -19,7 +19,6 @@ from environment.constants import EARTH_RADIUS, EARTH_RATE
 from environment.elements import Elements, mean_elements
 from swarm.scenario import Scenario
 
-_TIMEOUT_PERIODS = 10
 _CENTRE_SAMPLE = 2000
 
 
@@ -40,7 +39,7 @@ def load_software(
     )
     dispersion, rules, airs = 0.0, Rules(j2, 0.0, 0.0, 0.0), {}
     if formation:
-        timeout = formation.timeout or _TIMEOUT_PERIODS * scenario.link_period + links.delay + links.jitter
+        timeout = formation.timeout or links.usual_timeout(scenario.link_period)
         rules = Rules(j2, timeout, formation.plausible_jump, formation.plausible_acceleration)
     if formation and formation.assignment == "auction":
         image, rehearsed = formation.shape == "image", rehearse(1.0)

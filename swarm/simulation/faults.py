@@ -2,14 +2,12 @@
 
 import numpy as np
 
-from comms.radio import CUTS
+from comms.fates import CUTS, DEAF, MUTE
 from environment.compute.kernels import Array, fields, records
 from swarm.scenario.faults import DISABLING, Episode
 from swarm.setup.clock import Clock
 
 CONDITION = fields(dead=bool, stuck=bool, lying=bool, lie=3, thrown=bool, rate=3)
-
-_MUTE, _DEAF = 1, 2
 
 
 class Faults:
@@ -26,15 +24,17 @@ class Faults:
         return window in self._changes
 
     def set_to(self, window: int) -> None:
-        self.conditions[:], self.cuts[:] = 0, (_DEAF, _MUTE)
+        self.conditions[:], self.cuts[:] = 0, (DEAF, MUTE, 0)
         for index in np.flatnonzero((self._starts <= window) & (window < self._ends)):
             self._apply(self._episodes[index], begins=self._starts[index] == window)
 
     def _apply(self, episode: Episode, begins: bool) -> None:
         fault, struck, conditions = episode.fault, episode.satellites, self.conditions
         outward, inward = 4 << 2 * episode.index, 8 << 2 * episode.index
-        if fault.kind in ("outage", "dead-radio"):
-            self.cuts[struck] = _MUTE | _DEAF, _MUTE | _DEAF
+        if fault.is_regional:
+            self.cuts["regions"][struck] |= 1 << episode.index
+        elif fault.kind in ("outage", "dead-radio", "dead"):
+            self.cuts["speaking"][struck] = self.cuts["hearing"][struck] = MUTE | DEAF
         elif fault.kind == "one-way":
             self._cut(struck, np.array(fault.to) if fault.to else slice(None), outward)
         elif fault.kind == "partition":
@@ -43,7 +43,7 @@ class Faults:
             self._cut(others, struck, inward)
         elif fault.kind == "liar":
             conditions["lying"][struck], conditions["lie"][struck] = True, fault.offset
-        elif fault.kind in DISABLING:
+        if fault.kind in DISABLING:
             conditions["stuck"][struck] = True
             conditions["dead"][struck] |= fault.kind == "dead"
             if fault.kind == "tumble" and begins:

@@ -8,9 +8,12 @@ import numpy as np
 
 from agents.ground import TRACKING
 from agents.runtime.neighbours import Inbox
+from comms.counts import COUNTS
+from comms.link_events import LINK_EVENT
 from comms.packets import as_words
-from comms.radio import COUNTS, Radio
+from comms.routes import ROUTE
 from environment.compute.calls import Call, chain
+from environment.compute.joining import joined
 from environment.compute.kernels import Array, Records, inline, record, records
 from environment.compute.vectors import put
 from environment.moment import NOW
@@ -75,26 +78,15 @@ class Host:
 
     def launch(self, mission: Mission) -> None:
         """Set all that depends on the seed, in a host whose arrays are as they were at time 0."""
-        scenario = mission.scenario
         for squad in self.squads:
             squad.launch(mission)
         self._faults = Faults(mission.episodes, mission.clock, mission.count)
         self._sensed = False
-        self.radio: Radio | None = None
+        self.radio = mission.network.radio(mission.scenario, self.first, self.last)
         self._unheard: int | None = None
-        if scenario.formation:
-            words = next(iter(mission.software.values())).frame_words
-            self.radio = Radio(
-                scenario.links,
-                scenario.seed,
-                mission.count,
-                self.first,
-                self.last,
-                words,
-                scenario.link_period,
-            )
+        if self.radio:
             self.radio.cuts = self._faults.cuts
-            self._frames = np.zeros((self.last - self.first, words), np.int64)
+            self._frames = np.zeros((self.last - self.first, mission.network.words), np.int64)
 
     def fly(self, segment: int, port: Port) -> Readout:
         """Fly one segment."""
@@ -102,7 +94,7 @@ class Host:
         windows, outputs = clock.windows_of(segment), clock.outputs_of(segment)
         samples, counts = records((len(outputs), count), SAMPLE), records(len(outputs), COUNTS)
         telemetry = np.full((len(outputs), count, len(self._telemetry_names)), np.nan)
-        edges = [records(0, EDGE)]
+        edges, routes = [records(0, EDGE)], [records(0, ROUTE)]
 
         def sample(row: int) -> None:
             self.hear(port)
@@ -120,9 +112,21 @@ class Host:
                 sample(bisect_right(outputs, window))
             if is_due(window + 1, clock.survey_every):
                 edges += [squad.edges(window + 1) for squad in self.squads]
+                if self.radio and self.radio.routes:
+                    routes.append(self.radio.routes.survey(clock.time(window + 1), self._on_air()))
         self.hear(port)
+        changes = self.radio.link_events(clock.time(windows.stop)) if self.radio else records(0, LINK_EVENT)
         fates = self.flows["status"].copy()
-        return Readout(samples, telemetry, counts, np.concatenate(edges), self._left_at.copy(), fates)
+        return Readout(
+            samples,
+            telemetry,
+            counts,
+            np.concatenate(edges),
+            self._left_at.copy(),
+            fates,
+            changes,
+            joined(routes),
+        )
 
     def arrive(self, window: int, port: Port) -> None:
         """Be ready to fly from this window, as at the start of a run or after a checkpoint."""
@@ -227,9 +231,13 @@ class Host:
                     self._attitudes[squad.rows] = squad.hardware.bodies["attitude"]
         if sending:
             self._unheard, time = window, self._clock.time(window)
-            on_air = self._has_radio & (self.flows["status"] == FLYING)
-            transmissions = sending.transmit(time, on_air, self.flows["position"][:, 0], self._attitudes)
+            transmissions = sending.transmit(
+                time, self._on_air(), self.flows["position"][:, 0], self._attitudes
+            )
             port.broadcast(window, transmissions, self._frames)
+
+    def _on_air(self) -> Array:
+        return self._has_radio & (self.flows["status"] == FLYING)
 
     def _track(self, window: int, port: Port) -> None:
         clock, flows = self._clock, self.flows

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from comms.radio import COUNTS
+from comms.counts import combined
 from environment.compute.joining import joined
 from environment.compute.kernels import Array, Records, fields, kernel
 from environment.compute.vectors import between, cross, dot, norm, put, quaternion, rotate, vector
@@ -47,6 +47,8 @@ class Readout:
     edges: Records
     left_at: Array  # [satellite]: the window by which it had re-entered or diverged, or -1
     fates: Array  # [satellite]: its status at the segment's end
+    link_events: Records
+    routes: Records
 
     @classmethod
     def merged(cls, reports: list["Readout"]) -> "Readout":
@@ -57,10 +59,12 @@ class Readout:
         return cls(
             joined([report.samples for report in reports], axis=1),
             np.concatenate([report.telemetry for report in reports], axis=1),
-            np.sum([report.counts.view(np.int64) for report in reports], axis=0).view(COUNTS),
+            combined(joined([report.counts[None] for report in reports])),
             edges[np.argsort(edges["window"], kind="stable")],
             np.concatenate([report.left_at for report in reports]),
             np.concatenate([report.fates for report in reports]),
+            joined([report.link_events for report in reports]),
+            joined([report.routes for report in reports]),
         )
 
 

@@ -1,7 +1,7 @@
 """All that a run needs to go on from between two segments, as named arrays that no block of satellites shows in.
 
-`orbits`, `host.*` and `radio.*` have a row for each satellite, and `fleet.<index>.*` for each of that fleet,
-except that `radio.pending` has one for each frame in flight and `radio.counts` is the swarm's total.
+`orbits` and `host.*` have a row for each satellite, and `fleet.<index>.*` for each of that fleet.
+`comms.saving` describes `radio.*`.
 """
 
 from collections import defaultdict
@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from comms.saving import portion, unified
 from environment.base.errors import InputError
 from environment.compute.joining import joined
 from environment.compute.kernels import Array
@@ -44,25 +45,18 @@ def merged(pieces: Iterable[Mapping[str, Array]]) -> State:
             parts[name].append(array)
     state = {name: joined(arrays) for name, arrays in parts.items()}
     if "radio.counts" in state:
-        counts, pending = state["radio.counts"], state["radio.pending"]
-        state["radio.counts"] = counts.view(np.int64).reshape(len(counts), -1).sum(axis=0).view(counts.dtype)
-        state["radio.pending"] = pending[np.argsort(pending["receiver"], kind="stable")]
+        state |= prefixed("radio", unified(under("radio", state)))
     return state
 
 
 def share(mission: Mission, state: Mapping[str, Array], first: int, last: int) -> State:
     """What the host of satellites `first` to `last` needs, for `restore_host`."""
-    own = {name: array[first:last] for name, array in state.items() if name.startswith(("host.", "radio."))}
+    own = {name: array[first:last] for name, array in state.items() if name.startswith("host.")}
     for index, fleet in enumerate(mission.fleets):
         rows = slice(max(first - fleet.first, 0), max(last - fleet.first, 0))
         own |= {name: array[rows] for name, array in state.items() if name.startswith(f"fleet.{index}.")}
     if "radio.counts" in state:
-        pending, counts = state["radio.pending"], state["radio.counts"].copy()
-        own["radio.pending"] = pending[(pending["receiver"] >= first) & (pending["receiver"] < last)]
-        if first:
-            counts[:] = 0  # the first host carries the totals so far
-        counts["in_flight"] = len(own["radio.pending"])
-        own["radio.counts"], own["radio.store"] = counts, state["radio.store"]
+        own |= prefixed("radio", portion(under("radio", state), first, last))
     return own
 
 

@@ -1,0 +1,220 @@
+"""When each link comes and goes, and why. A link is one direction of one pair of satellites."""
+
+import math
+
+import numpy as np
+
+from comms.counts import ARRIVES, CAUSES, FAULT, QUEUE
+from environment.compute.joining import joined
+from environment.compute.kernels import Array, Record, Records, inline, kernel, records
+from environment.compute.lanes import borrowed
+from environment.compute.vectors import dot, subtract, vector
+
+LINK_CAUSES = (*CAUSES, "range", "not-chosen", "left")
+"""Why a link goes down: a cause of dropped frames, or a reason why none was sent to the receiver."""
+_RANGE, _NOT_CHOSEN, _LEFT = range(len(CAUSES), len(LINK_CAUSES))
+_KINDS = len(LINK_CAUSES)
+
+LINK_EVENT = np.dtype(
+    (np.record, [("time", float), ("receiver", np.int32), ("sender", np.int32), ("cause", np.int64)])
+)
+"""`cause` is an index of `LINK_CAUSES`, or `ARRIVES` when the link comes up."""
+
+_LINK = np.dtype(
+    (
+        np.record,
+        [
+            ("heard", float),  # the latest arrival
+            ("rises", float),  # the first arrival, until that is an event; then infinite
+            ("sender", np.int32),
+            ("missed", np.uint16, _KINDS),  # frames since the last that arrived, by cause
+        ],
+    )
+)
+_SAVED = np.dtype([("receiver", np.int32), ("link", _LINK)])
+_MOST_MISSED = 2**16 - 1
+_ROUNDING = 1e-9  # s
+
+
+class LinkLog:
+    """Follows the links into receivers `first` to `last` of `count`.
+
+    Each receiver has an equal share of `most_events`, so that what is kept does not depend on the hosts.
+    """
+
+    def __init__(self, count: int, first: int, last: int, most_events: int, selective: bool) -> None:
+        self._first, self._share = first, max(most_events // count, 1)
+        self._unsent = _NOT_CHOSEN if selective else QUEUE  # why a frame within range was not on its way
+        self._links, self._known = records((last - first, 0), _LINK), np.zeros(last - first, np.int64)
+        self._recorded = np.zeros(last - first, np.int64)
+        self._events, self._used = records(0, LINK_EVENT), np.zeros(1, np.int64)
+        self._places = np.full(count, -1, np.int32)
+
+    def follow(
+        self,
+        time: float,
+        model: Records,
+        transmissions: Records,
+        cuts: Records,
+        frames: tuple[Array, ...],
+        counts: Records,
+    ) -> None:
+        """Take in a period's `frames`: their receivers in ascending order, senders, fates and times of arrival."""
+        row = 0
+        while True:
+            row, links_wanted, events_wanted = _follow(
+                *(self._links, self._known, self._recorded, self._places, self._events, self._used),
+                *(model, transmissions, cuts, *frames, counts),
+                *(time, self._first, row, self._share, self._unsent),
+            )
+            if row == len(self._known):
+                return
+            if links_wanted > self._links.shape[1]:
+                self._widen(links_wanted)
+            if events_wanted > len(self._events):
+                self._events = joined([self._events, records(events_wanted, LINK_EVENT)])
+
+    def take(self, until: float) -> Records:
+        """The events up to this time that have not been taken yet. Each receiver's are in a fixed order."""
+        events = self._events[: self._used[0]]
+        due = events["time"] <= until
+        self._events = events[:0].copy() if due.all() else events[~due]
+        self._used[0] = len(self._events)
+        return events if due.all() else events[due]
+
+    def state(self) -> dict[str, Array]:
+        rows, places = np.nonzero(np.arange(self._links.shape[1]) < self._known[:, None])
+        saved = records(len(rows), _SAVED)
+        saved["receiver"], saved["link"] = self._first + rows, self._links[rows, places]
+        return {"links": saved, "events": self._events[: self._used[0]], "recorded": self._recorded}
+
+    def restore(self, state: dict[str, Array]) -> None:
+        rows = state["links"]["receiver"] - self._first
+        self._known[:] = np.bincount(rows, minlength=len(self._known))
+        self._widen(self._known.max(initial=0))
+        self._links[rows, np.arange(len(rows)) - np.searchsorted(rows, rows)] = state["links"]["link"]
+        self._events, self._used[0] = state["events"].astype(LINK_EVENT), len(state["events"])
+        self._recorded[:] = state["recorded"]
+
+    def _widen(self, wanted: int) -> None:
+        rows, width = self._links.shape
+        self._links = joined([self._links, records((rows, max(wanted - width, width // 4)), _LINK)], axis=1)
+
+
+@kernel
+def _follow(
+    links: Records,
+    known: Array,
+    recorded: Array,
+    places: Array,
+    events: Records,
+    used: Array,
+    models: Records,
+    transmissions: Records,
+    cuts: Records,
+    receivers: Array,
+    senders: Array,
+    fates: Array,
+    arrivals: Array,
+    totals: Records,
+    time: float,
+    first: int,
+    first_row: int,
+    share: int,
+    unsent: int,
+) -> tuple[int, int, int]:
+    """Go through the receivers from `first_row`, until one needs more room for links or for events.
+
+    Returns that row, or the number of rows if all are done, and the room that it needs of each.
+    """
+    links, events, transmissions, cuts = (
+        borrowed(links),
+        borrowed(events),
+        borrowed(transmissions),
+        borrowed(cuts),
+    )
+    model, counts, stop = models[0], totals[0], 0
+    horizon = time + model.period + model.delay  # no frame of a later period can arrive before this
+    offered = np.empty(links.shape[1], np.bool_)
+    for row in range(first_row, len(known)):
+        receiver, count = first + row, known[row]
+        for place in range(count):
+            places[links[row, place].sender], offered[place] = place, False
+        while stop < len(receivers) and receivers[stop] < receiver:
+            stop += 1
+        start, wanted = stop, count
+        while stop < len(receivers) and receivers[stop] == receiver:
+            wanted += places[senders[stop]] < 0 and fates[stop] == ARRIVES
+            stop += 1
+        events_wanted = used[0] + min(2 * wanted, share - recorded[row])
+        if wanted > links.shape[1] or events_wanted > len(events):
+            for place in range(count):
+                places[links[row, place].sender] = -1
+            return row, wanted, events_wanted
+
+        for pair in range(start, stop):
+            place = np.int64(places[senders[pair]])
+            if place < 0 and fates[pair] == ARRIVES:
+                place, count = count, count + 1
+                places[senders[pair]], link = place, links[row, place]
+                link.sender, link.heard, link.rises = senders[pair], arrivals[pair], arrivals[pair]
+            if place >= 0:
+                offered[place] = True
+                _note(links[row, place], fates[pair], arrivals[pair])
+
+        kept = 0
+        for place in range(count):
+            link = links[row, place]
+            places[link.sender] = -1
+            if not offered[place]:
+                _note(link, _why_unsent(model, transmissions, cuts, receiver, link.sender, unsent), 0.0)
+            falls = link.heard + model.timeout < horizon - _ROUNDING
+            for change in range(0 if link.rises < horizon else 1, 1 + falls):
+                cause = _commonest(link) if change else ARRIVES
+                counts.links_failed += cause != ARRIVES and cause != _NOT_CHOSEN
+                if recorded[row] < share:
+                    event = events[used[0]]
+                    event.receiver, event.sender, event.cause = receiver, link.sender, cause
+                    event.time = link.heard + model.timeout if change else link.rises
+                    used[0], recorded[row] = used[0] + 1, recorded[row] + 1
+                else:
+                    counts.events_omitted += 1
+                link.rises = math.inf
+            if not falls:
+                if kept != place:
+                    links[row, kept] = link
+                kept += 1
+        known[row] = kept
+    return len(known), 0, 0
+
+
+@inline
+def _note(link: Record, fate: int, arrives: float) -> None:
+    if fate != ARRIVES:
+        link.missed[fate] = min(link.missed[fate] + 1, _MOST_MISSED)
+        return
+    link.heard = max(link.heard, arrives)
+    if link.rises < math.inf:
+        link.rises = min(link.rises, arrives)
+    for cause in range(_KINDS):
+        link.missed[cause] = 0
+
+
+@inline
+def _why_unsent(
+    model: Record, transmissions: Records, cuts: Records, receiver: int, sender: int, otherwise: int
+) -> int:
+    if not (transmissions[receiver].on_air and transmissions[sender].on_air):
+        return FAULT if cuts[sender].speaking & cuts[receiver].hearing else _LEFT
+    line = subtract(transmissions[receiver].position, vector(transmissions[sender].position))
+    return _RANGE if dot(line, line) > model.reach2 else otherwise
+
+
+@inline
+def _commonest(link: Record) -> int:
+    """With no frame missed, the timeout is shorter than the period: the next frame is still to be sent."""
+    commonest = QUEUE
+    for cause in range(_KINDS):
+        if link.missed[cause] > link.missed[commonest]:
+            commonest = cause
+    return commonest

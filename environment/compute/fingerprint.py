@@ -15,7 +15,8 @@ from typing import Any
 import numpy as np
 
 _LIBRARIES = {"llvmlite", "numba", "numpy", "scipy", *sys.stdlib_module_names}
-_COMPILER = ("helpers.py", "kernels.py", "lanes.py")  # these change how any code compiles, named or not
+# These change how any code compiles, named or not.
+_COMPILER = ("helpers.py", "kernels.py", "lanes.py", "tracing.py")
 
 METHODS: dict[str, Callable[..., Any]] = {}
 """The methods that records have been given, by name."""

@@ -15,6 +15,7 @@ from numba.extending import overload_method, register_jitable
 from environment.compute.cache import KernelCache
 from environment.compute.fingerprint import METHODS
 from environment.compute.helpers import HelperCompiler
+from environment.compute.tracing import offer
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,13 +25,19 @@ Records: TypeAlias = np.ndarray[Any, Any]
 Record: TypeAlias = Any
 """One element of `Records`. Its fields are read and written as attributes."""
 
-INLINED = {"forceinline": True, "error_model": "numpy", "pipeline_class": HelperCompiler}
+INLINED = {
+    "forceinline": True,
+    "error_model": "numpy",
+    "pipeline_class": HelperCompiler,
+    "no_cfunc_wrapper": True,
+}
 """The options with which numba compiles a helper."""
 
 
 def inline(function: Function) -> Function:
     """Make a plain function callable from kernels, which inline it. From Python it stays plain."""
     function.compiled_as_written = True  # type: ignore[attr-defined]
+    offer(function)
     return register_jitable(**INLINED)(function)
 
 

@@ -94,14 +94,18 @@ def mean_elements(position: Vector, velocity: Vector, j2: float) -> Elements:
     )
 
 
+@inline
 def state_from_mean_elements(mean: Elements, j2: float) -> tuple[Vector, Vector]:
     """The state whose `mean_elements` are these."""
     guess = mean
     for _ in range(6):
         found = mean_elements(*state_from_elements(guess), j2)
-        axis, latitude, ex, ey, inclination, node = (
-            wanted - got for wanted, got in zip(mean, found, strict=True)
+        guess = Elements(
+            guess.axis + (mean.axis - found.axis),
+            guess.latitude + wrap(mean.latitude - found.latitude),
+            guess.ex + (mean.ex - found.ex),
+            guess.ey + (mean.ey - found.ey),
+            guess.inclination + (mean.inclination - found.inclination),
+            guess.node + wrap(mean.node - found.node),
         )
-        steps = axis, wrap(latitude), ex, ey, inclination, wrap(node)
-        guess = Elements(*(value + step for value, step in zip(guess, steps, strict=True)))
     return state_from_elements(guess)

@@ -20,7 +20,7 @@ from typing import Any, Self
 
 import psutil
 
-from swarm.output.datasets import DATASETS
+from swarm.output.datasets import EVERY_DATASET
 
 VICTIMS = ("driver", "host", "environment")
 SCENARIO = ("benchmark", "--set", "links.loss=0.2", "--set", "links.delay=20", "--set", "links.jitter=60")
@@ -105,7 +105,7 @@ class Outcome:
 
 def fingerprints(folder: Path) -> dict[str, str]:
     """A hash of each file of each dataset, hidden ones included."""
-    paths = sorted(path for name in DATASETS for path in (folder / name).iterdir())
+    paths = sorted(path for name in EVERY_DATASET for path in (folder / name).glob("*"))
     return {
         f"{path.parent.name}/{path.name}": hashlib.sha256(path.read_bytes()).hexdigest() for path in paths
     }

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, SerializeAsAny, field_validator, model_validator
+from pydantic import AfterValidator, Field, SerializeAsAny, ValidationInfo, field_validator, model_validator
 
 from agents.attitude import AttitudeLaw
 from agents.navigation import Navigation
@@ -11,10 +11,11 @@ from environment.atmosphere import Atmosphere
 from environment.base.parts import InputFile, ScenarioTable
 from environment.base.units import Angle, Duration, Length, Number, Rate, Speed
 from environment.compute.vectors import cross, dot, norm
-from environment.constants import EARTH_RADIUS, MU
+from environment.constants import DAY, EARTH_RADIUS, J2, MU
 from environment.design.sensors import Sensors
 
 LARGEST_GROUP = 10_000_000
+_SUN_RATE = math.tau / (365.2422 * DAY)  # rad/s, from the tropical year
 Angles = tuple[Angle, Angle, Angle]
 
 
@@ -37,10 +38,10 @@ class Orbit(ScenarioTable):
 
     altitude: Length = Field(lt=1e9)
     """The semi-major axis less the equatorial radius."""
-    inclination: Angle
-    """From 0 to 180°."""
     eccentricity: Number = Field(0.0, ge=0, le=0.9)
     """Of the ellipse."""
+    inclination: Angle
+    """From 0 to 180°; or "sun-synchronous", at which J2 turns the plane once a year."""
     node: Angle | None = None
     """Right ascension of the ascending node; 0 if neither this nor `node_local_time` is given."""
     node_local_time: Duration | None = Field(None, ge=0, le=86400)
@@ -51,6 +52,25 @@ class Orbit(ScenarioTable):
     """Mean anomaly."""
     elements: Literal["mean", "osculating"] = "mean"
     """Whether J2's short-period terms are still to be added."""
+
+    @field_validator("inclination", mode="before")
+    @classmethod
+    def _follow_the_sun(cls, inclination: Any, info: ValidationInfo) -> Any:
+        if not (isinstance(inclination, str) and inclination.strip().lower().startswith(("sun", "sso"))):
+            return inclination
+        if inclination.strip().lower().replace(" ", "-") != "sun-synchronous":
+            raise ValueError(
+                f'\'{inclination}\' is not known. Write "sun-synchronous", or an angle such as "97.4 deg".'
+            )
+        axis = EARTH_RADIUS + max(info.data.get("altitude", 0.0), 0.0)  # a bad one has its own error
+        latus = axis * (1 - info.data.get("eccentricity", 0.0) ** 2)
+        # The node's secular rate, to first order in J2, is this times -cos i.
+        fastest = 1.5 * J2 * math.sqrt(MU / axis**3) * (EARTH_RADIUS / latus) ** 2
+        if fastest < _SUN_RATE:
+            raise ValueError(
+                "no orbit this high is sun-synchronous. Lower a circular one to 5,970 km or less."
+            )
+        return math.acos(-_SUN_RATE / fastest)
 
     @field_validator("inclination")
     @classmethod
@@ -66,6 +86,23 @@ class Orbit(ScenarioTable):
         _refuse_low_perigee((EARTH_RADIUS + self.altitude) * (1 - self.eccentricity))
         if self.node is not None and self.node_local_time is not None:
             raise ValueError("node and node_local_time both place the orbit's plane. Remove one.")
+        return self
+
+
+class Walker(ScenarioTable):
+    """A Walker constellation i: count/planes/phasing, numbered plane by plane. Its first satellite is on `orbit`."""
+
+    planes: int = Field(ge=1)
+    """Each has an equal share of the group's `count`."""
+    phasing: int = Field(0, ge=0)
+    """Each plane's satellites lead those of the plane to its west by this times 360° / `count`."""
+    pattern: Literal["delta", "star"] = "delta"
+    """The planes' nodes are spread over 360°, or over 180°."""
+
+    @model_validator(mode="after")
+    def _phasing_is_below_planes(self) -> Self:
+        if self.phasing >= self.planes:
+            raise ValueError(f"phasing goes from 0 to one less than planes. Give at most {self.planes - 1}.")
         return self
 
 
@@ -140,6 +177,7 @@ class Group(ScenarioTable):
     exclude: tuple[str, ...] = ()
     """Names in the file to leave out, such as those that have decayed."""
     release: Release | None = None
+    walker: Walker | None = None
     spacing: Length = 0.0
     """Between satellites along the orbit, centred on the given place."""
     relative_elements: tuple[RelativeElements, ...] | None = Field(None, min_length=1)
@@ -188,6 +226,10 @@ class Group(ScenarioTable):
                 raise ValueError(
                     f"there are {len(relative)} relative starts for {self.count} satellites. Remove count."
                 )
+        if self.walker and (not self.orbit or self.release or self.spacing or self.formed or relative):
+            raise ValueError(
+                "walker places each satellite. Give orbit, and no release, spacing, formed or relative starts."
+            )
         if self.match is not None and not self.file:
             raise ValueError("match chooses among the satellites of a file. Give file, or remove match.")
         if state:

@@ -35,7 +35,7 @@ from environment.elements import (
 from environment.frames import inertial_to_orbital
 from environment.motion import coast
 from environment.sky import sun_right_ascension
-from swarm.scenario.groups import Group
+from swarm.scenario.groups import Group, Orbit
 from swarm.setup.dispenser import aim, spoilt
 
 START = fields(position=3, velocity=3, attitude=4, rate=3)
@@ -47,15 +47,19 @@ def anchor_of(group: Group, epoch: datetime, j2: float) -> tuple[Vector, Vector]
     """The position and velocity that the group is placed around."""
     if not (orbit := group.orbit):
         return group.position, group.velocity
+    elements = elements_of(orbit, epoch)
+    return (
+        state_from_mean_elements(elements, j2) if orbit.elements == "mean" else state_from_elements(elements)
+    )
+
+
+def elements_of(orbit: Orbit, epoch: datetime) -> Elements:
     node = orbit.node or 0.0
     if orbit.node_local_time is not None:
         node = sun_right_ascension(epoch) + math.tau * (orbit.node_local_time / DAY - 0.5)
     ex, ey = orbit.eccentricity * math.cos(orbit.perigee), orbit.eccentricity * math.sin(orbit.perigee)
-    elements = Elements(
+    return Elements(
         EARTH_RADIUS + orbit.altitude, orbit.perigee + orbit.anomaly, ex, ey, orbit.inclination, node
-    )
-    return (
-        state_from_mean_elements(elements, j2) if orbit.elements == "mean" else state_from_elements(elements)
     )
 
 

@@ -29,6 +29,7 @@ from swarm.setup.dispersions import Dispersions
 from swarm.setup.links import Network
 from swarm.setup.slots import schedule_of
 from swarm.setup.software import load_software
+from swarm.setup.walker import place_in_planes
 
 
 @dataclass(frozen=True)
@@ -243,6 +244,12 @@ class Mission:
         if group.file:
             starts = records(fleet.count, deployment.START)
             _, starts["position"], starts["velocity"] = self._from_files[fleet.name]
+        elif group.walker and group.orbit:
+            first = deployment.elements_of(group.orbit, scenario.epoch)
+            with scenario.blaming(f"satellites.{fleet.name}.walker"):
+                starts = place_in_planes(
+                    first, group.walker, fleet.count, self.j2 * (group.orbit.elements == "mean")
+                )
         else:
             anchor = deployment.anchor_of(group, scenario.epoch, self.j2)
             slots = self.slots[fleet.first_slot : fleet.first_slot + fleet.count]

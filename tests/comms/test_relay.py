@@ -16,10 +16,14 @@ def test_frames_take_the_fastest_path_even_across_periods(delay):
     positions = np.random.default_rng(3).uniform(0, 3e6, (40, 3)) + np.array([RADIUS, 0, 0])
     distances = cdist(positions, positions)
     weights = np.where(distances <= 1.2e6, distances / SPEED_OF_LIGHT + delay, 0)
-    expected = shortest_path(weights)
+    expected, before = shortest_path(weights, return_predecessors=True)
     found = routes(Bench({"range": 1.2e6, "hops": 40, "delay": delay}, positions).run(6))
     assert len(found) == np.isfinite(expected).sum() - 40 > 1000
     assert found["latency"] == pytest.approx(expected[found["sender"], found["receiver"]], abs=1e-12)
+    hops = np.zeros((40, 40))
+    hops[found["sender"], found["receiver"]] = found["hops"]
+    last_relay = before[found["sender"], found["receiver"]]
+    assert np.array_equal(found["hops"], hops[found["sender"], last_relay] + 1)
 
 
 def test_a_frame_goes_no_further_than_its_hops_and_is_read_once():

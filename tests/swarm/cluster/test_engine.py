@@ -65,6 +65,17 @@ def test_any_number_of_workers_gives_the_same_files_and_checkpoints(tmp_path, mo
     assert fingerprints(relay) == fingerprints(run_scenario(eventful(), tmp_path / "undisturbed").folder)
 
 
+def test_relays_on_a_shared_channel_give_the_same_files_on_0_to_3_workers(tmp_path):
+    links = {"access": "aloha", "bit_rate": 2400, "hops": 2, "neighbours": 3, "choice": "onboard"}
+    scenario = eventful(6, **{f"links.{key}": value for key, value in links.items()})
+    whole, handed = run_scenario(scenario, tmp_path / "whole"), tmp_path / "handed"
+    cut_short(run_scenario, scenario, handed, at=0.3, workers=3)
+    cut_short(resume_run, handed, at=0.6)
+    resume_run(handed, workers=2)
+    assert whole.summary["dropped_interference"] > 0 < whole.summary["links_failed"]
+    assert fingerprints(handed) == fingerprints(whole.folder)
+
+
 def test_the_ground_station_serves_the_hosts_and_outlasts_one(tmp_path):
     run_scenario(steered_from_the_ground(), tmp_path / "embedded")
     killed = []

@@ -36,7 +36,12 @@ def on_sky(look: Record, slots: Array, angle: float) -> Array:
     along, normal, up = np.array(inertial_to_orbital(look["position"], look["velocity"]))
     cosine, sine = math.cos(angle), math.sin(angle)
     offsets = slots @ np.array([[cosine, sine], [-sine, cosine]]) @ np.array([along, normal + 0.5 * up])
-    sight = unit_rows(look["position"] - look["site"])
+    return seen_from_site(look, offsets)
+
+
+def seen_from_site(look: Record, offsets: Array) -> Array:
+    """Where small inertial offsets from the swarm's centre appear: radians right of it, and above it."""
+    sight, normal = unit_rows(look["position"] - look["site"]), np.cross(look["position"], look["velocity"])
     level = np.cross(sight, look["zenith"])
     right = unit_rows(level if level.any() else np.cross(sight, normal))  # at the zenith any way is level
     return offsets @ np.array([right, np.cross(right, sight)]).T / look["distance"]

@@ -21,7 +21,7 @@ from environment.geometry.mesh import Mesh
 from environment.geometry.pieces import Box, Facet, Plate
 from swarm.scenario import Scenario
 from swarm.scenario.files import MAX_SCENARIO_BYTES
-from swarm.scenario.formation import Formation
+from swarm.scenario.formation import Change, Formation
 from swarm.scenario.groups import Group
 
 MOST_TRIANGLES = 600
@@ -51,13 +51,21 @@ class Outline:
 
     @property
     def shape(self) -> str:
-        return self.scenario.formation.shape if self.scenario and self.scenario.formation else "none"
+        """How to draw the formation. Relative elements are drawn as an image or a line, if they always are one."""
+        formation = self.scenario.formation if self.scenario else None
+        if formation and formation.shape == "elements":
+            phases = [phase for _, phase in formation.phases()]
+            if all(phase.is_picture for phase in phases):
+                return "image"
+            if all(phase.spacing is not None for phase in phases):
+                return "line"
+        return formation.shape if formation else "none"
 
     @property
     def tolerance(self) -> float | None:
-        """Of an image or a line."""
+        """Of any formation but a ring."""
         formation = self.scenario.formation if self.scenario else None
-        return formation.tolerance if formation and self.shape in ("image", "line") else None
+        return formation.tolerance if formation and self.shape in ("image", "line", "elements") else None
 
 
 def read_outline(folder: Path) -> Outline:
@@ -65,7 +73,7 @@ def read_outline(folder: Path) -> Outline:
     try:
         table = tomllib.loads(read_text(folder / "scenario.toml", MAX_SCENARIO_BYTES))
         groups = {name: _inert(Group, group) for name, group in table["satellites"].items()}
-        formation = _inert(Formation, table["formation"]) if "formation" in table else None
+        formation = _formation(table["formation"], folder) if "formation" in table else None
         return Outline(
             _inert(
                 Scenario, table, satellites=groups, formation=formation, duration=float(table["duration"])
@@ -74,6 +82,19 @@ def read_outline(folder: Path) -> Outline:
         )
     except _UNREADABLE:
         return Outline()
+
+
+def _formation(table: dict[str, Any], folder: Path) -> Formation:
+    """The law is not loaded, so whether it flew relative elements is told by their file."""
+
+    def located(keys: dict[str, Any]) -> dict[str, Path]:
+        return {"slots": folder / keys["slots"]} if "slots" in keys else {}
+
+    changes = tuple(_inert(Change, change, **located(change)) for change in table.get("changes", ()))
+    given = table.get("law")
+    shapes = ("elements",) if (folder / "slots.parquet").exists() else ()
+    law = SimpleNamespace(**(given if isinstance(given, dict) else {"model": given}) | {"shapes": shapes})
+    return _inert(Formation, table, law=law, changes=changes, **located(table))
 
 
 def _loads_nothing(kind: Any) -> bool:

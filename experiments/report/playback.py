@@ -52,7 +52,7 @@ def motion(run: Salvage, outline: Outline, shown: Array, samples: Array, frames:
     }
     most = min(MOST_TRIANGLES, _ALL_TRIANGLES // len(distinct))
     errors = (
-        frames.errors if outline.shape == "image" else frames.errors[..., :1]
+        frames.errors if outline.shape in ("image", "elements") else frames.errors[..., :1]
     )  # drag steers only along track
     angles = run.swarm["image_angle_rad"][samples]
     return {

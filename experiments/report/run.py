@@ -1,6 +1,7 @@
 """A run's report."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -129,6 +130,15 @@ def _visibility(
     track = outline.scenario.observer, run.epoch, times, centre[:, :3], centre[:, 3:]
     if not image:
         return [visibility_section(*track)]
+    formation = outline.scenario.formation
+    if formation and formation.shape == "elements":
+        from experiments.report.writing import views_of
+
+        phase = [phase for start, phase in formation.phases() if start <= run.times[sample]][-1]
+        members = np.flatnonzero(~np.isin(run.satellites["group"].to_pylist(), outline.free_groups))
+        pixels = phase.image()[np.searchsorted(members, shown[held])]
+        flown = partial(views_of, run, shown[held], pixels) if held.sum() > 2 else None
+        return [visibility_section(*track, formed_at=formed, flown=flown)]
     angles = run.swarm["image_angle_rad"]
     known = np.isfinite(angles)
     turned, places = np.unwrap(angles[known]), (frames.positions - frames.errors)[frame, held]

@@ -12,6 +12,7 @@ from environment.time import utc_after
 from environment.visibility import Observer
 from environment.visibility.display import display, on_sky
 from environment.visibility.passes import Pass, find_passes
+from experiments.report import writing
 from experiments.report.page import Chart, Section, line_chart
 
 MOST_ROWS = 40
@@ -27,10 +28,12 @@ def visibility_section(
     image_angle: Callable[[float], float] | None = None,
     slots: Array | None = None,
     formed_at: float | None = 0.0,
+    flown: Callable[[list[Pass]], list[writing.View]] | None = None,
 ) -> Section:
     """The passes of the swarm's centre, and how to show the image in the best one after `formed_at`.
 
     `image_angle` gives ψ at a time, `slots` are rows (X, Y), and `formed_at` is None if no image formed.
+    An image that faces the ground has no ψ; `flown` gives its views instead.
     """
     title = f"Visibility from {observer.name}"
     try:
@@ -56,7 +59,9 @@ def visibility_section(
         paragraphs += ["No visible pass comes after the image has formed."] if visible else []
         return Section(title, paragraphs, table)
 
-    chosen = min(ready, key=lambda one: one.best["magnitude"])
+    views = flown(ready) if flown else []
+    view = writing.best_view(views) if views else None
+    chosen = view.one if view else min(ready, key=lambda one: one.best["magnitude"])
     best, charts = chosen.best, [_track(chosen)]
     angle = image_angle(best["time"]) if image_angle else 0.0
     shown = display(best, angle)
@@ -67,6 +72,9 @@ def visibility_section(
         f"normal, and their angle of attack is {math.degrees(shown.angle_of_attack):.0f}°. "
         "The run itself does not turn them so."
     )
+    if view:
+        paragraphs.append(writing.describe(view, views))
+        charts.insert(0, writing.picture(view))
     if image_angle:
         paragraphs.append(
             f"To make the text upright then, add {math.degrees(shown.phase_change):.0f}° to formation.phase. "

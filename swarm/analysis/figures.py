@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from environment.base.spells import spells
 from environment.compute.kernels import Array
+from swarm.analysis.forming import forming_figures
 from swarm.analysis.links import link_figures
 from swarm.output.results import Results
 from swarm.scenario import Scenario
@@ -34,34 +34,8 @@ def headline_figures(results: Results, scenario: Scenario) -> dict[str, Any]:
 
             figures |= ring_figures(results, scenario)
         elif formation.shape != "none":
-            figures |= _forming(swarm, formation.tolerance, formation.dwell)
+            figures |= forming_figures(swarm, formation)
     return {name: _plain(value) for name, value in figures.items()}
-
-
-def _forming(swarm: dict[str, Array], tolerance: float, dwell: float) -> dict[str, Any]:
-    times, worst = swarm["time_s"], swarm["worst_error_m"]
-    within = spells((worst <= tolerance) & (swarm["slot_conflicts"] == 0))
-    to_the_end = [first for first, last in within if last == len(times) - 1]
-    lasting = [
-        (first, last) for first, last in within if times[last] - times[first] >= dwell or first in to_the_end
-    ]
-    figures = dict.fromkeys(("formed_s", "held_s", "formed_altitude_m", "worst_error_since_m"))
-    if lasting:
-        first, last = lasting[0]
-        figures = {
-            "formed_s": times[first],
-            "held_s": times[last] - times[first],
-            "formed_altitude_m": swarm["lowest_altitude_m"][first],
-            "worst_error_since_m": np.fmax.reduce(worst[first:]),
-        }
-    return {
-        "formed": bool(lasting),
-        **figures,
-        "settled_s": times[to_the_end[0]] if to_the_end else None,
-        "least_error_m": np.fmin.reduce(worst),
-        "final_error_m": worst[-1],
-        "final_in_formation": swarm["in_formation"][-1],
-    }
 
 
 def _closest(swarm: dict[str, Array]) -> dict[str, Any]:

@@ -4,8 +4,10 @@ from collections import Counter
 from typing import Any
 
 from swarm.analysis.approaches import LONGEST_INTERPOLATION
+from swarm.analysis.forming import PHASE_FIGURES
 from swarm.analysis.links import link_verdict
 from swarm.scenario import Scenario
+from swarm.scenario.formation import Formation
 
 
 def say_time(seconds: float) -> str:
@@ -49,7 +51,10 @@ def _forming(figures: dict[str, Any], scenario: Scenario) -> list[str]:
         from swarm.analysis.ring import ring_verdict
 
         return ring_verdict(figures, scenario)
-    shape, tolerance, final = formation.shape, f"{formation.tolerance:g} m", figures["final_error_m"]
+    if formation.changes:
+        phases = enumerate(formation.phases(), 1)
+        return [_phase(figures, number, start, phase) for number, (start, phase) in phases]
+    shape, tolerance, final = _noun(formation), f"{formation.tolerance:g} m", figures["final_error_m"]
     ending = "no satellite was left in it" if final is None else f"the worst error was {say_length(final)}"
     if not figures["formed"]:
         least = figures["least_error_m"]
@@ -72,6 +77,30 @@ def _forming(figures: dict[str, Any], scenario: Scenario) -> list[str]:
     if figures["settled_s"] is None:
         return [*sentences, f"{broke}; at the end {ending}."]
     return [*sentences, f"{broke}, and was whole again from {say_time(figures['settled_s'])} on."]
+
+
+def _noun(formation: Formation) -> str:
+    return "image" if formation.is_picture else "line" if formation.spacing is not None else "formation"
+
+
+def _phase(figures: dict[str, Any], number: int, start: float, phase: Formation) -> str:
+    own = {name: figures.get(f"phase_{number}_{name}") for name in (*PHASE_FIGURES, "altitude_lost_m")}
+    opening, tolerance = f"Phase {number}, from {say_time(start)}", f"within {phase.tolerance:g} m"
+    if own["formed"] is None:
+        return f"{opening}, was not flown for long enough to be scored."
+    final, lost = own["final_error_m"], own["altitude_lost_m"]
+    ending = "no satellite was left in it" if final is None else f"the worst error was {say_length(final)}"
+    cost = "" if lost is None else f" The phase cost {say_length(lost)} of altitude."
+    if not own["formed"]:
+        return f"{opening}: the {_noun(phase)} did not form {tolerance}. At its end {ending}.{cost}"
+    if own["settled_s"] == own["formed_s"]:
+        held = "held to the end of the phase"
+    else:
+        held = f"held for {say_time(own['held_s'])}, then broke by up to {say_length(own['worst_error_since_m'])}"
+    took = say_time(own["formed_s"] - start)
+    return (
+        f"{opening}: the {_noun(phase)} formed {tolerance} in {took}, and {held}. At its end {ending}.{cost}"
+    )
 
 
 def _approaches(figures: dict[str, Any], scenario: Scenario) -> str:

@@ -1,0 +1,70 @@
+"""When a formation formed and how long it held, for the run and for each of its phases."""
+
+from typing import Any
+
+import numpy as np
+
+from environment.base.spells import spells
+from environment.compute.kernels import Array
+from swarm.scenario.formation import Formation
+
+PHASE_FIGURES = (
+    "formed",
+    "formed_s",
+    "held_s",
+    "settled_s",
+    "worst_error_since_m",
+    "least_error_m",
+    "final_error_m",
+)
+
+
+def forming_figures(swarm: dict[str, Array], formation: Formation) -> dict[str, Any]:
+    """From the columns of the dataset `swarm`. With changes, the plain figures are those of the last phase flown.
+
+    `formed` then says whether every phase formed, and each has its own figures, such as `phase_2_formed_s`.
+    """
+    phases, times = formation.phases(), swarm["time_s"]
+    firsts = [*np.searchsorted(times, [start - 1e-6 for start, _ in phases]), len(times)]
+    figures: dict[str, Any] = {}
+    all_formed = True
+    for index, (_, phase) in enumerate(phases):
+        rows, own = slice(firsts[index], firsts[index + 1]), dict[str, Any]()
+        if rows.start < min(rows.stop, len(times) - bool(index)):  # a change at the very end is not flown
+            own = _of_one_phase({name: column[rows] for name, column in swarm.items()}, phase)
+            figures, all_formed = figures | own, all_formed and own["formed"]
+            altitudes = swarm["mean_altitude_m"][rows.start : rows.stop + 1]
+            own["altitude_lost_m"] = altitudes[0] - altitudes[-1]
+        if formation.changes:
+            figures |= {
+                f"phase_{index + 1}_{name}": own.get(name) for name in (*PHASE_FIGURES, "altitude_lost_m")
+            }
+    return figures | {"formed": all_formed}
+
+
+def _of_one_phase(swarm: dict[str, Array], phase: Formation) -> dict[str, Any]:
+    times, worst = swarm["time_s"], swarm["worst_error_m"]
+    within = spells((worst <= phase.tolerance) & (swarm["slot_conflicts"] == 0))
+    to_the_end = [first for first, last in within if last == len(times) - 1]
+    lasting = [
+        (first, last)
+        for first, last in within
+        if times[last] - times[first] >= phase.dwell or first in to_the_end
+    ]
+    figures = dict.fromkeys(("formed_s", "held_s", "formed_altitude_m", "worst_error_since_m"))
+    if lasting:
+        first, last = lasting[0]
+        figures = {
+            "formed_s": times[first],
+            "held_s": times[last] - times[first],
+            "formed_altitude_m": swarm["lowest_altitude_m"][first],
+            "worst_error_since_m": np.fmax.reduce(worst[first:]),
+        }
+    return {
+        "formed": bool(lasting),
+        **figures,
+        "settled_s": times[to_the_end[0]] if to_the_end else None,
+        "least_error_m": np.fmin.reduce(worst),
+        "final_error_m": worst[-1],
+        "final_in_formation": swarm["in_formation"][-1],
+    }

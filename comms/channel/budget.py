@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from comms.channel import Channel, Pairs
-from environment.base.units import Angle, Number, Temperature, Unit
+from environment.base.units import Angle, Decibels, Number, Temperature, Unit
 from environment.compute.kernels import Array
 from environment.compute.vectors import dot, unit
 from environment.constants import SPEED_OF_LIGHT
@@ -24,7 +24,7 @@ class Settings(Channel):
     """Of the carrier."""
     noise_temperature: Temperature = Field(gt=0)
     """Of the receiving system."""
-    losses_db: Number = Field(0.0, ge=0)
+    losses_db: Decibels = Field(0.0, ge=0)
     """Cables, polarisation and implementation, in all."""
     antenna: Literal["isotropic", "dipole", "patch"] = "isotropic"
     """A short dipole has gain 1.5 sin²θ from its axis; a patch has 2(m + 1) cosᵐθ in front."""

@@ -7,6 +7,7 @@ Where the kind allows it, the name may instead be the path of the user's own Pyt
 
 import hashlib
 import importlib
+import os
 import pkgutil
 import sys
 import traceback
@@ -32,10 +33,13 @@ USER_MODULE_PREFIX = "aeroswarm_user_"
 
 
 def _existing(path: Path, info: ValidationInfo) -> Path:
-    path = ((info.context or {}).get("folder", Path.cwd()) / path.expanduser()).resolve()
-    if not path.is_file():
-        raise ValueError(f"there is no file {path}. A relative path starts at the scenario's folder.")
-    return path
+    given, folder = str(path), (info.context or {}).get("folder", Path.cwd())
+    path = Path(os.path.realpath(folder / os.path.expanduser(path)))
+    if os.path.isfile(path):
+        return path
+    if not given.isprintable() or "\\" in given.replace(os.sep, "/"):  # in double quotes, \t is a tab
+        raise ValueError(f"there is no file {given[:200]!r}. Write the path with /, not with backslashes.")
+    raise ValueError(f"there is no file {str(path)[:300]}. A relative path starts at the scenario's folder.")
 
 
 InputFile = Annotated[Path, AfterValidator(_existing)]
@@ -60,12 +64,19 @@ class ScenarioTable(BaseModel):
         return {key: value for key, value in table.items() if key in known}
 
 
-class UnknownKey(ValueError):
+class Misfit(ValueError):
+    """A key whose value does not go with the rest of its table. The key starts at the table that raises this."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+class UnknownKey(Misfit):
     """A key that its table does not have."""
 
     def __init__(self, key: str, remedy: str) -> None:
-        super().__init__(f"unknown key. {remedy}")
-        self.key = key
+        super().__init__(key, f"unknown key. {remedy}")
 
 
 class Part(ScenarioTable):

@@ -2,17 +2,31 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import time, timedelta
 from functools import cache
 from typing import Annotated, Any
 
-from pydantic import Field, GetCoreSchemaHandler
+import numpy as np
+from pydantic import BeforeValidator, Field, GetCoreSchemaHandler
 from pydantic_core import CoreSchema, core_schema
 
+from environment.base.spellings import spellings
+
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
-_UNIT = re.compile(r"(?:1\s*/\s*)?(?:(?:[^\W\d]|[%°])+(?:(?:\^|\*\*)?-?\d(?!\d))?[\s*/·()]*)+")
+_UNIT = re.compile(r"(?:1\s*/\s*)?(?:(?:[^\W\d]|[%°])++(?:(?:\^|\*\*)?-?\d(?!\d))?[\s*/·()]*)+")
 _BARE_POWER = re.compile(r"(?<=[^\W\d])(-?[0-9])")
+_SECONDS = r"(?::(?P<seconds>[0-5]\d(?:\.\d*)?))?"
+_CLOCK = re.compile(rf"(?P<hours>\d+):(?P<minutes>[0-5]\d){_SECONDS}", re.ASCII)
+_TIME_OF_DAY = re.compile(
+    rf"(?P<hours>\d\d?)(?:[:h](?P<minutes>[0-5]\d){_SECONDS})? ?(?:(?P<half>[ap])\.?m\.?|h)?", re.ASCII | re.I
+)
+_ONE_TIME = r"\d+(?:\.\d*)? ?[a-zA-Z]+"
+_SEVERAL_TIMES = re.compile(rf"(?!.*\d[eE]\d){_ONE_TIME}(?:,? ?{_ONE_TIME})+", re.ASCII)  # 1 h 30 min
+_LOGARITHMIC = re.compile(r"decibel|neper|octave|decade")
 _LONGEST_UNIT = 24
+_LONGEST_TEXT = 80
 
 
 @cache
@@ -35,33 +49,75 @@ def _parse_unit(text: str) -> Any:
 def to_si(value: object, unit: str) -> float:
     """A number in SI, or a string such as "350 km", as a finite float in `unit`."""
     example = f'"1 {unit}"' if unit else "0.5"
+    if isinstance(value, time | timedelta) and unit == "s":
+        value = value.total_seconds() if isinstance(value, timedelta) else value.isoformat()
     if isinstance(value, str):
-        match = _QUANTITY.fullmatch(value.replace("−", "-"))
-        if not match:
-            raise ValueError(f"'{value}' is not a finite number with a unit. Write it like {example}.")
-        number = float(match[1])
-        if match[2]:
-            number = _convert(number, match[2], unit, value, example)
+        number = _from_text(value, unit, example)
     elif isinstance(value, bool) or not hasattr(value, "__float__"):
-        raise ValueError(f"{value!r} is not a number. Write it like {example}.")
+        raise ValueError(f"{repr(value)[:_LONGEST_TEXT]} is not a number. Write it like {example}.")
     else:
-        number = float(value)
+        number = math.inf if isinstance(value, int) and value.bit_length() > 1000 else float(value)
     if not math.isfinite(number):
-        raise ValueError(f"{value} is not a finite number. Write it like {example}.")
+        shown = value[:_LONGEST_TEXT] if isinstance(value, str) else number
+        raise ValueError(f"{shown} is not a finite number. Write it like {example}.")
     return number
 
 
+def _from_text(value: str, unit: str, example: str) -> float:
+    text = " ".join(value.replace("−", "-").split())
+    if len(text) > _LONGEST_TEXT:
+        raise ValueError(f"'{text[:30]}...' is too long for a quantity. Write it like {example}.")
+    if unit == "s" and (clock := _CLOCK.fullmatch(text)):
+        if clock["seconds"] is None:
+            raise ValueError(f'\'{text}\' may be hours or minutes. Write it like "1:30:00" or "90 min".')
+        return 3600.0 * int(clock["hours"]) + 60.0 * int(clock["minutes"]) + float(clock["seconds"])
+    if unit == "s" and _SEVERAL_TIMES.fullmatch(text):
+        return sum(_from_text(part, unit, example) for part in re.findall(_ONE_TIME, text))
+    if not (match := _QUANTITY.fullmatch(text)):
+        raise ValueError(f"'{text}' is not a finite number with a unit. Write it like {example}.")
+    number, given = float(match[1]), match[2]
+    if not given or (given.lower(), unit) in (("db", "dB"), ("sfu", "")):  # the unit of F10.7
+        return number
+    return _convert(number, given, unit, text, example)
+
+
 def _convert(number: float, given: str, unit: str, text: str, example: str) -> float:
-    parsed, registry = _parse_unit(given), _registry()
-    if parsed is None:
+    registry, known = _registry(), False
+    for spelling in spellings(given):
+        if (parsed := _parse_unit(spelling)) is None:
+            continue
+        known = True
+        # Pint's arithmetic fails in several ways on units with an offset or a logarithm.
+        with suppress(TypeError, ValueError, ArithmeticError, AttributeError), np.errstate(all="ignore"):
+            if _is_like(parsed, unit):
+                return float(registry.Quantity(number, parsed).to(unit).magnitude)
+    if not known:
         raise ValueError(
             f"'{text}' has no unit that is known. Write it like {example}, with a decimal point."
         )
-    # Root units keep the radian, so a frequency or a percentage is not taken for an angle.
-    if registry.get_root_units(parsed)[1] != registry.get_root_units(unit)[1]:
-        wanted = f"in {unit} or a unit of the same kind" if unit else "as a plain number"
-        raise ValueError(f"'{text}' has the wrong unit. Give it {wanted}.")
-    return float(registry.Quantity(number, parsed).to(unit).magnitude)
+    wanted = f"in {unit} or a unit of the same kind" if unit else "as a plain number"
+    raise ValueError(f"'{text}' has the wrong unit. Give it {wanted}.")
+
+
+def _is_like(parsed: Any, unit: str) -> bool:
+    """Root units keep the radian, so a frequency or a percentage is not taken for an angle.
+
+    A plain number may be a ratio of powers, a ratio of amplitudes or in decibels already, so it takes no dB.
+    """
+    if unit == "dB" or (not unit and _LOGARITHMIC.search(str(parsed))):
+        return False
+    return _registry().get_root_units(parsed)[1] == _registry().get_root_units(unit)[1]
+
+
+def _time_of_day(value: object) -> object:
+    """Seconds after midnight for a clock's time, such as "10:30" or "6 pm". Any other value is left as it is."""
+    clock = _TIME_OF_DAY.fullmatch(value.strip()) if isinstance(value, str) else None
+    if not clock or not (clock["minutes"] or clock["half"]):
+        return value
+    hours = int(clock["hours"])
+    if clock["half"] and hours <= 12:
+        hours = hours % 12 + 12 * (clock["half"].lower() == "p")
+    return 3600.0 * hours + 60.0 * int(clock["minutes"] or 0) + float(clock["seconds"] or 0)
 
 
 @dataclass(frozen=True)
@@ -83,6 +139,8 @@ Area = Annotated[float, Unit("m^2")]
 Mass = Annotated[float, Unit("kg")]
 Inertia = Annotated[float, Unit("kg m^2")]
 Duration = Annotated[float, Unit("s")]
+TimeOfDay = Annotated[float, Unit("s"), BeforeValidator(_time_of_day)]
+Decibels = Annotated[float, Unit("dB")]
 Speed = Annotated[float, Unit("m/s")]
 Acceleration = Annotated[float, Unit("m/s^2")]
 Angle = Annotated[float, Unit("rad")]

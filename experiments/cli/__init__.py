@@ -10,6 +10,7 @@ import io
 import pkgutil
 import sys
 import warnings
+from collections.abc import Iterable
 from typing import Any
 
 import typer
@@ -24,11 +25,17 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+_warned: set[str] = set()
 
 
 def say(message: str) -> None:
     """A message for the person, on standard error."""
     print(message, file=sys.stderr, flush=True)
+
+
+def unsaid(remarks: Iterable[str]) -> list[str]:
+    """The remarks that this command has not printed as warnings."""
+    return [remark for remark in remarks if remark not in _warned]
 
 
 def _prepare_output() -> None:
@@ -39,12 +46,14 @@ def _prepare_output() -> None:
     usual = warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
-        if issubclass(category, InputWarning):
-            say(f"warning: {message}")
-        else:
+        if not issubclass(category, InputWarning):
             usual(message, category, *rest, **more)
+        elif unsaid([str(message)]):  # the runs of a sweep repeat each other
+            _warned.add(str(message))
+            say(f"warning: {message}")
 
     warnings.showwarning = show
+    warnings.simplefilter("always", InputWarning)
 
 
 def main() -> None:

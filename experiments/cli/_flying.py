@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from experiments.cli import say
+from experiments.cli import say, unsaid
 
 if TYPE_CHECKING:
     from swarm.output.results import Results
@@ -55,5 +55,5 @@ def conclude(results: "Results") -> None:
     from experiments.report.run import write_run_report
 
     summary = results.summary
-    say("\n".join([*summary["verdict"], *summary["remarks"]]))
+    say("\n".join([*summary["verdict"], *unsaid(summary["remarks"])]))
     say(f"Results are in {results.folder}. Open {write_run_report(results)}.")

@@ -5,6 +5,7 @@ import math
 import os
 import platform
 import sys
+import warnings
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -13,7 +14,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from environment.base.errors import InputError, RunError
+from environment.base.errors import InputError, InputWarning, RunError
 from environment.base.folders import flush_tree, make_output_folder, refuse_used_folder, write_json
 from environment.time import iso
 from swarm.analysis.figures import headline_figures
@@ -30,6 +31,7 @@ from swarm.output.results import FORMAT, Results, open_run
 from swarm.scenario import Scenario, load_scenario, store_scenario
 from swarm.setup.dispersions import mean_draws
 from swarm.setup.mission import Mission
+from swarm.setup.warnings import warnings_of
 from swarm.simulation.embedded import EmbeddedEngine
 from swarm.simulation.engine import Engine, Stopwatch
 from swarm.simulation.state import Checkpoint
@@ -125,6 +127,9 @@ class _Run:
         self._mission = Mission(scenario)
         self._budget = Budget.of(self._mission)
         self._refuse_too_large(self._budget)
+        self._warnings = warnings_of(self._mission)
+        for warning in self._warnings:
+            warnings.warn(warning, InputWarning, stacklevel=1)
         self._facts: dict[str, Any] = {"workers": 0, "recoveries": []}
 
     def complete(self, progress: Progress | None) -> None:
@@ -244,7 +249,7 @@ class _Run:
             **self._facts,
             **details,
             **({"drawn": mean_draws(self._mission.drawn)} if self._mission.drawn else {}),
-            "remarks": self._mission.remarks(),
+            "remarks": list(self._warnings),
         }
         if status != "running" and results.parts("events"):
             summary["remarks"] += slip_remarks(results)

@@ -25,10 +25,37 @@ _REMEDIES = {
     "string_type": "{input} is not text. Put it in quotes.",
     "bool_parsing": "{input} is neither true nor false. Give one of those.",
     **dict.fromkeys(
-        ("int_parsing", "int_type", "int_from_float"), "{input} is not a whole number. Give one."
+        ("int_parsing", "int_type", "int_from_float", "int_parsing_size"),
+        "{input} is not a whole number. Give one.",
     ),
     "datetime_from_date_parsing": "{input} is not a date. Write it like 2024-03-20T00:00:00Z.",
 }
+
+_TOML_SLIPS = (
+    (
+        r'"[^"]*\\',
+        "In double quotes a backslash starts an escape. Write the path with /, or in single quotes.",
+    ),
+    (r"[“”„‘’«»]", 'The line has curly quotes, as a word processor makes them. Use plain ones: ".'),
+    (r"=\s*[-+]?\d+,\d+\s*$", "Use a decimal point, and no commas between thousands."),
+    (
+        r"[=\[,]\s*[-+]?\.\d|\d\.(?:[\s,\]eE]|$)",
+        "A decimal point needs a digit on each side, as in 0.5 or 5.0.",
+    ),
+    (r"=\s*(?:True|False|TRUE|FALSE)\b", "Write true and false in lower case."),
+    (r'^\s*(?:[{]|"?[\w-]+"?\s*:(?!.*=))', "A scenario is not JSON or YAML. Write each line as key = value."),
+    (r"^\s*(?://|%|;)", "A comment starts with #."),
+)
+
+
+def toml_remedy(text: str, problem: str) -> str:
+    """What to do about a TOML error, from the look of the line that it names."""
+    if problem.startswith(("Cannot", "Duplicate")):
+        return "A key or a table is given twice. Remove one, or put the two together."
+    place = re.search(r"at line (\d+)", problem)
+    line = text.rstrip().split("\n")[: int(place[1]) if place else None][-1][:500]
+    usual = 'Text and quantities need plain quotes, as in "2 h".'
+    return next((remedy for slip, remedy in _TOML_SLIPS if re.search(slip, line)), usual)
 
 
 @dataclass(frozen=True)
@@ -51,15 +78,12 @@ class Source:
         return InputError("\n".join(list(dict.fromkeys(lines))[:_MOST_SHOWN]))
 
     def _sentence(self, key: str, message: str) -> str:
-        changed = [
-            given
-            for given in self.overridden
-            if f"{key}.".startswith(f"{given}.") or given.startswith(f"{key}.")
-        ]
-        if changed:
-            return f"{self.name}, --set {key if key.startswith(changed[-1]) else changed[-1]}: {message}"
-        line = self._line_of(key)
-        return f"{self.name}{f', line {line}' if line else ''}{f', {key}' if key else ''}: {message}"
+        if any(f"{key}.".startswith(f"{given}.") for given in self.overridden):
+            return f"{self.name}, --set {key}: {message}"
+        # A fault of a whole table may lie in any of its keys, so those that were set are only named beside it.
+        within = [given for given in self.overridden if given.startswith(f"{key}.")]
+        line, beside = self._line_of(key), f" (with --set {', '.join(within[-3:])})" if within else ""
+        return f"{self.name}{f', line {line}' if line else ''}{f', {key}' if key else ''}{beside}: {message}"
 
     def _line_of(self, key: str) -> int:
         """The line that sets the key, or else the most of its path; 0 if none does."""

@@ -11,9 +11,9 @@ from pydantic import ValidationError
 
 from environment.base.errors import InputError
 from environment.base.text import read_text
-from swarm.scenario.complaints import Source
+from swarm.scenario.complaints import Source, toml_remedy
 from swarm.scenario.model import Scenario
-from swarm.scenario.overrides import apply_overrides
+from swarm.scenario.overrides import MOST_NESTING, apply_overrides, is_shallow
 
 MAX_SCENARIO_BYTES = 20_000_000
 
@@ -23,10 +23,13 @@ def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Sce
     text = read_text(path, MAX_SCENARIO_BYTES)
     try:
         table = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except (ValueError, RecursionError) as error:
+        problem = str(error)[:200]
+        raise InputError(f"{path}: this is not valid TOML: {problem}. {toml_remedy(text, problem)}") from None
+    if not is_shallow(table):
         raise InputError(
-            f'{path}: this is not valid TOML: {error}. Text and quantities need plain quotes, as in "2 h".'
-        ) from None
+            f"{path}: tables or lists are nested over {MOST_NESTING} deep. Look for stray brackets."
+        )
     return scenario_from_table(table, overrides, path.parent, Source(str(path), text))
 
 

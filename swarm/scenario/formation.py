@@ -155,7 +155,9 @@ class Formation(ScenarioTable):
             )
         if self.shape not in self.law.shapes:
             wanted = ", or ".join(_NEEDS[shape] for shape in self.law.shapes)
-            raise ValueError(f"the law '{self.law.model}' needs {wanted}. Give that, or choose another law.")
+            other = {"line": "'along-track' flies a line", "ring": "'ring' flies a ring"}.get(self.shape)
+            remedy = f"Give that, or choose another law{f': {other}' if other else ''}."
+            raise ValueError(f"the law '{self.law.model}' needs {wanted}. {remedy}")
 
     def phases(self) -> list[tuple[float, Self]]:
         """The formation from time 0 and after each change, each with the time at which it starts."""

@@ -8,8 +8,8 @@ from pydantic import AfterValidator, Field, SerializeAsAny, ValidationInfo, fiel
 from agents.attitude import AttitudeLaw
 from agents.navigation import Navigation
 from environment.atmosphere import Atmosphere
-from environment.base.parts import InputFile, ScenarioTable
-from environment.base.units import Angle, Duration, Length, Number, Rate, Speed
+from environment.base.parts import InputFile, Misfit, ScenarioTable
+from environment.base.units import Angle, Duration, Length, Number, Rate, Speed, TimeOfDay
 from environment.compute.vectors import cross, dot, norm
 from environment.constants import DAY, EARTH_RADIUS, J2, MU
 from environment.design.sensors import Sensors
@@ -44,8 +44,8 @@ class Orbit(ScenarioTable):
     """From 0 to 180°; or "sun-synchronous", at which J2 turns the plane once a year."""
     node: Angle | None = None
     """Right ascension of the ascending node; 0 if neither this nor `node_local_time` is given."""
-    node_local_time: Duration | None = Field(None, ge=0, le=86400)
-    """True solar time at the ascending node, such as "18 h"."""
+    node_local_time: TimeOfDay | None = Field(None, ge=0, le=86400)
+    """True solar time at the ascending node, such as "10:30" or "18 h"."""
     perigee: Angle = 0.0
     """Argument of perigee."""
     anomaly: Angle = 0.0
@@ -58,7 +58,7 @@ class Orbit(ScenarioTable):
     def _follow_the_sun(cls, inclination: Any, info: ValidationInfo) -> Any:
         if not (isinstance(inclination, str) and inclination.strip().lower().startswith(("sun", "sso"))):
             return inclination
-        if inclination.strip().lower().replace(" ", "-") != "sun-synchronous":
+        if inclination.strip().lower().replace(" ", "-") not in ("sun-synchronous", "sso"):
             raise ValueError(
                 f'\'{inclination}\' is not known. Write "sun-synchronous", or an angle such as "97.4 deg".'
             )
@@ -215,8 +215,9 @@ class Group(ScenarioTable):
             raise ValueError(
                 "place the group in one way: by orbit, by position and velocity, or from a file."
             )
-        if self.file and (self.release or self.spacing or self.formed):
-            raise ValueError("a file places each satellite. Remove release, spacing and formed.")
+        for key in ("release", "spacing", "formed"):
+            if self.file and getattr(self, key):
+                raise Misfit(key, f"a file places each satellite. Remove {key}.")
         if relative := self.relative_elements or self.relative_states:
             if self.file or self.release or self.spacing or (self.relative_elements and self.relative_states):
                 raise ValueError(
@@ -231,7 +232,7 @@ class Group(ScenarioTable):
                 "walker places each satellite. Give orbit, and no release, spacing, formed or relative starts."
             )
         if self.match is not None and not self.file:
-            raise ValueError("match chooses among the satellites of a file. Give file, or remove match.")
+            raise Misfit("match", "match chooses among the satellites of a file. Give file, or remove match.")
         if state:
             if not (self.position and self.velocity):
                 raise ValueError("position and velocity go together. Give both.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date, datetime, time
+from datetime import datetime
 from typing import Any, Self
 
 from pydantic import Field, PrivateAttr, SerializeAsAny, field_validator, model_validator
@@ -11,7 +11,7 @@ from agents.ground import Ground
 from agents.runtime.onboard import SATELLITE
 from comms.settings import Links
 from environment.base.errors import suggest
-from environment.base.parts import ScenarioTable
+from environment.base.parts import Misfit, ScenarioTable
 from environment.base.units import Duration, Length
 from environment.design.spacecraft import Spacecraft
 from environment.time import as_utc
@@ -19,20 +19,13 @@ from environment.truth.actor import EnvironmentSettings
 from environment.visibility import Observer
 from swarm.scenario.complaints import Source
 from swarm.scenario.dispersions import Dispersion
+from swarm.scenario.epochs import typed_epoch
 from swarm.scenario.faults import MOST_FAULTS, Fault
 from swarm.scenario.formation import Formation
 from swarm.scenario.groups import Group
 
 FORMAT = 1
 LONGEST_WINDOW = 600.0
-
-
-class Misfit(ValueError):
-    """A key whose value does not go with the rest of the scenario."""
-
-    def __init__(self, key: str, message: str) -> None:
-        super().__init__(message)
-        self.key = key
 
 
 def whole_number(key: str, length: float, unit_key: str, unit: float) -> int:
@@ -68,7 +61,7 @@ class Scenario(ScenarioTable):
     description: str = ""
     """One line, for lists and reports."""
     epoch: datetime
-    """Time 0; UTC unless it has a zone."""
+    """Time 0; UTC unless it has a zone. Text such as "20 Mar 2024 06:00", "20240320" or "MJD 60389" is read too."""
     duration: Duration = Field(gt=0, le=100 * 365.25 * 86400)
     """Of the run."""
     seed: int = Field(1, ge=0, lt=2**63)
@@ -98,9 +91,7 @@ class Scenario(ScenarioTable):
     @field_validator("epoch", mode="before")
     @classmethod
     def _from_date(cls, epoch: Any) -> Any:
-        if isinstance(epoch, int | float):
-            raise ValueError(f"{epoch} is not a date. Write it like 2024-03-20T00:00:00Z.")
-        return datetime.combine(epoch, time()) if type(epoch) is date else epoch
+        return typed_epoch(epoch)
 
     @field_validator("epoch")
     @classmethod

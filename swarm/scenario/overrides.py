@@ -1,15 +1,23 @@
 """Changes to a scenario's tables, by dotted key, as `--set` gives them."""
 
 import copy
+import json
+import os
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
+from datetime import time
 from pathlib import Path
 from typing import Any
 
 from environment.base.errors import InputError
 from environment.base.parts import LEFT_OVER
+from swarm.files.table import shorten
 from swarm.scenario.formation import SHAPE_KEYS
 
+MOST_NESTING = 20
+
+_BARE_VALUE = re.compile(r"""(?P<other>"[^"]*"|'[^']*'|[^][{},="']++=)|[^][{},="']+""")
 _TEXT_KEYS = ("text", "match", "name", "description", "spacecraft")
 _RIVALS = (SHAPE_KEYS, ("node", "node_local_time"), ("neighbours", "graph"), ("orbit", "position", "file"))
 
@@ -27,13 +35,46 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
 
 def parse_value(key: str, text: str) -> Any:
     """A value as a person types it: TOML if it is that, else plain text. "none" removes the key."""
-    text = text.strip()
-    is_text = key.rpartition(".")[2] in _TEXT_KEYS
+    text, last = text.strip(), key.rpartition(".")[2]
+    if last in _TEXT_KEYS:
+        value = _toml(text)
+        return value if isinstance(value, str) else text
+    if text.lower() == "none":
+        return "none" if key.removesuffix(".model").endswith("atmosphere") else None  # which is a vacuum
+    if (value := _toml(text)) is None and text.startswith(("{", "[")) and not os.path.isfile(text):
+        value = _toml(_BARE_VALUE.sub(_quoted, text))  # a shell may have eaten the inner quotes
+        if value is None:
+            raise InputError(
+                f"--set {key}: {shorten(text)} is not a table or a list, or is nested too deeply. "
+                "Write it like { key = 'text' } or [1, 2], or set one key at a time."
+            )
+    if value is None or isinstance(value, time):
+        return {"true": True, "false": False}.get(text.lower(), text)
+    return value
+
+
+def is_shallow(value: Any, levels: int = MOST_NESTING) -> bool:
+    """Whether tables and lists are nested no deeper than a scenario could need."""
+    if not isinstance(value, dict | list):
+        return True
+    items = value.values() if isinstance(value, dict) else value
+    return levels > 0 and all(is_shallow(item, levels - 1) for item in items)
+
+
+def _toml(text: str) -> Any:
+    """The value that the text is in TOML, or None."""
     try:
-        value = tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
-        return text if is_text else {"none": None, "true": True, "false": False}.get(text.lower(), text)
-    return text if is_text and not isinstance(value, str) else value
+        table = tomllib.loads(f"value = {text}")
+    except (ValueError, RecursionError):
+        return None
+    return table["value"] if len(table) == 1 and is_shallow(table) else None
+
+
+def _quoted(match: re.Match[str]) -> str:
+    word = match[0].strip()
+    if not word or match["other"] or _toml(word) is not None:
+        return match[0]
+    return word.lower() if word.lower() in ("true", "false") else json.dumps(word, ensure_ascii=False)
 
 
 def apply_overrides(table: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
@@ -41,6 +82,10 @@ def apply_overrides(table: dict[str, Any], overrides: Mapping[str, Any]) -> dict
     table = copy.deepcopy(table)
     for key, value in overrides.items():
         *path, last = key.split(".")
+        if len(path) > MOST_NESTING:
+            raise InputError(
+                f"--set {shorten(key)}: no key has so many parts. Check it against the scenario."
+            )
         parent: Any = table
         for depth, name in enumerate(path):
             place = _place(parent, name, key, path[:depth])
@@ -57,7 +102,7 @@ def _place(parent: Any, name: str, key: str, path: list[str]) -> Any:
         return name
     if not isinstance(parent, list):
         raise InputError(f"--set {key}: {'.'.join(path)} is a single value, with no keys. Set it as a whole.")
-    if not name.isdecimal() or int(name) >= len(parent):
+    if not name.isdecimal() or len(name) > 9 or int(name) >= len(parent):
         raise InputError(
             f"--set {key}: {'.'.join(path)} is a list of {len(parent)}. Name an entry by number, from 0."
         )
@@ -88,6 +133,6 @@ def _located(key: str, value: Any) -> Any:
         return {name: _located(name, item) for name, item in value.items()}
     if isinstance(value, str | Path) and key not in _TEXT_KEYS and len(str(value)) < 250:
         path = Path(value)
-        if path.suffix and path.is_file():
+        if path.suffix and os.path.isfile(path):
             return str(path.resolve())
     return value

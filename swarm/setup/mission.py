@@ -60,6 +60,7 @@ class Mission:
             scenario, told = self.dispersions.scenarios(scenario.seed)
         self.scenario, self.j2 = scenario, scenario.environment.gravity.oblateness
         self.air_rate = EARTH_RATE if scenario.environment.atmosphere.corotating else 0.0
+        self._file_remarks: list[str] = []
         self._from_files = self._read_fleet_files()
         self.fleets = self._muster()
         self.count = sum(fleet.count for fleet in self.fleets)
@@ -119,7 +120,9 @@ class Mission:
     def remarks(self) -> list[str]:
         """What the user should know before reading the results."""
         scenario, formation = self.scenario, self.scenario.formation
-        remarks = scenario.environment.atmosphere.remarks(scenario.epoch, scenario.duration)
+        remarks = self._file_remarks + scenario.environment.atmosphere.remarks(
+            scenario.epoch, scenario.duration
+        )
         if formation and formation.text and formation.pitch_flown < formation.pitch:
             remarks.append(
                 f"The pitch is {formation.pitch_flown:.0f} m, so that the text fits formation.largest_radius."
@@ -170,7 +173,11 @@ class Mission:
                 from swarm.files.orbits import read_orbit_file, states_at
 
                 with self.scenario.blaming(f"satellites.{name}.file"):
-                    histories = read_orbit_file(group.file, group.match)
+                    said: list[str] = []
+                    histories = read_orbit_file(group.file, group.match, said)
+                    self._file_remarks += [
+                        text.replace(str(group.file), f"satellites.{name}.file") for text in said
+                    ]
                     for unwanted in group.exclude:
                         if histories.pop(unwanted, None) is None or not histories:
                             raise ValueError(

@@ -16,7 +16,7 @@ _CORE = 1e-3  # likewise; a sail's mass may lie within a hundredth of its span
 
 def warnings(mission: Mission) -> Iterator[str]:
     in_air = mission.scenario.environment.atmosphere.model != "none"
-    for name in dict.fromkeys(fleet.group.spacecraft for fleet in mission.fleets):
+    for name in dict.fromkeys(group.spacecraft for group in mission.scenario.satellites.values()):
         design, key = mission.scenario.spacecraft[name], f"spacecraft.{name}"
         drawn = design.boxes or design.plates or design.mesh or design.facets
         if drawn:

@@ -24,7 +24,7 @@ from comms.link_events import LINK_EVENT, LinkLog
 from comms.outages import Regions, Trace
 from comms.packets import HEADER, encode, is_intact, size_in_bits
 from comms.relay import Relay
-from comms.routes import Routes
+from comms.routes import ROUTE, Routes
 from comms.settings import Links
 from comms.topology import Topology, graph_edges
 from environment.compute.joining import joined
@@ -143,6 +143,13 @@ class Radio:
         starts, rows = np.zeros(self._last - self._first + 1, np.int64), np.empty(len(pending), np.int64)
         self._pending = pending[: deliver(pending, time, self._first, starts, rows, self.counts)]
         return starts, rows
+
+    def survey(self, time: float, on_air: Array) -> Records:
+        """Where frames are relayed, the routes of those that have arrived by this time, read or not."""
+        if not self.routes:
+            return records(0, ROUTE)
+        self.routes.read(time, self._pending)
+        return self.routes.survey(time, on_air)
 
     def link_events(self, until: float) -> Records:
         """The changes of links up to this time, since the last call. All broadcasts before it must have been heard."""

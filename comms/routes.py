@@ -7,7 +7,7 @@ import numpy as np
 from environment.compute.kernels import Array, Records, fields, kernel, records
 
 ROUTE = fields(time=float, receiver=int, sender=int, hops=int, latency=float, age=float)
-"""At `time`, the newest frame of `sender` that `receiver` had read was `age` old, and had taken `latency` to come."""
+"""At `time`, the newest frame of `sender` that `receiver` had was `age` old, and had taken `latency` to come."""
 
 _NEWEST = fields(made=float, latency=float, hops=int)
 

@@ -112,8 +112,8 @@ class Host:
                 sample(bisect_right(outputs, window))
             if is_due(window + 1, clock.survey_every):
                 edges += [squad.edges(window + 1) for squad in self.squads]
-                if self.radio and self.radio.routes:
-                    routes.append(self.radio.routes.survey(clock.time(window + 1), self._on_air()))
+            if self.radio and (is_due(window + 1, clock.survey_every) or window + 1 == clock.windows):
+                routes.append(self.radio.survey(clock.time(window + 1), self._on_air()))
         self.hear(port)
         changes = self.radio.link_events(clock.time(windows.stop)) if self.radio else records(0, LINK_EVENT)
         fates = self.flows["status"].copy()

@@ -8,7 +8,7 @@ from tests.comms.bench import BITS, RADIUS, Bench, row_of
 
 
 def routes(bench):
-    return bench.radios[0].routes.survey(bench.tick * bench.period, bench.on_air)
+    return bench.radios[0].survey(bench.tick * bench.period, bench.on_air)
 
 
 @pytest.mark.parametrize("delay", [0.0, 0.005, 4.0])

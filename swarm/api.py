@@ -13,6 +13,7 @@ from swarm.driver.runner import Progress, resume_run, run_scenario
 from swarm.output.results import Results
 from swarm.scenario import Scenario, changed, find_scenario, load_scenario, scenario_from_table
 from swarm.sweeps.folder import run_sweep
+from swarm.sweeps.search import run_search
 
 Overrides = Mapping[str, Any]
 """Values by dotted key, such as {"links.loss": 0.3, "duration": "2 h"}. None removes a key."""
@@ -78,3 +79,23 @@ def sweep(
     Runs that `out` already holds are not repeated. With `keep` false, only each run's row is kept.
     """
     return run_sweep(load(scenario), vary, seeds, Path(out), workers, address, keep, progress)
+
+
+def search(
+    scenario: str | Path | Scenario,
+    key: str,
+    values: Sequence[Any],
+    *,
+    out: str | Path,
+    rate: float = 0.5,
+    runs: int = 64,
+    workers: int = 0,
+    address: str | None = None,
+    keep: bool = True,
+    progress: Progress | None = None,
+) -> dict[str, Any]:
+    """Find the `value` of a key at which success passes through `rate`, with a 95% interval from `low` to `high`.
+
+    `values` is the two ends of the range, or a longer list of the only values that may be flown.
+    """
+    return run_search(load(scenario), key, values, Path(out), rate, runs, workers, address, keep, progress)

@@ -1,7 +1,7 @@
 """aeroswarm sweep"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -21,6 +21,14 @@ def command(
         typer.Option(metavar="KEY=A,B,C", help="A key and its values. Repeat it for a grid."),
     ] = None,
     seeds: Annotated[int, typer.Option(min=1, metavar="N", help="Runs at each point of the grid.")] = 1,
+    find: Annotated[
+        str | None,
+        typer.Option(
+            metavar="KEY=LOW,HIGH", help="In place of a grid, find where success passes through --rate."
+        ),
+    ] = None,
+    rate: Annotated[float | None, typer.Option(metavar="SHARE", help="For --find; 0.5 by default.")] = None,
+    runs: Annotated[int | None, typer.Option(metavar="N", help="For --find; 64 by default.")] = None,
     settings: Settings = None,
     workers: Workers = 0,
     address: Address = None,
@@ -30,26 +38,31 @@ def command(
 ) -> None:
     """Fly a grid of changes to a scenario, with several seeds each. Run again, it does only what is missing."""
     import swarm
-    from experiments.report.sweep import sweep_verdict, write_sweep_report
+    from experiments.report.sweep import verdict_of, write_sweep_report
     from swarm.scenario.overrides import parse_settings
     from swarm.sweeps.grid import parse_variations
 
     loaded, grid = swarm.load(scenario, parse_settings(settings or ())), parse_variations(vary or ())
+    if find and (vary or seeds > 1):
+        raise swarm.InputError(
+            "--find chooses the values and the seeds. Remove --vary and --seeds, and give --runs."
+        )
+    if not find and (rate is not None or runs is not None):
+        raise swarm.InputError(
+            "--rate and --runs belong to --find. For runs at each point of a grid, give --seeds."
+        )
     try:
         with progress_bar(out.name) as progress:
-            table = swarm.sweep(
-                loaded,
-                grid,
-                out=out,
-                seeds=seeds,
-                workers=workers,
-                address=address,
-                keep=not discard,
-                progress=progress,
-            )
+            shared: dict[str, Any] = {"workers": workers, "address": address, "keep": not discard}
+            if find:
+                ((key, values),) = parse_variations([find], "--find").items()
+                given = {name: value for name, value in (("rate", rate), ("runs", runs)) if value is not None}
+                swarm.search(loaded, key, values, out=out, progress=progress, **shared | given)
+            else:
+                swarm.sweep(loaded, grid, out=out, seeds=seeds, progress=progress, **shared)
     except KeyboardInterrupt:
         raise swarm.RunError(
             "the sweep was interrupted. Give the same command again to go on with it."
         ) from None
-    say("\n".join(sweep_verdict(table.to_pylist(), list(grid))))
+    say("\n".join(verdict_of(out)))
     say(f"The table is {out / 'runs.parquet'}. Open {write_sweep_report(out)}.")

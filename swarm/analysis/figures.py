@@ -8,6 +8,7 @@ import numpy as np
 from environment.compute.kernels import Array
 from swarm.analysis.forming import forming_figures
 from swarm.analysis.links import link_figures
+from swarm.analysis.recovery import recovery_figures, size_figures
 from swarm.output.results import Results
 from swarm.scenario import Scenario
 
@@ -24,6 +25,7 @@ def headline_figures(results: Results, scenario: Scenario) -> dict[str, Any]:
         "start_altitude_m": altitudes[0],
         "final_altitude_m": altitudes[-1],
         "altitude_lost_m": altitudes[0] - altitudes[-1],
+        **size_figures(swarm),
         **_closest(swarm),
         "close_pairs": len(set(zip(events["satellite"][close], events["other"][close], strict=True))),
     }
@@ -35,6 +37,7 @@ def headline_figures(results: Results, scenario: Scenario) -> dict[str, Any]:
             figures |= ring_figures(results, scenario)
         elif formation.shape != "none":
             figures |= forming_figures(swarm, formation)
+    figures |= recovery_figures(results, scenario, swarm)
     return {name: _plain(value) for name, value in figures.items()}
 
 

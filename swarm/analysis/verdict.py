@@ -33,14 +33,26 @@ def verdict(figures: dict[str, Any], scenario: Scenario) -> list[str]:
     )
     if figures["reentered"]:
         sentences.append(f"{figures['reentered']} of {count} re-entered and left the run.")
+    if scenario.formation and scenario.formation.shape == "none" and figures.get("largest_radius_m"):
+        sentences.append(
+            f"The farthest satellite was {say_length(figures['start_radius_m'])} from the swarm's centre at the start, "
+            f"{say_length(figures['largest_radius_m'])} at most and {say_length(figures['final_radius_m'])} at the end."
+        )
     if figures["closest_m"] is not None:
         sentences.append(_approaches(figures, scenario))
     if scenario.formation and count > 1 and not (scenario.ground and scenario.links.neighbours == 0):
         sentences.append(link_verdict(figures))
     if kinds := Counter(fault.kind for fault in scenario.faults):
         listed = ", ".join(kind if times == 1 else f"{kind} ({times})" for kind, times in kinds.items())
-        sentences.append(f"Scripted faults: {listed}.")
+        sentences.append(f"Scripted faults: {listed}.{_recovery(figures, scenario)}")
     return sentences
+
+
+def _recovery(figures: dict[str, Any], scenario: Scenario) -> str:
+    if not scenario.formation or (longest := figures.get("longest_recovery_s")) is None:
+        return ""
+    whole = "connected" if scenario.formation.shape == "none" else "in formation"
+    return f" The swarm was {whole} {f'within {say_time(longest)} of' if longest else 'straight after'} each."
 
 
 def _forming(figures: dict[str, Any], scenario: Scenario) -> list[str]:

@@ -12,6 +12,7 @@ from environment.design.devices import ALERTS
 from environment.truth.flow import DIVERGED, FLYING
 from swarm.analysis.approaches import Approaches
 from swarm.analysis.graph import connectivity
+from swarm.analysis.recovery import radii
 from swarm.analysis.scores import Scorer
 from swarm.driver.link_tables import events_table, routes_table, totals_table
 from swarm.output.datasets import DATASETS, part_path
@@ -241,6 +242,7 @@ def _swarm(
         "slot_conflicts": conflicts,
         "mean_altitude_m": mean_altitude,
         "lowest_altitude_m": np.fmin.reduce(np.where(counted, altitudes, np.nan), axis=1),
+        "radius_m": radii(samples["position"], counted),
         "image_angle_rad": angles,
         "closest_m": np.where(np.isfinite(closest["distance"]), closest["distance"], np.nan),
         "closest_time_s": closest["time"],

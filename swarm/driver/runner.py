@@ -19,6 +19,7 @@ from environment.base.folders import flush_tree, make_output_folder, refuse_used
 from environment.time import iso
 from swarm.analysis.figures import headline_figures
 from swarm.analysis.slips import slip_remarks
+from swarm.analysis.success import check_limits, judged
 from swarm.analysis.verdict import say_time, verdict
 from swarm.cluster import ray_session
 from swarm.cluster.layout import Layout, living_nodes, place
@@ -125,6 +126,7 @@ class _Run:
         self._stopwatch, self._writing = Stopwatch(), False
         self._refuse_too_large(Budget.foreseen(scenario))
         self._mission = Mission(scenario)
+        check_limits(self._mission.scenario)
         self._budget = Budget.of(self._mission)
         self._refuse_too_large(self._budget)
         self._warnings = warnings_of(self._mission)
@@ -255,6 +257,8 @@ class _Run:
             summary["remarks"] += slip_remarks(results)
             figures = headline_figures(results, scenario)
             summary |= {"verdict": verdict(figures, scenario), **figures}
+        if status == "complete":
+            summary = judged(summary, self._folder, scenario)
         write_json(self._folder / "summary.json", summary, self._options.durable)
 
 

@@ -61,8 +61,8 @@ def changed(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
     return scenario_from_table(table, overrides, source.folder, source)
 
 
-def store_scenario(scenario: Scenario, folder: Path) -> Path:
-    """Write `scenario.toml`, with every default filled in, and copy the files that it names to `inputs/`."""
+def store_scenario(scenario: Scenario, folder: Path, defaults: bool = True) -> Path:
+    """Write `scenario.toml`, with or without the `defaults`, and copy the files that it names to `inputs/`."""
     copies: dict[Path, str] = {}
 
     def portable(value: Any) -> Any:
@@ -75,10 +75,11 @@ def store_scenario(scenario: Scenario, folder: Path) -> Path:
             return copies.setdefault(value, f"inputs/{f'{len(copies)}-' if taken else ''}{value.name}")
         return value
 
-    text = tomli_w.dumps(portable(scenario.model_dump(exclude_none=True)))
+    text = tomli_w.dumps(portable(scenario.model_dump(exclude_none=True, exclude_unset=not defaults)))
     for original, name in copies.items():
         (folder / "inputs").mkdir(exist_ok=True)
         shutil.copyfile(original, folder / name)
     path = folder / "scenario.toml"
-    path.write_text(f"# Every default is filled in, and quantities are in SI.\n{text}", encoding="utf-8")
+    opening = "Every default is filled in, and quantities" if defaults else "Quantities"
+    path.write_text(f"# {opening} are in SI.\n{text}", encoding="utf-8")
     return path

@@ -11,7 +11,7 @@ from agents.ground import Ground
 from agents.runtime.onboard import SATELLITE
 from comms.settings import Links
 from environment.base.errors import suggest
-from environment.base.parts import Misfit, ScenarioTable
+from environment.base.parts import InputFile, Misfit, ScenarioTable
 from environment.base.units import Duration, Length
 from environment.design.spacecraft import Spacecraft
 from environment.time import as_utc
@@ -23,6 +23,7 @@ from swarm.scenario.epochs import typed_epoch
 from swarm.scenario.faults import MOST_FAULTS, Fault
 from swarm.scenario.formation import Formation
 from swarm.scenario.groups import Group
+from swarm.scenario.success import parse_limit
 
 FORMAT = 1
 LONGEST_WINDOW = 600.0
@@ -68,6 +69,10 @@ class Scenario(ScenarioTable):
     """Of every random draw."""
     close_approach: Length = Field(10.0, ge=0)
     """Two satellites that pass nearer than this, centre to centre, make an event."""
+    success: tuple[str, ...] | None = None
+    """Limits on the summary's figures, such as "closest_m > 10". A run succeeds if it meets them all."""
+    figures: InputFile | None = None
+    """A Python file whose functions each work out a further figure from a run's results."""
     steps: Steps = Steps()
     environment: EnvironmentSettings
     spacecraft: dict[str, Spacecraft] = Field(min_length=1)
@@ -87,6 +92,14 @@ class Scenario(ScenarioTable):
         if number != FORMAT:
             raise ValueError(f"this release reads format {FORMAT}, not {number}. Upgrade aeroswarm.")
         return number
+
+    @field_validator("success", mode="before")
+    @classmethod
+    def _are_limits(cls, limits: Any) -> Any:
+        limits = [limits] if isinstance(limits, str) else limits
+        for text in limits if isinstance(limits, list | tuple) else ():
+            parse_limit(str(text))
+        return limits
 
     @field_validator("epoch", mode="before")
     @classmethod

@@ -12,14 +12,16 @@ import pyarrow.parquet as pq
 
 from environment.base.errors import InputError
 from environment.base.folders import make_output_folder, replacing, write_json
+from swarm.analysis.success import has_criterion
 from swarm.output.ledger import Ledger
 from swarm.output.results import Results
-from swarm.scenario import Scenario
+from swarm.scenario import Scenario, store_scenario
 from swarm.sweeps.grid import Case, cases_of, fingerprint
+from swarm.sweeps.histories import history_table
 from swarm.sweeps.tasks import Outcome, fly_here, fly_on_ray
 
 FORMAT = 1
-_NOT_FIGURES = ("format", "epoch", "status", "error")
+_NOT_FIGURES = ("format", "epoch", "status", "error", "success")
 _NO_ROOM = r"would (write|need) about .*, and this (disk|machine) has"  # release 0.1 stored these as failed
 
 
@@ -34,10 +36,24 @@ def run_sweep(
     progress: Callable[[float, float], None] | None = None,
 ) -> pa.Table:
     """Fly the runs that `folder` does not hold yet, and return runs.parquet."""
+    cases = cases_of(scenario, vary, seeds)
+    return fly_cases(scenario, list(vary), cases, folder, workers, address, keep, progress)
+
+
+def fly_cases(
+    scenario: Scenario,
+    keys: list[str],
+    cases: Sequence[Case],
+    folder: Path,
+    workers: int,
+    address: str | None,
+    keep: bool,
+    progress: Callable[[float, float], None] | None = None,
+) -> pa.Table:
+    """As `run_sweep`, for chosen runs. Their rows come first in the table, in order."""
     from filelock import FileLock, Timeout
 
-    cases = cases_of(scenario, vary, seeds)
-    _open(folder, scenario, list(vary), cases)
+    _open(folder, scenario, keys, cases)
     try:
         with FileLock(folder / ".lock", timeout=0):
             missing = [case for case in cases if not _is_done(folder, case, keep)]
@@ -52,20 +68,23 @@ def run_sweep(
                         if progress:
                             progress(count, len(missing))
             finally:
-                table = _write_table(folder, cases, list(vary))
+                table = _write_table(folder, cases, keys)
     except Timeout:
         raise InputError(f"{folder}: another sweep is running in it. Wait for that one to end.") from None
     return table
 
 
-def varied_keys(folder: Path) -> list[str]:
-    return json.loads((folder / "sweep.json").read_text(encoding="utf-8"))["keys"]
+def about_sweep(folder: Path) -> dict[str, Any]:
+    """sweep.json: the varied `keys`, the `dispersed` ones, and the `success` limits."""
+    return {"dispersed": [], "success": []} | json.loads((folder / "sweep.json").read_text(encoding="utf-8"))
 
 
 def _open(folder: Path, scenario: Scenario, keys: list[str], cases: Sequence[Case]) -> None:
     """Start a sweep, or make sure that the one in the folder is the same but for its values and seeds."""
     path = folder / "sweep.json"
     wanted = {"format": FORMAT, "scenario": fingerprint(scenario), "keys": keys}
+    wanted["dispersed"] = list(dict.fromkeys(entry.key for entry in scenario.dispersions or ()))
+    wanted["success"] = scenario.success or []
     if not path.is_file():
         make_output_folder(folder)
         write_json(path, wanted)
@@ -89,6 +108,8 @@ def _open(folder: Path, scenario: Scenario, keys: list[str], cases: Sequence[Cas
         raise InputError(
             f"{folder}: it holds a sweep of another scenario, or of other keys. Name a new folder with --out."
         )
+    if not (folder / "scenario.toml").exists():
+        store_scenario(scenario, folder, defaults=False)
     for name in ("runs", "rows"):
         (folder / name).mkdir(exist_ok=True)
 
@@ -123,16 +144,18 @@ def _row(case: Case, outcome: Outcome, keep: bool) -> dict[str, Any]:
         for name, value in outcome.items()
         if name not in _NOT_FIGURES and not isinstance(value, dict | list)
     }
-    held = outcome.get("phased", outcome.get("settled_s", 0) is not None)
+    unmet = "; ".join(limit["limit"] for limit in outcome.get("limits", ()) if not limit["met"])
     return {
         **{key: _cell(value) for key, value in case.values.items()},
         "seed": case.scenario.seed,
         **{key: value for key, value in outcome.get("drawn", {}).items() if key not in case.values},
         "status": outcome["status"],
-        "success": outcome["status"] == "complete" and held,
+        "success": bool(outcome.get("success")) if has_criterion(case.scenario) else None,
+        **({"unmet": unmet or None} if case.scenario.success else {}),
         "error": outcome.get("error"),
         "run": f"runs/{case.name}" if keep else None,
         **figures,
+        "history": outcome.get("history"),
     }
 
 
@@ -149,14 +172,17 @@ def _write_table(folder: Path, cases: Sequence[Case], keys: list[str]) -> pa.Tab
         (folder / "rows").glob("*.json"), key=lambda path: (order.get(path.stem, len(order)), path.stem)
     )
     rows = [row for path in paths if (row := _read(path, "status"))]
-    columns = {}
+    histories, columns = history_table([row.pop("history", None) for row in rows]), {}
     for name in dict.fromkeys([*keys, "seed", "status", "success", *(name for row in rows for name in row)]):
         values = [row.get(name) for row in rows]
         try:
             columns[name] = pa.array(values)
         except (pa.ArrowInvalid, pa.ArrowTypeError):  # such as 0 beside "2 min"
             columns[name] = pa.array([value if value is None else str(value) for value in values])
+    if not any(has_criterion(case.scenario) for case in cases):  # release 0.1 called such runs successes
+        columns["success"] = pa.nulls(len(rows), pa.bool_())
     table = pa.table(columns)
-    with replacing(folder / "runs.parquet") as draft:
-        pq.write_table(table, draft)
+    for name, content in (("runs", table), ("histories", histories)):
+        with replacing(folder / f"{name}.parquet") as draft:
+            pq.write_table(content, draft)
     return table

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from environment.base.errors import InputError
+from swarm.analysis.success import check_limits
 from swarm.scenario import Scenario, changed, store_scenario
 from swarm.scenario.overrides import parse_value
 from swarm.setup.mission import Mission
@@ -28,7 +29,7 @@ class Case:
     scenario: Scenario
 
 
-def parse_variations(variations: Sequence[str]) -> dict[str, list[Any]]:
+def parse_variations(variations: Sequence[str], flag: str = "--vary") -> dict[str, list[Any]]:
     """KEY=A,B,C strings as lists of values. A comma inside brackets or quotes belongs to its value."""
     grid: dict[str, list[Any]] = {}
     for variation in variations:
@@ -36,7 +37,7 @@ def parse_variations(variations: Sequence[str]) -> dict[str, list[Any]]:
         values = _split(text)
         if not key or not all(values):
             raise InputError(
-                f"--vary {variation}: write it as KEY=A,B,C, such as --vary links.loss=0,0.3,0.6."
+                f"{flag} {variation}: write it as KEY=A,B,C, such as {flag} links.loss=0,0.3,0.6."
             )
         if key in grid:
             raise InputError(f"--vary {key}: the key is varied twice. List all its values at once.")
@@ -58,8 +59,10 @@ def _split(text: str) -> list[str]:
     return [value.strip() for value in values]
 
 
-def cases_of(scenario: Scenario, vary: Mapping[str, Sequence[Any]], seeds: int) -> list[Case]:
-    """Each point of the grid with `seeds` seeds, counted up from the scenario's own."""
+def cases_of(
+    scenario: Scenario, vary: Mapping[str, Sequence[Any]], seeds: int, first: int | None = None
+) -> list[Case]:
+    """Each point of the grid with `seeds` seeds, counted up from `first` or else from the scenario's own."""
     if "seed" in vary:
         raise InputError(
             "--vary seed: a sweep sets the seed itself. Use --seeds, and --set seed= for the first."
@@ -73,12 +76,14 @@ def cases_of(scenario: Scenario, vary: Mapping[str, Sequence[Any]], seeds: int) 
             f"the sweep has {total:,} runs. Make it from 1 to {MOST_RUNS:,}, with --vary and --seeds."
         )
     cases: dict[str, Case] = {}
+    first = scenario.seed if first is None else first
     for combination in itertools.product(*map(_plain, vary.values())):
         values = dict(zip(vary, combination, strict=True))
         point = changed(scenario, values)
         Mission(point).environment()
+        check_limits(point)
         identity = fingerprint(point)
-        for seed in range(scenario.seed, scenario.seed + seeds):
+        for seed in range(first, first + seeds):
             name = f"{identity}-{seed}"
             cases.setdefault(name, Case(name, values, point.model_copy(update={"seed": seed})))
     return list(cases.values())

@@ -13,8 +13,10 @@ from environment.base.folders import flush_tree
 from swarm.cluster import pack_scenario, ray_session, unpack_scenario
 from swarm.driver.budget import NoRoom
 from swarm.driver.runner import run_scenario
+from swarm.output.results import Results
 from swarm.scenario import Scenario
 from swarm.sweeps.grid import Case
+from swarm.sweeps.histories import history_of
 
 Outcome = dict[str, Any]
 """A run's summary.json. Its `status` is "complete" or "failed", or "lost" if the fault was not the run's own."""
@@ -93,6 +95,8 @@ def _fly(scenario: Scenario, folder: Path, keep: bool) -> Outcome:
         problem = {"status": "lost", "error": f"{type(error).__name__}: {error}"}
     path = folder / "summary.json"
     summary = json.loads(path.read_text(encoding="utf-8")) if path.is_file() else {}
+    if summary.get("status") == "complete":
+        summary["history"] = history_of(Results(folder))
     if not keep:
         shutil.rmtree(folder, ignore_errors=True)
     return summary | problem

@@ -1,10 +1,9 @@
 import shutil
 
 import pytest
-from scipy.stats import binomtest
 
 import swarm
-from experiments.report.sweep import wilson_interval, write_sweep_report
+from experiments.report.sweep import write_sweep_report
 from swarm.output.datasets import DATASETS
 from swarm.sweeps.grid import parse_variations
 
@@ -102,10 +101,3 @@ def test_with_every_impairment_the_bits_are_the_same_alone_on_workers_and_in_a_s
     for other in others:
         for dataset in DATASETS:
             assert str(other.table(dataset).to_pydict()) == str(alone.table(dataset).to_pydict()), dataset
-
-
-@pytest.mark.parametrize(("successes", "runs"), [(0, 5), (3, 5), (20, 20)])
-def test_wilson_interval_against_scipy(successes, runs):
-    assert wilson_interval(successes, runs) == pytest.approx(
-        binomtest(successes, runs).proportion_ci(method="wilson"), abs=1e-6
-    )

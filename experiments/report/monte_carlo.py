@@ -1,0 +1,290 @@
+"""A sweep as a sample of runs: each figure's distribution, bands over time, the inputs that matter, the worst runs."""
+
+import math
+import shlex
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow.parquet as pq
+
+from environment.compute.kernels import Array
+from experiments.report.page import Chart, Section
+from experiments.report.timeline import Timeline
+from swarm.scenario.success import Limit
+
+Row = dict[str, Any]
+
+_NOT_FIGURES = ("seed", "workers", "closest_first", "closest_second")
+_HEADLINES = (
+    "final_error_m",
+    "final_angle_rad",
+    "formed_s",
+    "phased_s",
+    "largest_radius_m",
+    "closest_m",
+    "most_components",
+    "longest_recovery_s",
+    "altitude_lost_m",
+)
+_BANDS = {
+    "worst_error_m": ("Worst error", "m", True),
+    "radius_m": ("Radius of the swarm", "m", True),
+    "closest_m": ("Closest approach", "m", True),
+    "components": ("Separate parts of the swarm", "", False),
+    "mean_altitude_m": ("Mean altitude", "m", False),
+}
+_PERCENTILES = (5, 25, 50, 75, 95)
+_MOST_GROUPS, _MOST_STEPS, _MOST_WORST, _MOST_LEVELS = 8, 200, 10, 12
+_BY_CHANCE = 0.01
+
+
+class Influence(NamedTuple):
+    share: float  # of the variance of the figure's ranks that this input explains by itself
+    trend: float  # Spearman's rank correlation
+    chance: float  # of so large a share, were the input of no account
+
+
+def label(value: Any) -> str:
+    return "none" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def influence(inputs: Sequence[Any], figures: Array) -> Influence | None:
+    """By Kruskal and Wallis's test over the values, or bins of them, so that any shape of effect counts."""
+    from scipy import stats
+
+    kept = np.isfinite(figures)
+    given, figures = [value for value, keep in zip(inputs, kept, strict=True) if keep], figures[kept]
+    numeric = all(isinstance(value, int | float) for value in given)
+    levels = np.unique(given if numeric else list(map(label, given)), return_inverse=True)[1]
+    count, bins = len(figures), levels
+    if numeric and count and levels.max() >= min(_MOST_LEVELS, count // 2):
+        bins = (stats.rankdata(levels, "min") - 1) * max(round(math.sqrt(count) / 2), 2) // count
+    groups = [figures[bins == level] for level in np.unique(bins)]
+    if not 1 < len(groups) < count or np.ptp(figures) == 0:
+        return None
+    statistic, chance = stats.kruskal(*groups)
+    share = max((statistic - len(groups) + 1) / (count - len(groups)), 0.0)  # less what chance alone gives
+    return Influence(share, stats.spearmanr(levels, figures)[0] if numeric else 0.0, chance)
+
+
+class Sample:
+    """`keys` were varied, and `dispersed` were drawn."""
+
+    def __init__(
+        self, rows: Sequence[Row], keys: Sequence[str], dispersed: Sequence[str], limits: Sequence[Limit]
+    ) -> None:
+        self._rows, self._keys, self._limits = rows, keys, limits
+        self._inputs = {key: [row.get(key) for row in rows] for key in keys}
+        for key in dispersed:
+            self._inputs |= _components(key, [row.get(key) for row in rows])
+        leading = dict.fromkeys(["success", *(limit.column for limit in limits), *_HEADLINES])
+        self._figures: dict[str, Array] = {}
+        for name in dict.fromkeys([*leading, *rows[0]]):
+            values = [row.get(name) for row in rows]
+            if name not in (*keys, *dispersed, *_NOT_FIGURES) and _are_numbers(values):
+                self._figures[name] = np.array(values, float)
+        self._leading = [name for name in leading if name in self._figures]
+        self._groups = {"all runs": np.ones(len(rows), bool)}
+        for key in reversed(keys):
+            labels = np.array([label(value) for value in self._inputs[key]])
+            if 1 < len(set(labels)) <= _MOST_GROUPS:
+                self._groups = {f"{key} = {name}": labels == name for name in dict.fromkeys(labels)}
+
+    def distributions(self) -> Section:
+        varying = {
+            name: values
+            for name, values in self._figures.items()
+            if name != "success" and len(np.unique(values)) > 1
+        }
+        table = [
+            {
+                "Figure": name,
+                "Runs that have it": int(np.isfinite(values).sum()),
+                **{
+                    title: f"{np.nanpercentile(values, level):.4g}"
+                    for title, level in (("Least", 0), ("5%", 5), ("Median", 50), ("95%", 95), ("Most", 100))
+                },
+            }
+            for name, values in varying.items()
+        ]
+        text = "Each figure that differs between runs, in SI. A curve stops short of 100% if some runs lack the figure."
+        return Section("Distributions", [text], table, [self._cumulative(varying)] if varying else [])
+
+    def influences(self) -> Section:
+        found = {
+            (key, name): effect
+            for key, inputs in self._inputs.items()
+            for name in self._leading
+            if (effect := influence(inputs, np.where(self._has(key), self._figures[name], np.nan)))
+        }
+        names = list(dict.fromkeys(name for _, name in found))
+        strongest = {key: max((e.share for (k, _), e in found.items() if k == key)) for key, _ in found}
+        table = [
+            {"Input": key, **{name: _said(found.get((key, name))) for name in names}}
+            for key in sorted(strongest, key=lambda key: -strongest[key])
+        ]
+        text = (
+            "The share of the spread in each figure's ranks that an input explains by itself, and whether the figure "
+            f"rises or falls with it. A dash is an effect that chance would give over {_BY_CHANCE:.0%} of the time. "
+            "An input that is drawn for each satellite counts by its mean."
+        )
+        return Section("Which inputs matter most", [text], table)
+
+    def worst(self, scenario: Path | None) -> Section:
+        order = sorted(range(len(self._rows)), key=self._badness, reverse=True)[:_MOST_WORST]
+        rows = [self._rows[index] for index in order]
+        shown = [*self._keys, "seed", "status", *self._leading, *["unmet"] * bool(self._limits), "run"]
+        table = [
+            {name: label(row.get(name)) for name in shown if rows[0].get(name, 1) or name != "run"}
+            for row in rows
+        ]
+        text = ["Runs that did not finish come first, then those that failed, by how far they missed."]
+        if scenario:
+            values = {key: rows[0][key] for key in (*self._keys, "seed")}
+            settings = [f"{key}={'none' if value is None else value}" for key, value in values.items()]
+            words = [
+                "aeroswarm",
+                "run",
+                str(scenario),
+                *(word for pair in settings for word in ("--set", pair)),
+            ]
+            text.append(f"To fly the first alone, with the same draws: {shlex.join(words)}")
+        return Section("The worst runs", text, table)
+
+    def bands(self, path: Path) -> Section:
+        """From histories.parquet."""
+        table = pq.ParquetFile(path).read() if path.is_file() else None
+        charts = []
+        if table is not None and len(table):
+            rows, times = table["row"].to_numpy(), table["time_s"].to_numpy()
+            for name, look in _BANDS.items():
+                values = table[name].to_numpy()
+                if np.isfinite(values).any():
+                    charts.append(_band_chart(*look, *_on_one_clock(rows, times, values), self._groups))
+        text = "The median of the complete runs, with bands from 25% to 75% and from 5% to 95% of them."
+        return Section("Over time", [text], charts=charts)
+
+    def _has(self, key: str) -> Array:
+        """A run that never started has no draws."""
+        return np.array([key in self._keys or value is not None for value in self._inputs[key]])
+
+    def _badness(self, index: int) -> tuple[bool, bool, float]:
+        row, misses = self._rows[index], []
+        for limit in (limit for limit in self._limits if limit.comparison not in ("==", "!=")):
+            value = row.get(limit.column)
+            miss = (
+                math.inf if value is None else (value - limit.bound) * (1 if "<" in limit.comparison else -1)
+            )
+            misses.append(miss / (abs(limit.bound) or 1.0))
+        size = next((row[name] for name in _HEADLINES if row.get(name) is not None), 0.0)
+        return row["status"] != "complete", row["success"] is False, max(misses, default=size)
+
+    def _cumulative(self, figures: Mapping[str, Array]) -> Chart:
+        """One chart, with a menu of the figures."""
+        traces, owners = [], []
+        for name, values in figures.items():
+            for colour, (group, members) in enumerate(self._groups.items()):
+                ordered = np.sort(values[members & np.isfinite(values)])
+                steps = np.unique(np.linspace(0, len(ordered) - 1, min(len(ordered), _MOST_STEPS)).round())
+                x, y = ordered[steps.astype(int)], 100 * (steps + 1) / members.sum()
+                line = {"shape": "hv", "color": _colour(colour, 1.0)}
+                traces.append({"x": np.r_[x[:1], x], "y": np.r_[0 * y[:1], y], "name": group, "line": line})
+                owners.append(name)
+        buttons = [
+            {
+                "label": name,
+                "method": "update",
+                "args": [{"visible": [owner == name for owner in owners]}, {"xaxis.title.text": name}],
+            }
+            for name in figures
+        ]
+        return {
+            "data": [
+                {"type": "scatter", "mode": "lines", "visible": owner == owners[0], **trace}
+                for owner, trace in zip(owners, traces, strict=True)
+            ],
+            "layout": {
+                "title": {"text": "Runs at or below a value of the chosen figure"},
+                "updatemenus": [
+                    {"buttons": buttons, "x": 1, "y": 1.02, "xanchor": "right", "yanchor": "bottom"}
+                ],
+                "xaxis": {"title": {"text": owners[0]}},
+                "yaxis": {"title": {"text": "%"}, "range": [0, 102]},
+                "legend": {"y": -0.22, "yanchor": "top"},
+                "height": 420,
+            },
+        }
+
+
+def _are_numbers(values: Sequence[Any]) -> bool:
+    given = [value for value in values if value is not None]
+    return bool(given) and all(isinstance(value, int | float) for value in given)
+
+
+def _components(key: str, values: Sequence[Any]) -> dict[str, list[Any]]:
+    """A list of numbers is an input for each. A tensor is drawn as a whole, so its first element stands for it."""
+    shape = next((np.shape(value) for value in values if value is not None), ())
+    places = {f"{key}.{index}": index for index in range(shape[0])} if len(shape) == 1 else {key: 0}
+    return {
+        name: [None if value is None else float(np.ravel(value)[index]) for value in values]
+        for name, index in places.items()
+    }
+
+
+def _said(effect: Influence | None) -> str:
+    if effect is None or effect.chance > _BY_CHANCE:
+        return "–"
+    steady = effect.trend**2 > 0.5 * effect.share
+    return f"{effect.share:.0%}" + ((", rises" if effect.trend > 0 else ", falls") if steady else "")
+
+
+def _on_one_clock(rows: Array, times: Array, values: Array) -> tuple[Array, Array]:
+    """The times of the longest run, and values as [row, time]. A run is NaN past its own end."""
+    clock = times[rows == rows[times.argmax()]]
+    table = np.full((rows.max() + 1, len(clock)), np.nan)
+    numbers, firsts = np.unique(rows, return_index=True)
+    for row, own, series in zip(
+        numbers, np.split(times, firsts[1:]), np.split(values, firsts[1:]), strict=True
+    ):
+        table[row] = np.interp(clock, own, series, right=np.nan)
+    return clock, table
+
+
+def _band_chart(
+    title: str, unit: str, log: bool, clock: Array, table: Array, groups: Mapping[str, Array]
+) -> Chart:
+    timeline, traces = Timeline(clock[-1]), []
+    for colour, (group, members) in enumerate(groups.items()):
+        values = table[members[: len(table)]]
+        known = np.isfinite(values).any(axis=0)
+        if not known.any():
+            continue
+        x, levels = timeline(clock[known]), np.nanpercentile(values[:, known], _PERCENTILES, axis=0)
+        shared = {"type": "scatter", "mode": "lines", "name": group, "legendgroup": group}
+        for low, high in ((levels[0], levels[4]), (levels[1], levels[3])):
+            outline = {"x": np.r_[x, x[::-1]], "y": np.r_[low, high[::-1]], "line": {"width": 0}}
+            fill = {
+                "fill": "toself",
+                "fillcolor": _colour(colour, 0.15),
+                "hoverinfo": "skip",
+                "showlegend": False,
+            }
+            traces.append(shared | outline | fill)
+        traces.append(shared | {"x": x, "y": levels[2], "line": {"color": _colour(colour, 1.0)}})
+    return {
+        "data": traces,
+        "layout": {
+            "title": {"text": title},
+            "xaxis": {"title": {"text": f"Time, {timeline.unit}"}},
+            "yaxis": {"title": {"text": unit}, "type": "log" if log else "linear"},
+            "showlegend": len(groups) > 1,
+        },
+    }
+
+
+def _colour(index: int, opacity: float) -> str:
+    from plotly.colors import hex_to_rgb, qualitative
+
+    return "rgba({}, {}, {}, {})".format(*hex_to_rgb(qualitative.D3[index]), opacity)

@@ -10,6 +10,7 @@ import numpy as np
 from agents.guidance.assignment import CLAIM_WORDS, Auction
 from agents.guidance.avoidance import Avoidance, avoid
 from agents.navigation import navigation_loop
+from agents.operations.crew import Companion, Crew, Operations
 from agents.runtime.almanac import consult_almanac
 from agents.runtime.loops import attitude_loop, attitude_tick, begin_tick, end_tick, formation_loop
 from agents.runtime.neighbours import Inbox, NeighbourTable, Rules
@@ -41,6 +42,8 @@ class Software:
     capacity: int  # of the neighbour table
     negotiates: bool  # for slots
     avoidance: Avoidance | None
+    operations: Operations | None = None
+    companion: Companion | None = None  # what fits the formation law to those operations
 
     @cached_property
     def programs(self) -> dict[str, Program]:
@@ -77,7 +80,12 @@ class Software:
 
     @property
     def sees_sun(self) -> bool:
-        return any(program.sees_sun for program in self.programs.values())
+        duties = bool(self.operations and self.operations.duties)
+        return duties or any(program.sees_sun for program in self.programs.values())
+
+    @property
+    def accounts(self) -> bool:
+        return any(program.accounts for program in self.programs.values())
 
 
 class Satellites:
@@ -92,13 +100,22 @@ class Satellites:
     ) -> None:
         self._software, self._now, briefing, count = software, now, software.briefing, len(numbers)
         self.fixes, self.actuators = records(count, FIX), records(count, ACTUATORS)
-        self.onboard = onboard_records(numbers, briefing.spacecraft.device_fields())
+        operations = software.operations
+        added = briefing.spacecraft.device_fields() | (operations.fields if operations else {})
+        self.onboard = onboard_records(numbers, added)
+        self.commands = operations.commands if operations else {}
+        """The fields of `onboard` that orders from outside may set, besides the devices' and the standing ones."""
         self.core = core = overlay(self.onboard, SATELLITE)
         """`onboard` without the devices' fields, so that one compilation of a part serves every spacecraft."""
         core["slot_number"], core["j2"] = slot_numbers, briefing.j2
         core["pointing"], core["lift"], core["period"] = briefing.pointing, (0.0, 1.0, 0.0), briefing.period
         self.assign(briefing.schedule.phases[0])
         self.memory = {name: np.repeat(program.memory, count) for name, program in software.programs.items()}
+
+        own = core, self.onboard, self.actuators, self.memory["navigation"]
+        self._crew = crew = (
+            Crew(operations, software.airframe, software.accounts, own, sky, now) if operations else None
+        )
 
         air, navigation = briefing.air, software.navigation
         estimate = bind(
@@ -111,12 +128,19 @@ class Satellites:
         almanac = Call(consult_almanac, core, sky, julian_date(briefing.epoch), now)
         self.navigate = chain([estimate, almanac if software.sees_sun else None])
         """Estimates each orbit from `fixes`, at the start of a window."""
-        self.steer = Call(
+        self.steer: Step = Call(
             steer, core, software.airframe, briefing.j2, air.rate, briefing.window, briefing.step
         )
         """Turns the standing orders into a target for this window."""
         self.control = self._attitude_steps()
         """One step of the attitude law."""
+        self.count: list[Step] = []
+        """What it does at each tick once the devices have acted."""
+        if crew:
+            self.navigate = chain([*crew.before_navigating, self.navigate, *crew.after_navigating])
+            self.steer = chain([self.steer, *crew.after_steering])
+            self.control = chain([*crew.before_control, self.control, *crew.after_control])
+            self.count = crew.after_devices
 
         self.auction = Auction(count, briefing) if software.negotiates else None
         self.table: NeighbourTable | None = None
@@ -193,11 +217,14 @@ class Satellites:
 
     def telemetry(self) -> dict[str, Array]:
         """The fields of the laws' memories that are recorded, as live arrays."""
-        return {name: self.memory[owner][field] for name, (owner, field) in self._software.telemetry.items()}
+        own = {name: self.memory[owner][field] for name, (owner, field) in self._software.telemetry.items()}
+        return (self._crew.telemetry() if self._crew else {}) | own
 
     def arrays(self) -> dict[str, Array]:
         """Everything that these satellites remember. Copying into the arrays restores them."""
         arrays = {"onboard": self.onboard, "actuators": self.actuators, "fixes": self.fixes, **self.memory}
+        if self._crew:
+            arrays |= {f"operations_{name}": memory for name, memory in self._crew.memory.items()}
         if table := self.table:
             arrays |= {
                 "messages": self.messages,
@@ -223,7 +250,11 @@ class Satellites:
 
     def _attitude_steps(self) -> Step:
         laws, now = self._stage("attitude"), self._now
-        after = self._software.airframe, any(law.accounts for law in self._software.programs.values()), now
+        after = (
+            self._software.airframe,
+            self._software.accounts and not (self._crew and self._crew.accounts),
+            now,
+        )
         arguments = [(self._seen_by(law), self.actuators, memory, law.settings) for law, memory in laws]
         if not any(is_users(law.step) for law, _ in laws):
             return bind(attitude_tick, laws[0][0].step, True, *arguments[0], *after)
@@ -241,6 +272,8 @@ class Satellites:
             step = bind(
                 formation_loop, law.step, law.compiled, self._seen_by(law), self.actuators, *others, *own
             )
+            if self._crew and self._software.companion and law is self._software.formation:
+                step = self._software.companion(step, self._crew, *own)
             yield self._checked(step, law)
 
 

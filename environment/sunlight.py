@@ -13,6 +13,12 @@ _IRRADIANCE = 1361.0  # W/m² at one astronomical unit
 
 
 @inline
+def irradiance(distance2: float) -> float:
+    """Sunlight's power in W/m², at the square of a distance from the Sun."""
+    return _IRRADIANCE * _ASTRONOMICAL_UNIT**2 / distance2
+
+
+@inline
 def sunlit_share(position: Vector, sun: Vector) -> float:
     """The share of the Sun's disc that a spherical Earth with no air leaves in view."""
     to_sun = subtract(sun, position)

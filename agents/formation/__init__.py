@@ -8,6 +8,7 @@ from typing import ClassVar, Self
 
 from pydantic import Field
 
+from agents.operations.crew import Companion, Operations
 from agents.runtime.onboard import Briefing, Program
 from agents.runtime.user import user_settings
 from comms.packets import HEADER
@@ -28,6 +29,10 @@ class FormationLaw(Part):
     def build(self, briefing: Briefing, airframe: Records) -> Program:
         """Raises ValueError, with the reason, if the spacecraft or orbit gives it no authority."""
         raise NotImplementedError
+
+    def companion(self, operations: Operations | None, duration: float) -> Companion | None:
+        """What the law adds for a group's thruster and duties, in a run of this length. It may raise ValueError."""
+        return None
 
     @classmethod
     def from_user_module(cls, module: ModuleType) -> type[Self]:

@@ -14,7 +14,7 @@ from pydantic import create_model
 from environment.base.own_code import Function, bind, keys_of, step_of, unseeded_draws, values_of
 from environment.base.parts import Part
 from environment.compute.calls import Step
-from environment.compute.kernels import Array, Records, fields, starting_record
+from environment.compute.kernels import Array, Records, fields, overlay, starting_record
 
 JOINTS = 4
 OUTWARD = ((0.0, 0.0, 1.0), (0.0, 1.0, 0.0), (0.0, 0.0, -1.0), (0.0, -1.0, 0.0))
@@ -35,13 +35,23 @@ ACTUATORS = fields(
 """What every attitude law can command, whichever devices the spacecraft has."""
 
 SATURATED, INFEASIBLE, ORDER_OUT_OF_RANGE, RETURNED_VALUE, CHANGED_INPUT = 1, 2, 4, 8, 16
+OUT_OF_PROPELLANT, BURN_CUT_SHORT, BATTERY_EMPTY = 32, 64, 128
 ALERTS = {
     SATURATED: "saturation",
     INFEASIBLE: "infeasible-allocation",
     ORDER_OUT_OF_RANGE: "order-out-of-range",
     RETURNED_VALUE: "returned-value",
     CHANGED_INPUT: "changed-input",
+    OUT_OF_PROPELLANT: "out-of-propellant",
+    BURN_CUT_SHORT: "burn-cut-short",
+    BATTERY_EMPTY: "battery-empty",
 }
+
+
+def section(onboard: Records, own: Mapping[str, Any]) -> Records:
+    """One part's commands and readings, as records of their own, so that one compilation serves every spacecraft."""
+    first = onboard[next(iter(own))]
+    return overlay(first[:, *[0] * (first.ndim - 1)], starting_record(own).dtype)
 
 
 class Bus(Protocol):
@@ -68,6 +78,7 @@ class Rig:
     onboard: Records  # what laws see as `sat`, with this device's commands and readings
     actuators: Records
     states: Mapping[str, Records]  # of every device on board
+    devices: Mapping[str, "Device"]
     state: Records
     settings: Records  # the device's `numbers`, as each satellite's was built
     keys: Array  # for `environment.base.draws`
@@ -113,6 +124,25 @@ class Device(Part):
     def varying_keys(self) -> tuple[str, ...]:
         """The keys that it reads from each satellite's row of `settings`, so that they can vary by satellite."""
         return self.numbers().dtype.names or ()
+
+    def launch(self, rig: Rig) -> None:
+        """Set the part of its state that follows from the seed, or from each satellite's own `settings`."""
+
+    def silent(self, state: Records) -> Array | None:
+        """A live column of its state that is 1 while it keeps the satellite off the air, if it ever does."""
+        return None
+
+    def each_sighting(self, rig: Rig, positions: Array) -> Step | None:
+        """What it does before the formation law runs, given the true positions of all the run's satellites."""
+        return None
+
+    def before_tick(self, rig: Rig) -> Step | None:
+        """What it does before any device's `each_tick`."""
+        return None
+
+    def after_tick(self, rig: Rig) -> Step | None:
+        """What it does after every device's `each_tick`."""
+        return None
 
     def each_window(self, rig: Rig) -> Step | None:
         """What it does at the start of a window, before the satellite navigates and decides."""

@@ -58,6 +58,7 @@ class Hardware:
         self.gnss = np.repeat(state_errors(GNSS_ERRORS, sensors.gnss), count)
         self.attitude_sensors = np.repeat(state_errors(ATTITUDE_ERRORS, sensors.attitude), count)
         self._keys = {name: np.zeros(count, np.int64) for name in self.devices}
+        self._rigs: list[tuple[Device, Rig]] = []
         self.advance = Call(advance_bodies, self.bodies, self.plates, flows, impulses, shape, dynamics, now)
         """One attitude step of the rigid bodies, which adds their push to `impulses`."""
 
@@ -74,6 +75,23 @@ class Hardware:
         self.gnss["key"], self.attitude_sensors["key"] = stream(seed, "gnss"), stream(seed, "attitude")
         for name, keys in self._keys.items():
             keys[:] = stream(seed, f"device {name}")
+        for device, rig in self._rigs:
+            device.launch(rig)
+
+    def fail(self, model: str, failed: Array) -> None:
+        """Say which satellites' devices of this model have failed."""
+        for device, rig in self._rigs:
+            if device.model == model:
+                rig.state["failed"] = failed
+
+    def silences(self) -> list[Array]:
+        """Live columns that are 1 for a satellite that a device keeps off the air."""
+        columns = [device.silent(rig.state) for device, rig in self._rigs]
+        return [column for column in columns if column is not None]
+
+    def sightings(self, positions: Array) -> list[Step]:
+        """The steps of the devices that see other satellites, whose true `positions` they read."""
+        return list(filter(None, (device.each_sighting(rig, positions) for device, rig in self._rigs)))
 
     def _build(self, built: Mapping[tuple[str, ...], Array]) -> None:
         bodies, sensors = self.bodies, {"gnss": self.gnss, "attitude": self.attitude_sensors}
@@ -109,17 +127,21 @@ class Hardware:
             onboard,
             actuators,
             self.states,
+            self.devices,
         )
-        rigs = [
+        self._rigs = rigs = [
             (device, Rig(*shared, self.states[name], self.settings[name], self._keys[name]))
             for name, device in self.devices.items()
         ]
         measure = Call(read_attitude, self.bodies, flows, self.attitude_sensors, magnetic, now, core)
         sensing = [device.each_window(rig) for device, rig in rigs]
+        ticking = [device.before_tick(rig) for device, rig in rigs]
+        ticking += [device.each_tick(rig) for device, rig in rigs]
+        ticking += [device.after_tick(rig) for device, rig in rigs]
         return Wiring(
             chain([Call(read_gnss, flows, self.gnss, now, core, fixes), measure, look, *sensing]),
             measure,
-            chain([look, *(device.each_tick(rig) for device, rig in rigs)]),
+            chain([look, *ticking]),
         )
 
     def feel_the_air(self) -> None:

@@ -9,6 +9,7 @@ from environment.compute.kernels import Array
 from swarm.analysis.forming import forming_figures
 from swarm.analysis.links import link_figures
 from swarm.analysis.recovery import recovery_figures, size_figures
+from swarm.analysis.resources import resource_figures
 from swarm.output.results import Results
 from swarm.scenario import Scenario
 
@@ -27,6 +28,7 @@ def headline_figures(results: Results, scenario: Scenario) -> dict[str, Any]:
         "altitude_lost_m": altitudes[0] - altitudes[-1],
         **size_figures(swarm),
         **_closest(swarm),
+        **resource_figures(results, scenario),
         "close_pairs": len(set(zip(events["satellite"][close], events["other"][close], strict=True))),
     }
     if formation := scenario.formation:

@@ -6,6 +6,7 @@ from typing import Any
 from swarm.analysis.approaches import LONGEST_INTERPOLATION
 from swarm.analysis.forming import PHASE_FIGURES
 from swarm.analysis.links import link_verdict
+from swarm.analysis.resources import resource_verdict
 from swarm.scenario import Scenario
 from swarm.scenario.formation import Formation
 
@@ -31,6 +32,7 @@ def verdict(figures: dict[str, Any], scenario: Scenario) -> list[str]:
         f"{count} satellite{'s' * (count > 1)} flew for {say_time(figures['simulated_s'])}. Mean altitude went from "
         f"{say_length(figures['start_altitude_m'])} to {say_length(figures['final_altitude_m'])}."
     )
+    sentences += resource_verdict(figures)
     if figures["reentered"]:
         sentences.append(f"{figures['reentered']} of {count} re-entered and left the run.")
     if scenario.formation and scenario.formation.shape == "none" and figures.get("largest_radius_m"):

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import count
 
+import numpy as np
+
 from environment.compute.blas import one_blas_thread
 from environment.compute.joining import joined
 from environment.compute.kernels import Array, Records
@@ -124,6 +126,17 @@ class ZmqPort:
             for host in self._hosts
         ]
         return joined([part["transmissions"] for part in parts]), joined([part["frames"] for part in parts])
+
+    def locate(self, window: int, positions: Array) -> Array:
+        own = {"positions": positions}
+        for host in self._hosts:
+            if host != self._post.number:
+                self._post.send(host, "positions", window, own)
+        parts = [
+            own if host == self._post.number else self._post.take("positions", window, host).arrays
+            for host in self._hosts
+        ]
+        return np.concatenate([part["positions"] for part in parts])
 
     def contact(self, window: int, tracking: Records) -> tuple[Records, Array]:
         self._post.send(DRIVER, "tracking", window, {"tracking": tracking})

@@ -22,7 +22,9 @@ DISABLING = ("dead", "tumble", "stuck")
 class Fault(ScenarioTable):
     """Something that goes wrong. It begins and ends at the first window at or after its times."""
 
-    kind: Literal["outage", "dead-radio", "one-way", "partition", "dead", "tumble", "stuck", "liar"]
+    kind: Literal[
+        "outage", "dead-radio", "one-way", "partition", "dead", "tumble", "stuck", "liar", "thruster"
+    ]
     """What happens; docs/links.md describes each."""
     start: Duration = Field(0.0, ge=0)
     """After the epoch."""

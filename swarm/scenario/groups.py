@@ -3,13 +3,22 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, SerializeAsAny, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    Field,
+    SerializeAsAny,
+    ValidationInfo,
+    WrapValidator,
+    field_validator,
+    model_validator,
+)
 
 from agents.attitude import AttitudeLaw
 from agents.navigation import Navigation
+from agents.operations.settings import MOST_DUTIES, Burn, Duty, tell_apart
 from environment.atmosphere import Atmosphere
 from environment.base.parts import InputFile, Misfit, ScenarioTable
-from environment.base.units import Angle, Duration, Length, Number, Rate, Speed, TimeOfDay
+from environment.base.units import Angle, Duration, Length, Number, Rate, Speed, TimeOfDay, to_si
 from environment.compute.vectors import cross, dot, norm
 from environment.constants import DAY, EARTH_RADIUS, J2, MU
 from environment.design.sensors import Sensors
@@ -23,6 +32,15 @@ def _unit_length(q: tuple[float, ...]) -> tuple[float, ...]:
     if abs(math.hypot(*q) - 1) > 0.01:
         raise ValueError(f"the quaternion has length {math.hypot(*q):.3g}. Give one of length 1: x, y, z, w.")
     return q
+
+
+def _angles_or_best(value: Any, _: Any) -> Any:
+    """It is checked here, since a union would complain once for each of its members."""
+    if isinstance(value, list | tuple) and len(value) == 3:
+        return tuple(to_si(angle, "rad") for angle in value)
+    if value != "best":
+        raise ValueError('give roll, pitch and yaw, such as [0, "80 deg", 0], or "best".')
+    return value
 
 
 def _refuse_low_perigee(perigee: float) -> None:
@@ -200,6 +218,12 @@ class Group(ScenarioTable):
     """Inertial, in body axes. If absent: zero with `attitude`, else that of the orbit."""
     pointing: Angles = (0.0, 0.0, 0.0)
     """Roll, pitch and yaw from the flow frame that the attitude law holds at least drag."""
+    high_drag: Annotated[Angles | Literal["best"], WrapValidator(_angles_or_best)] | None = None
+    """Roll, pitch and yaw from the flow frame at most drag, or "best". If absent, the satellite yaws."""
+    duties: tuple[Duty, ...] = Field((), max_length=MOST_DUTIES)
+    """What it points at, and when. They are numbered from 1."""
+    burns: tuple[Burn, ...] = ()
+    """Its timed burns."""
     attitude_law: SerializeAsAny[AttitudeLaw] | None = None
     """With none, the group flies free: it has no radio and no place in the formation."""
     navigation: SerializeAsAny[Navigation] = Field("direct", validate_default=True)  # type: ignore[assignment]
@@ -207,6 +231,12 @@ class Group(ScenarioTable):
     sensors: Sensors = Sensors()
     onboard_atmosphere: SerializeAsAny[Atmosphere] | None = None
     """The model that the onboard air is fitted to before launch, if that is not the true one."""
+
+    @field_validator("duties")
+    @classmethod
+    def _can_be_told_apart(cls, duties: tuple[Duty, ...]) -> tuple[Duty, ...]:
+        tell_apart(duties)
+        return duties
 
     @model_validator(mode="after")
     def _has_one_place(self) -> Self:

@@ -27,6 +27,7 @@ from swarm.setup import deployment, relative_starts
 from swarm.setup.clock import Clock
 from swarm.setup.dispersions import Dispersions
 from swarm.setup.links import Network
+from swarm.setup.operations import check_operations
 from swarm.setup.slots import schedule_of
 from swarm.setup.software import load_software
 from swarm.setup.walker import place_in_planes
@@ -64,6 +65,7 @@ class Mission:
         self._from_files = self._read_fleet_files()
         self.fleets = self._muster()
         self.count = sum(fleet.count for fleet in self.fleets)
+        check_operations(scenario, {fleet.name: range(self.count)[fleet.numbers] for fleet in self.fleets})
         self.clock = Clock.of(scenario, self.count)
         self.members = [fleet for fleet in self.fleets if fleet.group.attitude_law]
         """The fleets with flight software."""
@@ -104,6 +106,7 @@ class Mission:
         names = list(as_columns(arrays))
         for software in self.software.values():
             sources = software.telemetry.items()
+            names += software.operations.telemetry if software.operations else ()
             names += as_columns(
                 {name: software.programs[law].memory[field] for name, (law, field) in sources}
             )

@@ -7,6 +7,7 @@ import numpy as np
 
 from agents.guidance.assignment import leaning
 from agents.guidance.roe import centre_of
+from agents.operations.crew import Operations
 from agents.runtime.airframe import survey_airframe
 from agents.runtime.neighbours import Rules
 from agents.runtime.onboard import AirModel, Briefing
@@ -80,9 +81,13 @@ def load_software(
             dispersion=dispersion,
         )
         with scenario.blaming(f"satellites.{name}.attitude_law"):
-            attitude, airframe = law.build(briefing), survey_airframe(briefing, law.drag_range(briefing))
+            attitude, drag_range = law.build(briefing), law.drag_range(briefing)
+        with scenario.blaming(f"satellites.{name}.high_drag"):
+            operations = Operations.of(briefing, group.high_drag, group.duties, group.burns, not drag_range)
+        airframe = survey_airframe(briefing, drag_range or (operations.drag_range if operations else None))
         with scenario.blaming("formation.law"):
             formation_program = formation.law.build(briefing, airframe) if formation else None
+            companion = formation.law.companion(operations, scenario.duration) if formation else None
         software[name] = Software(
             briefing=briefing,
             airframe=airframe,
@@ -93,6 +98,8 @@ def load_software(
             capacity=links.most_heard(len(briefing.slots)),
             negotiates=bool(formation and formation.assignment == "auction"),
             avoidance=formation.avoidance if formation else None,
+            operations=operations,
+            companion=companion,
         )
     return software
 

@@ -82,6 +82,9 @@ class EmbeddedEngine(Orbits):
     def gather(self, window: int) -> tuple[Records, Array]:
         return self._on_air
 
+    def locate(self, window: int, positions: Array) -> Array:
+        return positions
+
     def contact(self, window: int, tracking: Records) -> tuple[Records, Array]:
         assert self._station
         return self._station.contact(self._clock.time(window), tracking)

@@ -7,7 +7,7 @@ from environment.compute.kernels import Array, fields, records
 from swarm.scenario.faults import DISABLING, Episode
 from swarm.setup.clock import Clock
 
-CONDITION = fields(dead=bool, stuck=bool, lying=bool, lie=3, thrown=bool, rate=3)
+CONDITION = fields(dead=bool, stuck=bool, lying=bool, lie=3, no_thrust=bool, thrown=bool, rate=3)
 
 
 class Faults:
@@ -41,6 +41,8 @@ class Faults:
             others = np.setdiff1d(np.arange(len(conditions)), struck)
             self._cut(struck, others, outward)
             self._cut(others, struck, inward)
+        elif fault.kind == "thruster":
+            conditions["no_thrust"][struck] = True
         elif fault.kind == "liar":
             conditions["lying"][struck], conditions["lie"][struck] = True, fault.offset
         if fault.kind in DISABLING:

@@ -41,6 +41,9 @@ class Port(Protocol):
     def gather(self, window: int) -> tuple[Records, Array]:
         """What all hosts broadcast in this window, in the order of the satellites."""
 
+    def locate(self, window: int, positions: Array) -> Array:
+        """Give this block's true positions at a window's start; get those of the whole run."""
+
     def contact(self, window: int, tracking: Records) -> tuple[Records, Array]:
         """Give the ground station this block's tracking; get its uploads, and whether each arrived."""
 
@@ -72,6 +75,15 @@ class Host:
         self._phase_starts = [clock.window_at(start) for start in mission.schedule.starts]
         self._telemetry = [(squad.rows, squad.telemetry()) for squad in self.squads]
         self._telemetry_names = mission.telemetry
+        self._silences = [
+            (squad.rows, column) for squad in self.squads for column in squad.hardware.silences()
+        ]
+        # Every host must give its positions if any host's satellites look for them.
+        self._watched = any(fleet.spacecraft.device("ranger") for fleet in mission.fleets)
+        self._positions = np.zeros((mission.count * self._watched, 3))
+        self._sight = chain(
+            step for squad in self.squads for step in squad.hardware.sightings(self._positions)
+        )
         self.intercept: Callable[[float, Inbox], Inbox] | None = None
         """A test bench may stand between the radio and the satellites."""
         self.launch(mission)
@@ -140,6 +152,8 @@ class Host:
         time = self._clock.time(window)
         self._track(window, port)
         self._sense()
+        if self._watched:
+            self._look_for_others(window, port)
         self._sensed = True
         if radio := self.radio:
             self.hear(port)
@@ -153,6 +167,10 @@ class Host:
         if self._sensed:
             self._sensed = False
             self._decide(window, port, orders or {})
+            self._fly()
+        elif self._watched and not self._clock.law_every:
+            self._sense()
+            self._look_for_others(window, port)
             self._fly()
         else:
             self._track(window, port)
@@ -237,7 +255,19 @@ class Host:
             port.broadcast(window, transmissions, self._frames)
 
     def _on_air(self) -> Array:
-        return self._has_radio & (self.flows["status"] == FLYING)
+        return self._awake() & (self.flows["status"] == FLYING)
+
+    def _awake(self) -> Array:
+        """Whether each satellite has a radio, and the power for it."""
+        awake = self._has_radio.copy() if self._silences else self._has_radio
+        for rows, silent in self._silences:
+            awake[rows] &= silent == 0.0
+        return awake
+
+    def _look_for_others(self, window: int, port: Port) -> None:
+        flying = self.flows["status"][:, None] == FLYING
+        self._positions[:] = port.locate(window, np.where(flying, self.flows["position"][:, 0], np.nan))
+        self._sight()
 
     def _track(self, window: int, port: Port) -> None:
         clock, flows = self._clock, self.flows
@@ -248,7 +278,7 @@ class Host:
         row["position"], row["velocity"] = flows["position"][:, 0], flows["velocity"]
         if is_due(window, clock.contact_every):
             uploads, arrived = port.contact(window, self._tracking if window else self._tracking[-1:])
-            arrived = arrived & self._has_radio
+            arrived = arrived & self._awake()
             for squad in self.squads:
                 if squad.software:
                     reached = arrived[squad.rows]

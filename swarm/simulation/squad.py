@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from agents.operations.burns import timed_valve
 from agents.runtime.neighbours import Inbox
 from agents.runtime.onboard import SATELLITE, onboard_records
 from agents.runtime.slots import Phase
@@ -72,7 +73,7 @@ class Squad:
             self.onboard, self.actuators = software.onboard, software.actuators
             wiring = self.hardware.wire(self.onboard, software.core, software.fixes, self.actuators, sky)
             sense, steer = [wiring.sense, software.navigate], software.steer
-            act, measure = [software.control, wiring.actuate], wiring.measure
+            act, measure = [software.control, wiring.actuate, *software.count], wiring.measure
             if scenario.formation and any(fault.kind == "liar" for fault in scenario.faults):
                 self._impostors = Satellites(*load)
             self._check_orders = Call(
@@ -85,7 +86,8 @@ class Squad:
                 self.onboard, overlay(self.onboard, SATELLITE), fixes, self.actuators, sky
             )
             sense, steer = [wiring.sense] if self.hardware.devices else [], None
-            act, measure = [wiring.actuate], None
+            valve = [timed_valve(group.burns, self.onboard, now)] if group.burns else []
+            act, measure = [*valve, wiring.actuate], None
         tick: list[Step] = [*act, self.hardware.advance]
         self.sense: Step = chain([Call(rewind, now), *sense])
         """Reads the sensors and navigates, at a window's start."""
@@ -109,6 +111,7 @@ class Squad:
         thrown = conditions["thrown"]
         self.hardware.bodies["rate"][thrown] = conditions["rate"][thrown]
         self._lies, self.actuators["stuck"] = conditions.copy(), conditions["stuck"]
+        self.hardware.fail("thruster", conditions["no_thrust"])
 
     def enter(self, phase: Phase, begins: bool) -> None:
         """Fly this phase of the schedule, which either `begins` now or is under way."""
@@ -137,6 +140,8 @@ class Squad:
             sample_software(software.core, software.actuators, self.hardware.bodies, samples)
             if software.table:
                 samples["neighbours"], samples["age"] = software.table.trusted, software.table.tally["age"]
+        elif self.hardware.devices:
+            samples["alerts"], self.actuators["alerts"] = self.actuators["alerts"], 0
 
     def telemetry(self) -> dict[str, Array]:
         """What its laws and devices record, as live columns. A list of numbers has a column for each."""

@@ -24,6 +24,8 @@ class Dispatcher:
             commands = {
                 name: np.shape(value) for device in devices for name, value in device.commands.items()
             }
+            if squad.software:
+                commands |= dict.fromkeys(squad.software.commands, ())
             for name, shape in (_STANDING | commands).items() if squad.software else ():
                 self._shapes[name] = shape
                 self._takers.setdefault(name, []).append(squad)
@@ -81,7 +83,7 @@ class Dispatcher:
                 numbers,
                 "is not finite (NaN or infinite). To steer only some, list `satellites`",
             )
-        if name == "drag" and (outside := np.abs(values - 0.5) > 0.5).any():
+        if name in ("drag", "throttle") and (outside := np.abs(values - 0.5) > 0.5).any():
             _refuse(name, outside, numbers, "is outside 0 to 1. Clip it")
         if name == "pointing":
             lengths = np.linalg.norm(values, axis=1, keepdims=True)

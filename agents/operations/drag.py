@@ -1,0 +1,147 @@
+"""The onboard model of the air's push at any attitude, and the turn from least drag to a `high_drag` attitude."""
+
+import math
+from typing import Literal
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from agents.runtime.airframe import SAMPLES, onboard_air
+from agents.runtime.onboard import Briefing
+from environment.aerodynamics import static_loads
+from environment.angles import from_angles
+from environment.compute.kernels import Array, Record, Records, fields, inline, record
+from environment.compute.vectors import (
+    Quaternion,
+    Vector,
+    add_scaled,
+    compose,
+    conjugate,
+    cross,
+    dot,
+    from_rotation_vector,
+    normalised,
+    put,
+    rotate,
+    rotate_back,
+    scale,
+    unit,
+)
+from environment.direction_table import read, tabulate
+from environment.frames import through_turning_air
+from environment.motion import coast
+
+HighDrag = tuple[float, float, float] | Literal["best"]
+
+TURN = fields(
+    vector=3,  # the rotation vector, in the flow frame, from the attitude at least drag to that at most
+    drag=SAMPLES,  # m²/kg at even shares of that turn
+    mirrors=bool,  # whether the turn's mirror image in the orbit's plane gives the same drag
+)
+
+_AHEAD = np.array([1.0, 0.0, 0.0])
+_ALIKE = 0.02  # the share of the most drag within which two drags count as the same
+_SEARCHED = 2000  # directions, which are then 4.5° apart
+
+
+def air_loads(briefing: Briefing, headings: Array) -> Array:
+    """The drag, and the lift in body axes, in m²/kg, for each unit direction of motion in the body."""
+    speed, air = onboard_air(briefing)
+    force = static_loads(briefing.spacecraft.shape(), speed * headings, air)[0] / briefing.spacecraft.mass
+    drag = -np.sum(force * headings, axis=1, keepdims=True)
+    return np.hstack([drag, force + drag * headings])
+
+
+def load_table(briefing: Briefing) -> Array:
+    """The `direction_table` of `air_loads`."""
+    return tabulate(lambda headings: air_loads(briefing, headings))
+
+
+def drag_along(briefing: Briefing, turn: Array) -> Array:
+    """The drag in m²/kg at even shares of a turn from the attitude at least drag."""
+    turns = Rotation.from_rotvec(np.linspace(0.0, 1.0, SAMPLES)[:, None] * turn)
+    return air_loads(briefing, (turns * Rotation.from_quat(briefing.pointing)).inv().apply(_AHEAD))[:, 0]
+
+
+def best_turn(briefing: Briefing) -> Array:
+    """The shortest turn, as a rotation vector in the flow frame, to the most drag that the body can have."""
+    height = np.linspace(-1.0, 1.0, 2 * _SEARCHED + 1)[1::2]
+    angle, ring = math.pi * (3.0 - math.sqrt(5.0)) * np.arange(_SEARCHED), np.sqrt(1.0 - height**2)
+    headings = np.column_stack([height, ring * np.cos(angle), ring * np.sin(angle)])  # a Fibonacci lattice
+    pointing = Rotation.from_quat(briefing.pointing).inv()
+    cloud = np.stack(np.meshgrid(*[np.linspace(-1.0, 1.0, 5)] * 3), axis=-1).reshape(-1, 3)
+    for spread in (0.05, 0.015, 0.004, 0.0):
+        drag = air_loads(briefing, pointing.apply(headings))[:, 0]
+        best = headings[np.argmax(drag * (1.0 + 2e-3 * headings[:, 0]))]  # of equal peaks, the nearest
+        headings = best + spread * cloud
+        headings /= np.linalg.norm(headings, axis=1, keepdims=True)
+    return Rotation.align_vectors(_AHEAD, best)[0].as_rotvec()
+
+
+def survey_turn(briefing: Briefing, high_drag: HighDrag) -> Records:
+    """One `TURN` record. Raises ValueError if the turn gives no more drag."""
+    if high_drag == "best":
+        turn = best_turn(briefing)
+    else:
+        high = Rotation.from_quat(from_angles(high_drag))
+        turn = (high * Rotation.from_quat(briefing.pointing).inv()).as_rotvec()
+    drag = drag_along(briefing, turn)
+    if not drag[-1] > 1.001 * drag[0]:
+        raise ValueError(
+            f"this attitude has {drag[-1] / (drag[0] or 1.0):.2f} times the drag of `pointing`, and must have more. "
+            'Write degrees like "80 deg", try "best", or make `pointing` the attitude at least drag.'
+        )
+    mirrors = np.abs(drag_along(briefing, turn * (-1.0, 1.0, -1.0)) - drag).max() < _ALIKE * drag[-1]
+    return record(TURN, vector=turn, drag=drag, mirrors=mirrors)
+
+
+@inline
+def _share_of_turn(drags: Array, order: float) -> float:
+    """The least share of the turn that gives this share of the range of drag. An order of 1 is the whole turn."""
+    if not 0.0 < order < 1.0:
+        return 1.0 if order >= 1.0 else 0.0
+    wanted, index = drags[0] + order * (drags[-1] - drags[0]), 1
+    while drags[index] < wanted and index < SAMPLES - 1:
+        index += 1
+    return (index - (drags[index] - wanted) / max(drags[index] - drags[index - 1], 1e-300)) / (SAMPLES - 1)
+
+
+@inline
+def _turn_for(sat: Record, turn: Record) -> Quaternion:
+    side = -1.0 if sat.lift[1] < 0.0 and turn.mirrors else 1.0
+    whole = side * turn.vector[0], turn.vector[1], side * turn.vector[2]
+    turned = from_rotation_vector(scale(_share_of_turn(turn.drag, sat.drag), whole))
+    if sat.lift[2] == 0.0:
+        return turned
+    length = math.hypot(sat.lift[1], sat.lift[2])
+    return compose(normalised((side * sat.lift[2], 0.0, 0.0, length + abs(sat.lift[1]))), turned)
+
+
+@inline
+def turn_for_drag(satellites: Records, turns: Records) -> None:
+    """Put the turn that gives the ordered drag into each target, which `steer` has left at least drag."""
+    for sat in satellites:
+        flow = compose(sat.target, conjugate(sat.pointing))
+        put(sat.target, compose(compose(flow, _turn_for(sat, turns[0])), sat.pointing))
+
+
+@inline
+def orbit_after(sat: Record, time: float) -> tuple[Vector, Vector]:
+    """The position and velocity this long after the window's start."""
+    return coast(sat.position, sat.velocity, (0.0, 0.0, 0.0), sat.j2, time)
+
+
+@inline
+def account_at_any_attitude(satellites: Records, table: Array, air_rate: float, now: Records) -> None:
+    """Add this step's modelled drag and lift, at the measured attitude, to `push` and `drag_spent`."""
+    for sat in satellites:
+        position, velocity = orbit_after(sat, now[0].elapsed)
+        heading, impulse = unit(through_turning_air(position, velocity, air_rate)), sat.pressure * now[0].step
+        motion = rotate_back(sat.attitude, heading)
+        drag = read(table, 0, motion)
+        lift = rotate(sat.attitude, (read(table, 1, motion), read(table, 2, motion), read(table, 3, motion)))
+        push = add_scaled(lift, -drag, heading)
+        half_turn = scale(0.5 * now[0].step / dot(position, position), cross(position, velocity))
+        put(sat.push, add_scaled(sat.push, impulse, add_scaled(push, 1.0, cross(half_turn, push))))
+        put(sat.heading, add_scaled(heading, 2.0, cross(half_turn, heading)))
+        sat.drag_spent += impulse * drag

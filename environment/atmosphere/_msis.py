@@ -15,7 +15,7 @@ from environment.base.units import Number
 from environment.compute.kernels import Array
 from environment.time import as_utc, utc_after
 from environment.weather import SLOTS, Indices, Weather, bundled_weather
-from environment.weather.celestrak import read_weather
+from environment.weather.files import read_weather
 
 # kg/mol of N2, O2, O, He, H, Ar, N and anomalous O: pymsis's columns 1 to 8
 _MOLAR_MASSES = 1e-3 * np.array([28.0134, 31.9988, 15.9994, 4.0026, 1.0079, 39.948, 14.0067, 15.9994])

@@ -1,5 +1,6 @@
 """A spacecraft's surface from a mesh file: mended, scaled and put in body axes."""
 
+import math
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -8,10 +9,10 @@ import numpy as np
 from pydantic import field_validator, model_validator
 
 from environment.base.errors import InputError
-from environment.base.parts import InputFile, ScenarioTable
+from environment.base.parts import InputFile, Misfit, ScenarioTable
 from environment.base.units import to_si
 from environment.compute.kernels import Array
-from environment.geometry.mesh_files import read_triangles
+from environment.geometry.mesh_files import read_mesh
 from environment.geometry.pieces import Direction, Point, normalise, square_to
 
 SIZES = 1e-3, 200.0
@@ -34,9 +35,9 @@ class Mesh(ScenarioTable):
     """A surface from a file. Closed shells are solids, however they are wound; open ones have two sides."""
 
     file: InputFile
-    """An STL file, binary or text, or an OBJ file."""
-    unit: str
-    """The length that 1 stands for in the file, such as "mm", "m" or "in". Neither format states it."""
+    """An STL, OBJ, PLY, glTF or 3MF file."""
+    unit: str | None = None
+    """The length that 1 stands for in the file, such as "mm", "m" or "in". Only glTF and 3MF need none."""
     mass_centre: Point = (0.0, 0.0, 0.0)
     """From the file's origin, along the file's axes. As everywhere, a bare number is in metres."""
     x_axis: Direction = (1.0, 0.0, 0.0)
@@ -46,9 +47,9 @@ class Mesh(ScenarioTable):
 
     @field_validator("unit")
     @classmethod
-    def _is_length(cls, unit: str) -> str:
+    def _is_length(cls, unit: str | None) -> str | None:
         try:
-            if unit.strip()[:1].isalpha() and to_si(f"1 {unit}", "m") > 0:
+            if unit is None or (unit.strip()[:1].isalpha() and to_si(f"1 {unit}", "m") > 0):
                 return unit
         except ValueError:
             pass
@@ -59,13 +60,28 @@ class Mesh(ScenarioTable):
         size = np.ptp(self.triangles(), axis=(0, 1)).max()
         if not SIZES[0] <= size <= SIZES[1]:
             raise ValueError(
-                f"{self.file}: in {self.unit} the mesh is {size:.3g} m long, and it must be from "
-                f"{SIZES[0]:g} to {SIZES[1]:g} m. Check the unit."
+                f"{self.file}: in {self.unit or self.stated_unit} the mesh is {size:.4g} m long, which is "
+                f"{f'under {SIZES[0]:g}' if size < SIZES[0] else f'over {SIZES[1]:g}'} m. Check the unit."
             )
         return self
 
+    @property
+    def stated_unit(self) -> str | None:
+        """The unit that the file states, if it does."""
+        return self._loaded()[1]
+
+    def remarks(self) -> list[str]:
+        """A sentence if `unit` overrules the file's own."""
+        units = self.unit, self.stated_unit
+        if None in units or math.isclose(*(to_si(f"1 {unit}", "m") for unit in units)):
+            return []
+        return [f"{self.file.name} states its unit as {units[1]}, but is read in {units[0]}, as was asked."]
+
     def mended(self) -> Mended:
         """The file's mesh, in its own unit and axes."""
+        return self._loaded()[0]
+
+    def _loaded(self) -> tuple[Mended, str | None]:
         status = self.file.stat()
         return _load(self.file, status.st_mtime_ns, status.st_size)
 
@@ -75,16 +91,19 @@ class Mesh(ScenarioTable):
             z = square_to(x, self.z_axis)
         except ValueError:
             raise ValueError("x_axis and z_axis are parallel. Give both, at right angles.") from None
-        placed = self.mended().triangles * to_si(f"1 {self.unit}", "m") - self.mass_centre
+        if not (unit := self.unit or self.stated_unit):
+            raise Misfit("unit", 'the file does not state its unit. Give it, such as "mm".')
+        placed = self.mended().triangles * to_si(f"1 {unit}", "m") - self.mass_centre
         return (placed[:, :, None] * np.array([x, np.cross(z, x), z])).sum(axis=3)
 
 
 @lru_cache(maxsize=8)
-def _load(path: Path, *version: int) -> Mended:
-    mended = mend(read_triangles(path))
+def _load(path: Path, *version: int) -> tuple[Mended, str | None]:
+    triangles, unit = read_mesh(path)
+    mended = mend(triangles)
     if not len(mended.triangles):
         raise InputError(f"{path}: none of the faces has any area. Export the mesh with more digits.")
-    return mended
+    return mended, unit
 
 
 def mend(triangles: Array) -> Mended:

@@ -1,33 +1,79 @@
-"""Triangles from STL and OBJ files, as they stand there."""
+"""Triangles from mesh files, as they stand there.
+
+OBJ and text STL are read here, since trimesh takes a cut-off file, a vertex number of 0 and a concave face
+without complaint and gets each wrong.
+"""
 
 import io
-import math
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from environment.base.errors import InputError
-from environment.base.text import read_bytes, read_text
+from environment.base.foreign import refuse_foreign
+from environment.base.text import as_text, read_bytes, read_unpacked
 from environment.compute.kernels import Array
+from environment.geometry.mesh_scenes import Piece, read_scene
 
-SUFFIXES = (".obj", ".stl")
+SUFFIXES = (".obj", ".stl", ".ply", ".glb", ".gltf", ".3mf")
+PACKED = (".gz", ".bz2", ".xz", ".zip")
 MOST_BYTES = 40_000_000
 MOST_TRIANGLES = 100_000
 MOST_CORNERS = 1000
 
 _STL_HEADER, _STL_TRIANGLE = 84, 50
+_LARGEST = 1e30  # of a coordinate, which leaves room for volumes
 _AGAIN = "Export the mesh again."
 
 
-def read_triangles(path: Path) -> Array:
-    """The corners, of shape (triangles, 3, 3), in the file's own unit."""
-    if path.suffix.lower() not in SUFFIXES:
-        raise InputError(f"{path}: a mesh's name must end in .stl or .obj. Export it as one of those.")
-    triangles = _read_stl(path) if path.suffix.lower() == ".stl" else _read_obj(path)
+def read_mesh(path: Path) -> tuple[Array, str | None]:
+    """The corners, of shape (triangles, 3, 3), in the file's own unit; and that unit, if the file states it."""
+    if path.suffix.lower() in PACKED:
+        path, data = read_unpacked(path, MOST_BYTES)
+    else:
+        data = read_bytes(path, MOST_BYTES)
+    suffix, unit = Path(path.stem if path.suffix.lower() in PACKED else path).suffix.lower(), None
+    refuse_foreign(path, data)
+    if suffix == ".stl":
+        triangles = _read_stl(path, data)
+    elif suffix == ".obj":
+        triangles = _read_obj(path, as_text(path, data, any_code_page=True))
+    elif suffix in SUFFIXES:
+        pieces, unit = read_scene(path, suffix, data, MOST_BYTES)
+        _limit(path, sum(len(piece.faces) for piece in pieces))
+        triangles = np.concatenate([np.zeros((0, 3, 3)), *(_placed(path, piece) for piece in pieces)])
+        _limit(path, len(triangles))
+    else:
+        raise InputError(
+            f"{path}: a mesh's name must end in {', '.join(SUFFIXES)}. Export it as STL, OBJ, PLY, glTF or 3MF."
+        )
     if not len(triangles):
         raise InputError(f"{path}: the file has no faces. Export the body as a mesh of triangles.")
-    return triangles
+    if (bad := ~(np.abs(triangles) < _LARGEST).all(axis=(1, 2))).any():
+        raise InputError(f"{path}, triangle {bad.argmax() + 1}: a corner is not a finite number. {_AGAIN}")
+    return triangles, unit
+
+
+def _placed(path: Path, piece: Piece) -> Array:
+    with np.errstate(all="ignore"):
+        vertices = np.asarray(piece.vertices, float) @ piece.transform[:3, :3].T + piece.transform[:3, 3]
+    if not np.abs(vertices).max(initial=0.0) < _LARGEST:
+        raise InputError(f"{path}: a corner is not a finite number. {_AGAIN}")
+    polygons = [(f"{path}, face {index}", list(map(int, face))) for index, face in enumerate(piece.faces, 1)]
+    return _triangles(vertices, polygons)
+
+
+def _triangles(vertices: Array, polygons: list[tuple[str, list[int]]]) -> Array:
+    """From each polygon's place and the indices of its corners."""
+    triangles = []
+    for place, corners in polygons:
+        if not 3 <= len(corners) <= MOST_CORNERS:
+            raise InputError(f"{place}: a face needs from 3 to {MOST_CORNERS} vertex numbers. {_AGAIN}")
+        if not 0 <= min(corners) <= max(corners) < len(vertices):
+            raise InputError(f"{place}: the face names a vertex outside 1 to {len(vertices)}. {_AGAIN}")
+        triangles += [corners] if len(corners) == 3 else _clip_ears(place, vertices, corners)
+    return vertices.reshape(-1, 3)[np.array(triangles, np.int64).reshape(-1, 3)]
 
 
 def _limit(path: Path, count: int) -> None:
@@ -38,8 +84,7 @@ def _limit(path: Path, count: int) -> None:
         )
 
 
-def _read_stl(path: Path) -> Array:
-    data = read_bytes(path, MOST_BYTES)
+def _read_stl(path: Path, data: bytes) -> Array:
     count = int.from_bytes(data[_STL_HEADER - 4 : _STL_HEADER], "little")
     size = _STL_HEADER + count * _STL_TRIANGLE
     if size <= len(data) < size + _STL_TRIANGLE:  # the header cannot tell: binary ones begin "solid" too
@@ -49,17 +94,13 @@ def _read_stl(path: Path) -> Array:
         if not count:
             return np.zeros((0, 3, 3))
         mesh = load_stl_binary(io.BytesIO(data[:size]))
-        triangles = mesh["vertices"][mesh["faces"]]
-        if (bad := ~np.isfinite(triangles).all(axis=(1, 2))).any():
-            raise InputError(
-                f"{path}, triangle {bad.argmax() + 1}: a corner is not a finite number. {_AGAIN}"
-            )
-        return triangles.astype(float)
+        with np.errstate(invalid="ignore"):
+            return mesh["vertices"][mesh["faces"]].astype(float)
     if b"\0" in data and b"facet" not in data[:4000].replace(b"\0", b"").lower():
         raise InputError(
             f"{path}: as a binary STL file it should have {size:,} bytes, but it has {len(data):,}. {_AGAIN}"
         )
-    return _read_text_stl(path)
+    return _read_text_stl(path, as_text(path, data, any_code_page=True))
 
 
 def _lines(path: Path, text: str) -> Iterator[tuple[str, str, list[str]]]:
@@ -78,15 +119,14 @@ def _point(place: str, words: list[str], counts: tuple[int, ...]) -> list[float]
         point = [float(word.replace("−", "-")) for word in words]
     except ValueError:
         point = []
-    if len(point) not in counts or not all(map(math.isfinite, point)):
+    if len(point) not in counts or not all(abs(value) < _LARGEST for value in point):
         raise InputError(
             f"{place}: '{' '.join(words)[:60]}' is not a point. Give three numbers, with decimal points."
         )
     return point[:3]
 
 
-def _read_text_stl(path: Path) -> Array:
-    text = read_text(path, MOST_BYTES)
+def _read_text_stl(path: Path, text: str) -> Array:
     _limit(path, text.lower().count("endfacet"))
     triangles, corners, closed = [], [], True
     for place, keyword, words in _lines(path, text):
@@ -105,9 +145,8 @@ def _read_text_stl(path: Path) -> Array:
     return np.array(triangles)
 
 
-def _read_obj(path: Path) -> Array:
+def _read_obj(path: Path, text: str) -> Array:
     """Only vertices and faces are read; materials and textures need not exist."""
-    text = read_text(path, MOST_BYTES)
     _limit(path, text.count("\nf "))
     points: list[list[float]] = []
     polygons, count = [], 0
@@ -117,24 +156,17 @@ def _read_obj(path: Path) -> Array:
         elif keyword == "f":
             count += len(words) - 2
             _limit(path, count)
-            polygons.append((place, _corners(place, words, len(points))))
+            polygons.append((place, _corners(words, len(points))))
         elif keyword == "surf":
             raise InputError(f"{place}: curved surfaces cannot be read. Export the body as polygons.")
-    vertices, triangles = np.array(points), []
-    for place, corners in polygons:
-        if not 0 <= min(corners) <= max(corners) < len(points):
-            raise InputError(f"{place}: the face names a vertex outside 1 to {len(points)}. {_AGAIN}")
-        triangles += [corners] if len(corners) == 3 else _clip_ears(place, vertices, corners)
-    return vertices[np.array(triangles, np.int64)]
+    return _triangles(np.array(points), polygons)
 
 
-def _corners(place: str, words: list[str], points_so_far: int) -> list[int]:
+def _corners(words: list[str], points_so_far: int) -> list[int]:
     try:
         numbers = [int(word.partition("/")[0]) for word in words]
     except ValueError:
         numbers = []
-    if not 3 <= len(numbers) <= MOST_CORNERS:
-        raise InputError(f"{place}: a face needs from 3 to {MOST_CORNERS} vertex numbers. {_AGAIN}")
     return [number + points_so_far if number < 0 else number - 1 for number in numbers]
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from environment.base.errors import InputError
 from environment.compute.kernels import Records
 from environment.weather import OBSERVED, TABLE, Weather, load_table, save_table
-from environment.weather.celestrak import best_rows, read_rows
+from environment.weather.celestrak import best_rows
+from environment.weather.files import read_rows
 
 
 def renewed(old: Records, new: Records) -> Records:

@@ -9,15 +9,15 @@ from pathlib import Path
 import numpy as np
 
 from environment.base.errors import InputError
-from environment.base.text import read_text
 from environment.compute.kernels import Records
-from environment.weather import DAILY_FORECAST, MONTHLY_FORECAST, OBSERVED, ROW, SLOTS, TYPICAL_AP, Weather
-
-MAX_BYTES = 20_000_000
+from environment.weather import DAILY_FORECAST, MONTHLY_FORECAST, OBSERVED, ROW, SLOTS, TYPICAL_AP
 
 _COLUMNS = ("DATE", "F10.7_DATA_TYPE", "F10.7_OBS", "F10.7_OBS_CENTER81", "AP_AVG")
 _TYPES = {"OBS": OBSERVED, "INT": OBSERVED, "PRD": DAILY_FORECAST, "PRM": MONTHLY_FORECAST}
 _SECTIONS = {"OBSERVED": OBSERVED, "DAILY_PREDICTED": DAILY_FORECAST, "MONTHLY_PREDICTED": MONTHLY_FORECAST}
+_SECTIONS["MONTHLY_FIT"] = (
+    MONTHLY_FORECAST  # a fit to past solar cycles, which goes on where the forecast ends
+)
 _TEXT_FIELDS = {OBSERVED: (33,), DAILY_FORECAST: (32, 33), MONTHLY_FORECAST: (12, 32, 33)}
 _TEXT_AP, _TEXT_F107, _TEXT_F107_MEAN = 22, -3, -2
 _DATE = re.compile(r"(\d{4})[-/. ](\d\d?)[-/. ](\d\d?)(?:[T ]0?0:00(?::00(?:\.0+)?)?Z?)?")
@@ -25,23 +25,18 @@ _DATE = re.compile(r"(\d{4})[-/. ](\d\d?)[-/. ](\d\d?)(?:[T ]0?0:00(?::00(?:\.0+
 _Cells = tuple[int, int, str, str, str, str, list[str]]  # line, kind, date, F10.7, its mean, Ap, 3-hour ap
 
 
-def read_weather(path: Path) -> Weather:
-    """A user's file, ready for the atmosphere."""
-    return Weather.from_rows(str(path), read_rows(path))
-
-
-def read_rows(path: Path) -> Records:
+def celestrak_rows(path: Path, text: str) -> Records:
     """The file's `ROW`s in order of date. Where a day stands twice, the observation wins."""
-    lines = read_text(path, MAX_BYTES).split("\n")
+    lines = text.split("\n")
     is_text = any(line.lstrip().upper().startswith("BEGIN ") for line in lines)
     found: dict[tuple[int, int], tuple[object, ...]] = {}
     for number, kind, when, f107, mean, ap, slots in (_text_cells if is_text else _csv_cells)(path, lines):
         try:
-            key = _day(when), kind
+            key = day_number(when), kind
             values = (
-                _number(f107, "F10.7", 30.0, 2000.0),
-                _number(mean, "the 81-day mean of F10.7", 30.0, 400.0),
-                TYPICAL_AP if kind == MONTHLY_FORECAST and not ap else _number(ap, "Ap", 0.0, 400.0),
+                index_value(f107, "F10.7", 30.0, 2000.0),
+                index_value(mean, "the 81-day mean of F10.7", 30.0, 400.0),
+                TYPICAL_AP if kind == MONTHLY_FORECAST and not ap else index_value(ap, "Ap", 0.0, 400.0),
                 _three_hourly(slots),
             )
             if found.setdefault(key, values) != values:
@@ -59,7 +54,7 @@ def best_rows(rows: Records) -> Records:
     return rows[np.unique(rows["day"], return_index=True)[1]]
 
 
-def _day(text: str) -> int:
+def day_number(text: str) -> int:
     match = _DATE.fullmatch(text)
     try:
         return date(*map(int, match.groups() if match else (0, 0, 0))).toordinal()
@@ -67,7 +62,7 @@ def _day(text: str) -> int:
         raise ValueError(f"'{text}' is not a date with the year first. Write it like 2024-01-31.") from None
 
 
-def _number(text: str, name: str, least: float, most: float) -> float:
+def index_value(text: str, name: str, least: float, most: float) -> float:
     try:
         value = float(text.replace(",", "."))
     except ValueError:
@@ -80,14 +75,14 @@ def _number(text: str, name: str, least: float, most: float) -> float:
 def _three_hourly(cells: list[str]) -> tuple[float, ...]:
     """Only one option needs these, so a row without eight good values is not refused."""
     try:
-        values = tuple(_number(cell, "ap", 0.0, 400.0) for cell in cells)
+        values = tuple(index_value(cell, "ap", 0.0, 400.0) for cell in cells)
     except ValueError:
         values = ()
     return values if len(values) == SLOTS else (np.nan,) * SLOTS
 
 
 def _text_cells(path: Path, lines: list[str]) -> Iterator[_Cells]:
-    kind, section = None, ""
+    kind, section, latest = None, "", ""
     for number, line in enumerate(lines, 1):
         words = line.partition("#")[0].upper().split()
         if not words:
@@ -101,16 +96,20 @@ def _text_cells(path: Path, lines: list[str]) -> Iterator[_Cells]:
                     f"{path}, line {number}: {len(words)} fields, where a row of {section} has "
                     f"{_TEXT_FIELDS[kind][0]}. Fetch the file again from CelesTrak."
                 )
+            when = "-".join(word.zfill(2) for word in words[:3])
+            if section == "MONTHLY_FIT" and when <= latest:
+                continue
+            latest = max(latest, when)
             ap = words[_TEXT_AP] if len(words) > _TEXT_AP else ""
             slots = words[_TEXT_AP - SLOTS : _TEXT_AP]
-            yield number, kind, "-".join(words[:3]), words[_TEXT_F107], words[_TEXT_F107_MEAN], ap, slots
+            yield number, kind, when, words[_TEXT_F107], words[_TEXT_F107_MEAN], ap, slots
 
 
 def _csv_cells(path: Path, lines: list[str]) -> Iterator[_Cells]:
     start = next((index for index, line in enumerate(lines) if "F10.7_" in line.upper()), None)
     if start is None:
         raise InputError(
-            f"{path}: not a CelesTrak space weather file: it has neither a line BEGIN OBSERVED nor a header "
+            f"{path}: not a CelesTrak space weather file, nor GFZ's: it has neither a line BEGIN OBSERVED nor a header "
             f"with {', '.join(_COLUMNS)}. Use SW-All.csv or SW-All.txt of https://celestrak.org/SpaceData/."
         )
     reader = csv.reader(lines[start:], delimiter=max(",;\t|", key=lines[start].count), skipinitialspace=True)

@@ -13,11 +13,11 @@ if TYPE_CHECKING:
 
 EXAMPLE = 'aeroswarm aero cubesat.stl --unit mm --mass-centre "0 mm, 0 mm, 150 mm" --out cubesat.html'
 
-_OTHER_MODELS = (".3mf", ".dae", ".fbx", ".glb", ".gltf", ".iges", ".igs", ".ply", ".sldprt", ".step", ".stp")
+_OTHER_MODELS = (".dae", ".fbx", ".iges", ".igs", ".sldprt", ".sldasm", ".step", ".stp")
 
 
 def command(
-    geometry: Annotated[str, typer.Argument(help="An STL or OBJ file, a scenario file or a bundled name.")],
+    geometry: Annotated[str, typer.Argument(help="A mesh file, a scenario file or a bundled name.")],
     unit: Annotated[str | None, typer.Option(help="A mesh file's unit of length, such as mm.")] = None,
     mass_centre: Annotated[
         str | None, typer.Option(help="X,Y,Z in a mesh file's axes; bare numbers are metres.")
@@ -37,7 +37,7 @@ def command(
     plot: Annotated[bool, typer.Option(help="Whether to write the plots.")] = True,
 ) -> None:
     """Give drag, lift, torque and stability against attitude."""
-    from environment.geometry.mesh_files import SUFFIXES
+    from environment.geometry.mesh_files import PACKED, SUFFIXES
     from experiments.attitude_survey import Survey
     from experiments.report import aero
     from experiments.report.page import write_page
@@ -50,12 +50,10 @@ def command(
     spacing = _quantity("--step", step, "rad", 1e-3, 3.1416)
     if out and (out.exists() or not out.parent.is_dir()):
         raise InputError(f"{out}: already in use, or in no folder. Name a new file with --out.")
-    if Path(geometry).suffix.lower() in SUFFIXES:
+    if Path(geometry).suffix.lower() in (*SUFFIXES, *PACKED, *_OTHER_MODELS):
         design, notes = _from_mesh(Path(geometry), unit, mass_centre)
-    elif Path(geometry).suffix.lower() in _OTHER_MODELS:
-        raise InputError(f"{geometry}: this format cannot be read. Export the model as STL or OBJ.")
     elif unit or mass_centre:
-        raise InputError(f"{geometry}: --unit and --mass-centre are for .stl and .obj files only.")
+        raise InputError(f"{geometry}: --unit and --mass-centre are for mesh files only.")
     else:
         design, notes = _from_scenario(geometry, spacecraft), []
     if surface:
@@ -122,11 +120,12 @@ def _surface(text: str) -> Any:
 def _from_mesh(path: Path, unit: str | None, mass_centre: str | None) -> tuple["Spacecraft", list[str]]:
     from environment.design.spacecraft import Spacecraft
     from environment.geometry.mesh import Mesh
+    from environment.geometry.mesh_files import read_mesh
 
     if not path.is_file():
         raise InputError(f"{path}: there is no such file. Check the path.")
-    if unit is None:
-        raise InputError(f"{path}: a mesh file does not state its unit. Give it, such as --unit mm.")
+    if unit is None and read_mesh(path)[1] is None:
+        raise InputError(f"{path}: the mesh file does not state its unit. Give it, such as --unit mm.")
     mesh = _validated(Mesh, {"file": path, "unit": unit})
     low, high = mesh.triangles().min(axis=(0, 1)), mesh.triangles().max(axis=(0, 1))
     centre = mass_centre.strip("[]() ").split(",") if mass_centre else (0.5 * (low + high)).tolist()
@@ -146,6 +145,7 @@ def _from_mesh(path: Path, unit: str | None, mass_centre: str | None) -> tuple["
         + ", which is OUTSIDE the mesh's bounds" * bool(outside)
         + ".",
     ]
+    notes += mesh.remarks()
     massless = {"mass": 1, "inertia": [1, 1, 1]}  # neither enters the loads
     return Spacecraft.model_validate({**massless, "surface": "sentman", "mesh": mesh}), notes
 

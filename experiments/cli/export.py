@@ -12,13 +12,15 @@ EXAMPLE = "aeroswarm export runs/sky-image --format oem"
 
 def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run's folder.")],
-    kind: Annotated[str, typer.Option("--format", metavar="oem|czml|csv", help="OEM is a file a satellite.")],
+    kind: Annotated[str, typer.Option("--format", metavar="oem|aem|czml|csv", help="AEM holds attitudes.")],
     out: Annotated[
         Path | None,
-        typer.Option(help="A new file, or a new folder for OEM. By default, inside the run's folder."),
+        typer.Option(
+            help="A new file, or a new folder for OEM and AEM. By default, inside the run's folder."
+        ),
     ] = None,
 ) -> None:
-    """Write a run's orbits for other tools: CCSDS OEM, Cesium's CZML, or CSV."""
+    """Write a run's orbits and attitudes for other tools: CCSDS OEM or AEM, Cesium's CZML, or CSV."""
     from experiments.export import export_run
     from swarm.output.results import open_run
 

@@ -11,7 +11,9 @@ from environment.base.errors import InputError, suggest
 if TYPE_CHECKING:
     from swarm.output.results import Results
 
-DEFAULT_NAMES = {"oem": "oem", "czml": "orbits.czml", "csv": "states.csv"}
+DEFAULT_NAMES = {"oem": "oem", "aem": "aem", "czml": "orbits.czml", "csv": "states.csv"}
+
+_FOLDERS = ("oem", "aem")
 
 
 def export_run(results: "Results", kind: str, out: Path | None = None) -> Path:
@@ -34,12 +36,14 @@ def export_run(results: "Results", kind: str, out: Path | None = None) -> Path:
         draft = Path(folder) / "draft"
         importlib.import_module(f"{__name__}.{kind}").write(source, draft)
         _refuse_used(out, kind)
+        if out.is_dir():  # an empty one, which Windows would not replace
+            out.rmdir()
         os.replace(draft, out)
     return out
 
 
 def _refuse_used(out: Path, kind: str) -> None:
-    empty_folder = kind == "oem" and out.is_dir() and not any(out.iterdir())
+    empty_folder = kind in _FOLDERS and out.is_dir() and not any(out.iterdir())
     if os.path.lexists(out) and not empty_folder:
-        wanted = "a new or empty folder" if kind == "oem" else "a new file"
+        wanted = "a new or empty folder" if kind in _FOLDERS else "a new file"
         raise InputError(f"{out}: already in use. Remove it, or name {wanted} with --out.")

@@ -3,10 +3,10 @@
 import csv
 from pathlib import Path
 
-from experiments.export.source import STATE, Source
-from swarm.files.state_table import guarded
+from experiments.export.source import BODY_RATE, QUATERNION, STATE, Source
+from swarm.files.stated import guarded
 
-_NUMBERS = ("time_s", *STATE, "qx", "qy", "qz", "qw", "wx_rad_s", "wy_rad_s", "wz_rad_s")
+_NUMBERS = ("time_s", *STATE, *QUATERNION, *BODY_RATE)
 
 
 def write(source: Source, path: Path) -> None:

@@ -3,10 +3,11 @@
 import tempfile
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 
 import erfa
@@ -18,12 +19,40 @@ from environment.base.errors import InputError
 from environment.compute.kernels import Array
 from environment.constants import DAY
 from environment.time import as_utc
+from experiments.export.sampling import Sampling
 from swarm.output.results import Results
 
 STATE = ("x_m", "y_m", "z_m", "vx_m_s", "vy_m_s", "vz_m_s")
+QUATERNION = ("qx", "qy", "qz", "qw")
+BODY_RATE = ("wx_rad_s", "wy_rad_s", "wz_rad_s")
 
 _PIECE_ROWS = 20_000
 _SORTED_ROWS = 500_000
+
+
+@dataclass(frozen=True)
+class Track:
+    """One satellite's rows, in a file. It is read and never mapped, since Windows cannot delete a mapped file."""
+
+    file: Path
+    width: int
+
+    @property
+    def rows(self) -> int:
+        return self.file.stat().st_size // (8 * self.width)
+
+    def span(self) -> Array:
+        """The first time and the last."""
+        return np.array([self._read(row, 1)[0, 0] for row in (0, self.rows - 1)])
+
+    def pieces(self) -> Iterator[Array]:
+        return (self._read(first, _PIECE_ROWS) for first in range(0, self.rows, _PIECE_ROWS))
+
+    def _read(self, first: int, count: int) -> Array:
+        values = np.fromfile(
+            self.file, count=min(count, self.rows - first) * self.width, offset=8 * first * self.width
+        )
+        return values.reshape(-1, self.width)
 
 
 @dataclass(frozen=True)
@@ -44,15 +73,16 @@ class Source:
                     numbers = np.column_stack([batch[column].to_numpy() for column in columns])
                     yield batch["satellite"].to_numpy().astype(np.int64), numbers
 
-    def last_time(self) -> float:
-        return max(float(times.max()) for _, times in self.batches(["time_s"]))
+    @cached_property
+    def sampling(self) -> Sampling:
+        return Sampling.of(rows for _, rows in self.batches(["time_s", *STATE, *BODY_RATE]))
 
-    def tracks(self, scratch: Path) -> Iterator[tuple[int, Array]]:
-        """Each satellite's rows of time and `STATE`. They are sorted through a hidden folder in `scratch`."""
+    def tracks(self, scratch: Path, columns: Sequence[str]) -> Iterator[tuple[int, Track]]:
+        """Each satellite's rows of time and `columns`. They are sorted through a hidden folder in `scratch`."""
         with tempfile.TemporaryDirectory(prefix=".sorting-", dir=scratch) as folder:
             waiting: list[tuple[Array, Array]] = []
             count = 0
-            for batch in self.batches(["time_s", *STATE]):
+            for batch in self.batches(["time_s", *columns]):
                 waiting.append(batch)
                 if (count := count + len(batch[0])) >= _SORTED_ROWS:
                     _deal(waiting, Path(folder))
@@ -61,7 +91,7 @@ class Source:
                 _deal(waiting, Path(folder))
             for satellite in range(len(self.names)):
                 if (file := Path(folder) / str(satellite)).exists():
-                    yield satellite, np.memmap(file, np.float64, "r").reshape(-1, 1 + len(STATE))
+                    yield satellite, Track(file, 1 + len(columns))
 
     def dates(self, times: Array) -> list[str]:
         """UTC to the microsecond, with no zone. A time inside a leap second reads 23:59:60."""
@@ -103,9 +133,14 @@ def _reading(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: the file is missing or damaged. Repeat the run.") from None
 
 
-def pieces(track: Array) -> Iterator[Array]:
-    for first in range(0, len(track), _PIECE_ROWS):
-        yield track[first : first + _PIECE_ROWS]
+def without_flips(pieces: Iterable[Array]) -> Iterator[Array]:
+    """Rows of time and a quaternion, each with the sign that is nearer to the one before, as interpolation needs."""
+    last = np.array([[0.0, 0.0, 0.0, 1.0]])
+    for piece in pieces:
+        chain = np.concatenate([last, piece[:, 1:]])
+        piece[:, 1:] *= np.cumprod(np.where((chain[1:] * chain[:-1]).sum(axis=1) < 0.0, -1.0, 1.0))[:, None]
+        last = piece[-1:, 1:]
+        yield piece
 
 
 def _deal(batches: list[tuple[Array, Array]], folder: Path) -> None:

@@ -11,11 +11,16 @@ import pyarrow.parquet as pq
 import pytest
 from astropy.utils import iers
 from oem import OrbitEphemerisMessage
+from scipy.interpolate import KroghInterpolator
+from scipy.spatial.transform import Rotation
 
-from environment.base.errors import InputError
+from environment.base.errors import InputError, InputWarning
 from environment.constants import MU
+from environment.teme import fixed_to_gcrf
+from environment.time import utc_after
 from experiments import cli
 from experiments.export import export_run, source
+from experiments.export.sampling import Sampling
 from swarm.files.orbits import read_orbit_file, states_at
 from swarm.output.results import open_run
 
@@ -34,6 +39,10 @@ def circling(satellite, time):
     )
 
 
+def turned(time):
+    return Rotation.from_euler("XZ", [0.3, 0.02 * time])
+
+
 def track(satellite):
     return np.array([circling(satellite, time) for time in TIMES[: LAST[satellite]]])
 
@@ -47,7 +56,7 @@ def run(tmp_path, monkeypatch):
     rows = [
         {"time_s": time, "satellite": satellite}
         | dict(zip(source.STATE, circling(satellite, time), strict=True))
-        | dict.fromkeys(ATTITUDE, 0.5)
+        | dict(zip(ATTITUDE, [*(-1) ** step * turned(time).as_quat(), 0, 0, 0.02], strict=True))
         for step, time in enumerate(TIMES)
         for satellite in range(3)
         if step < LAST[satellite]
@@ -114,6 +123,54 @@ def test_czml_has_a_packet_for_each_satellite_and_no_markup(run):
         np.testing.assert_allclose(samples[:, 1:], track(satellite), atol=1e-4, rtol=0)
 
 
+def test_czml_turns_body_axes_into_earth_fixed_ones(run):
+    samples = np.reshape(
+        json.loads(export_run(run, "czml").read_text())[1]["orientation"]["unitQuaternion"], (-1, 5)
+    )
+    assert ((samples[1:, 1:] * samples[:-1, 1:]).sum(axis=1) > 0).all()
+    for time, *quaternion in samples:
+        fixed = Rotation.from_quat(quaternion).apply([1.0, 2.0, 3.0])
+        inertial = fixed_to_gcrf(utc_after(run.epoch, time), fixed, np.zeros(3))[0]
+        np.testing.assert_allclose(inertial, turned(time).apply([1, 2, 3]), atol=1e-6)
+
+
+def test_an_aem_gives_the_turn_from_inertial_to_body_axes(run):
+    head, data = sorted(export_run(run, "aem").iterdir())[0].read_text().split("DATA_START\n")
+    assert "REF_FRAME_A = ICRF\nREF_FRAME_B = SC_BODY_1\nATTITUDE_DIR = A2B" in head and "= LAST" in head
+    rows = np.array([line.split()[1:] for line in data.splitlines()[:-1]], float)
+    assert ((rows[1:] * rows[:-1]).sum(axis=1) > 0).all()
+    for time, (*axis, scalar) in zip(TIMES, rows, strict=True):
+        # The standard's matrix from frame A to frame B has B's axes as its rows.
+        skew = np.cross(np.eye(3), axis)
+        a_to_b = (scalar**2 - np.dot(axis, axis)) * np.eye(3) + 2 * np.outer(axis, axis) - 2 * scalar * skew
+        np.testing.assert_allclose(a_to_b, turned(time).apply(np.eye(3)), atol=1e-9)
+
+
+@pytest.mark.parametrize("step", [300.0, 600.0, 1800.0])
+def test_the_stated_error_of_interpolation_is_near_the_true_one(step):
+    states = np.array([circling(0, time) for time in step * np.arange(4)])
+    curve = KroghInterpolator(
+        np.repeat(np.arange(4), 2), (states.reshape(4, 2, 3) * [[1], [step]]).reshape(8, 3)
+    )
+    worst = max(np.linalg.norm(curve(x) - circling(0, x * step)[:3]) for x in np.linspace(0, 3, 100))
+    sampling = Sampling.of([np.column_stack([step * np.arange(4), states, np.zeros((4, 3))])])
+    assert worst <= sampling.miss() < 1.5 * worst
+    assert (sampling.orbit_warning() is None) == (worst < 10)
+
+
+@pytest.mark.parametrize(
+    ("kind", "warning"), [("oem", "size of the orbit"), ("czml", "7200 s"), ("aem", "deg/s")]
+)
+def test_rows_too_far_apart_get_a_warning_and_declare_no_interpolation(run, kind, warning):
+    for part in run.parts("states"):
+        table = pq.read_table(part)
+        pq.write_table(table.set_column(0, "time_s", pa.array(240 * table["time_s"].to_numpy())), part)
+    with pytest.warns(InputWarning, match=warning):
+        out = export_run(run, kind)
+    text = (out if kind == "czml" else sorted(out.iterdir())[0]).read_text()
+    assert "7200 s" in text and "INTERPOLATION" not in text
+
+
 @pytest.mark.parametrize(("kind", "second_name"), [("csv", NAMES[1]), ("oem", 'Caf\\xe9 "<b>", ../1')])
 def test_an_export_is_a_fleet_again(run, kind, second_name):
     histories = read_orbit_file(export_run(run, kind))
@@ -130,7 +187,7 @@ def test_an_export_is_a_fleet_again(run, kind, second_name):
         )
 
 
-@pytest.mark.parametrize("kind", ["oem", "czml", "csv"])
+@pytest.mark.parametrize("kind", ["oem", "aem", "czml", "csv"])
 def test_nothing_is_overwritten_and_a_failure_leaves_nothing(run, kind, tmp_path):
     export_run(run, kind)
     with pytest.raises(InputError, match="already in use"):

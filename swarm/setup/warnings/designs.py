@@ -19,6 +19,8 @@ def warnings(mission: Mission) -> Iterator[str]:
     for name in dict.fromkeys(group.spacecraft for group in mission.scenario.satellites.values()):
         design, key = mission.scenario.spacecraft[name], f"spacecraft.{name}"
         drawn = design.boxes or design.plates or design.mesh or design.facets
+        if design.mesh:
+            yield from (f"{key}.mesh: {remark}" for remark in design.mesh.remarks())
         if drawn:
             yield from _proportions(design, key)
         elif in_air and not any(device.plate_count for device in design.devices.values()):

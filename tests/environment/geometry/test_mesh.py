@@ -1,5 +1,7 @@
 """Mesh files as exporters and people write them. Whole files are written by trimesh."""
 
+import gzip
+
 import numpy as np
 import pytest
 import trimesh
@@ -8,17 +10,22 @@ from pydantic import ValidationError
 from environment.base.errors import InputError
 from environment.geometry.faces import measure
 from environment.geometry.mesh import Mesh, mend
-from environment.geometry.mesh_files import MOST_BYTES, MOST_TRIANGLES, read_triangles
+from environment.geometry.mesh_files import MOST_BYTES, MOST_TRIANGLES, read_mesh
 from environment.geometry.shade import hidden_points, scatter_points
 
 BOX = trimesh.creation.box([100, 200, 300])
 BINARY, TEXT = BOX.export(file_type="stl"), BOX.export(file_type="stl_ascii")
+PLY = BOX.export(file_type="ply", encoding="ascii").decode()
 SQUARE = "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\n"
 
 
 def written(folder, name, content):
     (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
     return folder / name
+
+
+def read_triangles(path):
+    return read_mesh(path)[0]
 
 
 def volume(triangles):
@@ -36,8 +43,16 @@ def volume(triangles):
             "a.obj",
             "mtllib absent.mtl\nusemtl façade\n".encode("cp1252") + BOX.export(file_type="obj").encode(),
         ),
+        ("a.obj", "# 模型文件表\n".encode("cp932") + BOX.export(file_type="obj").encode()),
+        ("a.stl", TEXT.replace("solid", "solid корпус", 1).encode("cp1251")),
+        ("a.stl.gz", gzip.compress(BINARY)),
+        ("a.ply", BOX.export(file_type="ply")),
+        ("a.ply", PLY),
+        ("a.glb", BOX.export(file_type="glb")),
+        ("a.gltf", trimesh.exchange.gltf.export_gltf(BOX, embed_buffers=True)["model.gltf"]),
+        ("a.3mf", BOX.export(file_type="3mf")),
     ],
-    ids=["binary", "binary that begins solid", "text", "UTF-16", "OBJ without its materials"],
+    ids=lambda value: value if isinstance(value, str) and len(value) < 9 else "",
 )
 def test_each_form_gives_the_same_triangles(tmp_path, name, content):
     assert (read_triangles(written(tmp_path, name, content)) == BOX.triangles).all()
@@ -56,8 +71,28 @@ def test_a_concave_polygon_keeps_its_area(tmp_path, seed):
         np.column_stack([ring.real, ring.imag, 0 * ring.real]) @ np.linalg.qr(random.normal(size=(3, 3)))[0]
     )
     text = "".join(f"v {x} {y} {z}\n" for x, y, z in points) + "f " + " ".join(map(str, range(1, 13)))
-    area = measure(read_triangles(written(tmp_path, "a.obj", text)))["area"].sum()
-    assert area == pytest.approx(0.5 * (ring.conj() * np.roll(ring, -1)).imag.sum())
+    ply = "ply\nformat ascii 1.0\nelement vertex 12\n" + "".join(
+        f"property double {axis}\n" for axis in "xyz"
+    )
+    ply += "element face 1\nproperty list uchar int vertex_indices\nend_header\n"
+    ply += "".join(f"{x} {y} {z}\n" for x, y, z in points) + "12 " + " ".join(map(str, range(12)))
+    for name, content in (("a.obj", text), ("a.ply", ply)):
+        area = measure(read_triangles(written(tmp_path, name, content)))["area"].sum()
+        assert area == pytest.approx(0.5 * (ring.conj() * np.roll(ring, -1)).imag.sum())
+
+
+@pytest.mark.parametrize(("suffix", "metres"), [("glb", 1.0), ("3mf", 1e-3)])
+def test_a_scene_is_placed_by_its_transforms_and_has_its_own_unit(tmp_path, suffix, metres):
+    scene, part = trimesh.Scene(), trimesh.creation.box([1, 2, 3])
+    scene.add_geometry(part, geom_name="body1")
+    scene.add_geometry(
+        part.copy(), geom_name="body2", transform=trimesh.transformations.translation_matrix([10, 0, 0])
+    )
+    file = written(tmp_path, f"a.{suffix}", scene.export(file_type=suffix))
+    triangles = Mesh(file=file).triangles()
+    assert triangles.max(axis=(0, 1)) == pytest.approx(metres * np.array([10.5, 1, 1.5]))
+    assert volume(triangles) == pytest.approx(12 * metres**3)
+    assert "is read in cm" in Mesh(file=file, unit="cm").remarks()[0]
 
 
 @pytest.mark.parametrize(
@@ -76,7 +111,14 @@ def test_a_concave_polygon_keeps_its_area(tmp_path, seed):
         ("a.obj", "v 0 0 nan", "line 1: .* not a point"),
         ("a.obj", SQUARE + "surf 0 1 0 1 1 2 3 4", "curved surfaces"),
         ("a.obj", BINARY, "not a text file"),
-        ("a.step", "ISO-10303-21;", "must end in .stl or .obj"),
+        ("a.step", "ISO-10303-21;", "a STEP file.*as STL"),
+        ("a.dae", "<COLLADA/>", "must end in .obj, .stl"),
+        ("a.ply", PLY[: PLY.rindex("\n3 ")], "fewer rows than its header says"),
+        ("a.ply", BOX.export(file_type="ply")[:-5], "not a whole PLY file"),
+        ("a.glb", BOX.export(file_type="glb")[:-50], "not a whole glTF file"),
+        ("a.gltf", BOX.scene().export(file_type="gltf")["model.gltf"], "single .glb"),
+        ("a.gltf", '{"extensionsRequired": ["KHR_draco_mesh_compression"]}', "Draco"),
+        ("a.3mf", BINARY, "damaged"),
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "bytes",
 )
@@ -93,7 +135,7 @@ def test_the_limits_hold(tmp_path):
             read_triangles(written(tmp_path, name, content))
     with (tmp_path / "big.stl").open("wb") as file:
         file.truncate(MOST_BYTES + 1)
-    with pytest.raises(InputError, match="the limit is 40 MB"):
+    with pytest.raises(InputError, match="over 40 MB"):
         read_triangles(tmp_path / "big.stl")
 
 
@@ -125,7 +167,7 @@ def test_the_unit_mass_centre_and_axes_place_the_mesh(tmp_path):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({}, "unit\n +Field required"),
+        ({}, "does not state its unit"),
         ({"unit": "kg"}, "not a unit of length"),
         ({"unit": ""}, "not a unit of length"),
         ({"unit": "m"}, "300 m long.*Check the unit"),

@@ -8,7 +8,7 @@ import pytest
 from environment.base.errors import InputError
 from environment.weather import OBSERVED, TABLE, TYPICAL_AP, Weather, bundled_weather, load_table, save_table
 from environment.weather.__main__ import renewed
-from environment.weather.celestrak import read_rows, read_weather
+from environment.weather.files import read_rows, read_weather
 
 CSV = """DATE,AP1,AP_AVG,F10.7_OBS,F10.7_ADJ,F10.7_DATA_TYPE,F10.7_OBS_CENTER81,F10.7_OBS_LAST81
 2030-01-29,1,5,100.5,1,OBS,110.5,1

@@ -36,13 +36,17 @@ class Settings(Gravity):
         return -math.sqrt(5.0) * float(egm96(2)[0, 2]) * (EGM96_RADIUS / EARTH_RADIUS) ** 2
 
     def build(self) -> tuple[Callable[..., Vector], Any]:
-        coefficients = np.zeros((self.degree + 1, self.degree + 1), complex)
-        coefficients[0, 0] = 1.0
-        for degree, order, cosine, sine in egm96(self.degree):
-            n, m = int(degree), int(order)
-            coefficients[n, m] = complex(cosine, -sine) * math.sqrt(2 * n + 1) * schmidt_factor(n, m)
-        orders = 1 + (self.degree if self.order is None else self.order)
-        return _acceleration, gradient_series(coefficients[:, :orders] * EGM96_MU / EGM96_RADIUS**2)
+        return _acceleration, _series(self.degree, self.degree if self.order is None else self.order)
+
+
+@cache
+def _series(highest_degree: int, highest_order: int) -> Records:
+    coefficients = np.zeros((highest_degree + 1, highest_degree + 1), complex)
+    coefficients[0, 0] = 1.0
+    for degree, order, cosine, sine in egm96(highest_degree):
+        n, m = int(degree), int(order)
+        coefficients[n, m] = complex(cosine, -sine) * math.sqrt(2 * n + 1) * schmidt_factor(n, m)
+    return gradient_series(coefficients[:, : highest_order + 1] * EGM96_MU / EGM96_RADIUS**2)
 
 
 @cache

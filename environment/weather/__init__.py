@@ -14,7 +14,7 @@ import numpy as np
 
 from environment.base.errors import InputError
 from environment.compute.kernels import Array, Records
-from environment.weather.forecast import ROTATIONS, continued
+from environment.weather.forecast import ROTATIONS, continued, continued_ap
 
 OBSERVED, DAILY_FORECAST, MONTHLY_FORECAST, MISSING = range(4)
 
@@ -35,6 +35,7 @@ _RADIO_BURST = 400.0  # a flux above this was measured during a flare, and says 
 _SPIKES = {1: 1.25, 2: 1.6}
 """A flux that stands this many times above the days on both sides, for one day or for two, is a flare's.
 Since 1957 there have been 25 such single days, against 2 dips as deep."""
+_FLUX_HOUR = 21  # UTC; the day's flux is read at 20 h
 _LONGEST_FORECAST_GAP = 62  # days
 _REMEDY = (
     "In [environment.atmosphere], name a CelesTrak file that has it, as in "
@@ -79,27 +80,32 @@ class Weather:
     def known_at(self, moment: datetime, ahead: int) -> "Weather":
         """Return the table as it stood at this UTC moment, with a forecast from its past for `ahead` more days.
 
-        Nothing measured later is used: not the day's own flux or Ap, and not a centred mean.
+        Nothing measured later is used: not the day's own Ap, and not a centred mean. A table whose
+        observations end before this moment was made before it, so its own forecast stands.
         """
         yesterday = moment.date() - timedelta(1)
-        self.span(yesterday, yesterday)
+        if self.span(yesterday, yesterday)["kind"][-1] != OBSERVED:
+            return self
         count = (moment.date() - self.first).days
+        observed = count < len(self.days) and self.days["kind"][count] == OBSERVED
         days = np.concatenate([self.days[:count], np.zeros(ahead + ROTATIONS, ROW)])
         days["day"], days["kind"][count:] = days["day"][0] + np.arange(len(days)), DAILY_FORECAST
-        flux = self.received[:count]
-        flux = _without_flares(flux, np.full(count, np.median(flux[-ROTATIONS:])))
-        if count > 1 and flux[-1] > _SPIKES[1] * flux[-2]:  # the last day has only one side to be judged by
+
+        flux = self.received[: count + int(observed and moment.hour >= _FLUX_HOUR)]
+        flux = _without_flares(flux, np.full(len(flux), np.median(flux[-ROTATIONS:])))
+        if (
+            len(flux) > 1 and flux[-1] > _SPIKES[1] * flux[-2]
+        ):  # the last day has only one side to be judged by
             flux[-1] = flux[-2]
-        days["f107"] = np.concatenate([flux, continued(flux, len(days) - count)])
-        padded, half = np.pad(days["f107"], ROTATIONS // 2, mode="edge"), ROTATIONS // 2
-        means = np.convolve(padded, np.full(ROTATIONS, 1.0 / ROTATIONS), "valid")
-        days["f107_mean"][max(count - half, 0) :] = means[max(count - half, 0) :]
-        days["ap"][count:] = continued(days["ap"][:count], len(days) - count)
-        days["ap_3h"][count:] = days["ap"][count:, None]
-        if count < len(self.days) and self.days["kind"][count] == OBSERVED:
-            ended = moment.hour * SLOTS // 24
-            days["ap_3h"][count, :ended] = self.days["ap_3h"][count, :ended]
-            days["ap"][count] = days["ap_3h"][count].mean()
+        days["f107"] = np.concatenate([flux, continued(flux, len(days) - len(flux))])
+        padded, open_from = np.pad(days["f107"], ROTATIONS // 2, mode="edge"), max(count - ROTATIONS // 2, 0)
+        days["f107_mean"][open_from:] = (
+            np.convolve(padded, np.ones(ROTATIONS), "valid")[open_from:] / ROTATIONS
+        )
+
+        ended = self.days["ap_3h"].ravel()[: count * SLOTS + observed * (moment.hour * SLOTS // 24)]
+        days["ap_3h"] = continued_ap(days["ap"][:count], ended, len(days) - count).reshape(-1, SLOTS)
+        days["ap"][count:] = days["ap_3h"][count:].mean(axis=1)
         return Weather(self.source, days[: count + ahead + 1], days["f107"])
 
     @property
@@ -145,9 +151,10 @@ class Weather:
     def remarks(self, first: date, last: date) -> list[str]:
         """A sentence for each kind of forecast that these days rest on."""
         rows = self.span(first, last)[1:]
+        monthly = rows["ap"][rows["kind"] == MONTHLY_FORECAST].tolist() or [TYPICAL_AP]
         kinds = {
             DAILY_FORECAST: "a daily forecast",
-            MONTHLY_FORECAST: f"a monthly forecast of F10.7, with Ap taken as {TYPICAL_AP:g}",
+            MONTHLY_FORECAST: f"a monthly forecast of F10.7, with Ap taken as {np.mean(monthly):.0f}",
         }
         return [
             f"Space weather from {date.fromordinal(days[0])} to {date.fromordinal(days[-1])} is {what} "
@@ -179,7 +186,7 @@ def save_table(path: Path, rows: Records) -> None:
     daily = [name for name in ROW.names or () if name != "ap_3h"]
     steps = {name: np.diff(np.rint(10.0 * rows[name]), prepend=0).astype("i4") for name in daily}
     steps["ap_3h"] = np.nan_to_num(rows["ap_3h"], nan=-1).astype("i2")
-    np.savez_compressed(path, allow_pickle=False, **steps)
+    np.savez_compressed(path, **steps)  # type: ignore[arg-type]
 
 
 def load_table(path: Path) -> Records:

@@ -8,6 +8,7 @@ ROTATIONS = 81
 """Days in three rotations of the Sun, over which the indices are averaged."""
 
 _ORDER = 30  # days of memory: enough to hold the return of an active region after 27
+_AP_MEMORY = 3.0  # 3-hour intervals in which the latest ap gives way to the daily forecast
 _TRAINING = 4018  # days: one solar cycle
 
 
@@ -31,3 +32,13 @@ def continued(series: Array, days: int) -> Array:
     for day in range(days):
         values[_ORDER + day] = np.sum(weights * values[day : _ORDER + day])
     return np.clip(level * (1.0 + values[_ORDER:]), series.min(), series.max())
+
+
+def continued_ap(daily: Array, ended: Array, days: int) -> Array:
+    """Return the 3-hour ap that have `ended`, and then a forecast that reaches `days` past the `daily` Ap.
+
+    Density grows about as the root of ap, so the root is what is forecast.
+    """
+    roots = np.repeat(continued(np.sqrt(daily), days), 8)[len(ended) - 8 * len(daily) :]
+    fading = np.exp(-(1.0 + np.arange(len(roots))) / _AP_MEMORY)
+    return np.concatenate([ended, (roots + fading * (np.sqrt(ended[-2:]).mean() - roots)) ** 2])

@@ -1,6 +1,5 @@
 """aeroswarm lifetime"""
 
-from collections.abc import Iterable
 from datetime import datetime
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,6 +8,7 @@ import typer
 from environment.base.errors import InputError
 from experiments.cli import say
 from experiments.cli._options import progress_bar
+from experiments.cli._tables import print_table, say_remarks
 
 if TYPE_CHECKING:
     from experiments.lifetime.predict import Prediction
@@ -16,11 +16,10 @@ if TYPE_CHECKING:
 EXAMPLE = "aeroswarm lifetime history.tle --fit-days 7"
 
 _HEADINGS = ("Name", "From (UTC)", "Re-entry", "Days", "Earliest", "Latest", "m/(Cd A)", "Basis")
-_MOST_REMARKS = 8
 
 
 def command(
-    file: Annotated[str, typer.Argument(help="A scenario, or TLEs or any other file that `fleet` reads.")],
+    file: Annotated[str, typer.Argument(help="A scenario, a run's folder, or any file that `fleet` reads.")],
     fit_days: Annotated[
         float | None, typer.Option(help="Use only the file's first days, this many; else its last 30.")
     ] = None,
@@ -28,6 +27,9 @@ def command(
     ballistic: Annotated[
         str | None, typer.Option(help="m / (Cd A), in kg/m^2 unless a unit is given, in place of a fit.")
     ] = None,
+    probability: Annotated[
+        float, typer.Option(help="That the range holds the date, from 0.5 to 0.99.")
+    ] = 0.9,
     settings: Annotated[
         list[str] | None,
         typer.Option("--set", help="KEY=VALUE, as for `run`. An orbit file has environment.atmosphere.*."),
@@ -42,8 +44,10 @@ def command(
 
     if fit_days is not None and not fit_days > 0:
         raise InputError(f"--fit-days {fit_days:g}: give a number of days above 0.")
+    if not 0.5 <= probability <= 0.99:
+        raise InputError(f"--probability {probability:g}: give a share from 0.5 to 0.99, such as 0.9.")
     count, pending = predictions_for(
-        file, parse_settings(settings or ()), match, fit_days, _ballistic(ballistic)
+        file, parse_settings(settings or ()), match, fit_days, _ballistic(ballistic), probability
     )
     predictions = []
     with progress_bar("Predicting") as report:
@@ -57,11 +61,9 @@ def command(
     if as_json:
         print(json.dumps([_entry(prediction) for prediction in predictions], indent=2, allow_nan=False))
     else:
-        _print_table(map(_row, predictions))
-    for remark in remarks[:_MOST_REMARKS]:
-        say(remark)
-    if len(remarks) > _MOST_REMARKS:
-        say(f"There are {len(remarks) - _MOST_REMARKS} more remarks; --json gives each satellite's own.")
+        print_table([_HEADINGS, *map(_row, predictions)])
+        say(f"Each date lies from its earliest to its latest with a probability of {100 * probability:g}%.")
+    say_remarks(remarks)
 
 
 def _ballistic(text: str | None) -> float | None:
@@ -83,6 +85,7 @@ def _entry(prediction: "Prediction") -> dict[str, Any]:
     return {
         "name": prediction.name,
         **{key: moment and iso(moment) for key, moment in dates.items()},
+        "probability": prediction.probability,
         "days": prediction.days,
         "ballistic_kg_m2": prediction.ballistic,
         "basis": prediction.basis,
@@ -105,10 +108,3 @@ def _row(prediction: "Prediction") -> tuple[str, ...]:
         f"{prediction.ballistic:.3g} kg/m^2" if prediction.ballistic else "-",
         prediction.basis or "-",
     )
-
-
-def _print_table(body: Iterable[tuple[str, ...]]) -> None:
-    rows = [_HEADINGS, *body]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())

@@ -1,1 +1,1 @@
-"""When a satellite re-enters. `decay` is the physics, `fit` finds the drag, and `predict` joins them."""
+"""When a satellite re-enters. `decay` is the physics, `predict` gives the dates, and `sources` reads the input."""

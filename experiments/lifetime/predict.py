@@ -1,24 +1,32 @@
-"""Re-entry dates with a range."""
+"""Re-entry dates, with a range that holds the truth at a stated probability."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
+from statistics import NormalDist
+
+import numpy as np
 
 from environment.atmosphere import Atmosphere
+from environment.averaged import perigee_height
 from environment.base.errors import InputError
 from environment.elements import Elements
 from environment.time import utc_after
-from experiments.lifetime.decay import LONGEST, Ballistic, Drag, mean_of, perigee_height, refuse_eccentric
-from experiments.lifetime.fit import fit_drag_term, fit_history
-from swarm.files.orbits import Histories, OrbitRecord
+from experiments.lifetime.decay import LONGEST, Ballistic, Drag, mean_of
+from swarm.estimation.estimate import Estimate, estimate_fleet, recent
+from swarm.estimation.filter import RISE, Belief, stretch
+from swarm.files.orbits import Histories
 
-SPREADS = {"fitted": 1.2, "stated": 1.3, "tumbling": 1.3, "B*": 1.6}
-"""For each source of the ballistic coefficient, the factor on drag, up and down, that makes the range."""
-FORECAST_SPREAD = 1.3
-"""A further factor where the weather is a forecast."""
-RECENT = timedelta(30)
-"""How much of a history is fitted, unless the user says."""
+PROBABILITY = 0.9
+"""That the range holds the date, unless the user asks for another."""
+
+# Standard deviations of the logarithm of the drag's mean over a life. They add as independent errors.
+_STATED = 0.25  # for a coefficient that was not fitted, mostly the bias of the modelled air
+_MODEL = 0.1  # for how that bias changes as the satellite sinks
+_FORECAST = 0.16  # where the weather is a forecast
+_DOUBT = 0.6  # where the history ends in a manoeuvre
+_FAINT = 0.2  # of its first guess: a fitted drag below this is that of a satellite that holds its height
 
 
 @dataclass(frozen=True)
@@ -31,7 +39,8 @@ class Prediction:
     earliest: datetime | None = None
     latest: datetime | None = None
     ballistic: float | None = None  # kg/m², at the start
-    basis: str | None = None  # a key of SPREADS
+    basis: str | None = None  # where the coefficient comes from
+    probability: float | None = None  # that the date lies from `earliest` to `latest`
     remarks: list[str] = field(default_factory=list)
 
     @property
@@ -40,17 +49,36 @@ class Prediction:
 
 
 def predict(
-    name: str, drag: Drag, mean: Elements, ballistic: Ballistic, basis: str, floor: float = 120e3
+    name: str,
+    drag: Drag,
+    mean: Elements,
+    ballistic: Ballistic,
+    basis: str,
+    floor: float = 120e3,
+    probability: float = PROBABILITY,
+    belief: Belief | None = None,
+    doubtful: bool = False,
+    height_of: Callable[[Elements], float] = perigee_height,
 ) -> Prediction:
-    """One satellite's re-entry, from its mean elements at the epoch of `drag`."""
+    """One satellite's re-entry, from its mean elements at the epoch of `drag`.
+
+    A `belief` says how the drag will depart from `ballistic`, and how well it is known.
+    """
     at_height = ballistic if callable(ballistic) else lambda _: ballistic
-    life = drag.lifetime(mean, ballistic, floor)
-    remarks = drag.atmosphere.remarks(drag.epoch, min(life, drag.horizon))
-    spread = SPREADS[basis] * (FORECAST_SPREAD if remarks else 1.0)
-    shortest = drag.lifetime(mean, lambda height: at_height(height) / spread, floor, pace=2.0)
-    longest = life
-    if life < math.inf:
-        longest = drag.lifetime(mean, lambda height: at_height(height) * spread, floor, pace=2.0)
+
+    def life_at(share: float, pace: float) -> float:
+        def factor(time: float) -> float:
+            return share * (max(belief.drag_after(time) / belief.drag, _FAINT) if belief else 1.0)
+
+        return drag.lifetime(mean, ballistic, floor, pace, factor, height_of)
+
+    life = life_at(1.0, 1.0)
+    span = min(life, drag.horizon)
+    remarks = drag.atmosphere.remarks(drag.epoch, span)
+    own = math.hypot(_spread_of_mean(belief, span), _MODEL) if belief else _STATED
+    sigma = math.hypot(own, _FORECAST * bool(remarks), _DOUBT * doubtful)
+    spread = math.exp(NormalDist().inv_cdf(0.5 + 0.5 * probability) * sigma)
+    shortest, longest = life_at(spread, 2.0), life_at(1.0 / spread, 2.0) if life < math.inf else life
     if max(life, longest) == math.inf:
         end = utc_after(drag.epoch, drag.horizon - 1.0).date()
         why = (
@@ -63,9 +91,19 @@ def predict(
         utc_after(drag.epoch, seconds).replace(microsecond=0) if seconds < math.inf else None
         for seconds in (life, min(shortest, life), max(longest, life))
     )
-    return Prediction(
-        name, drag.epoch, reentry, earliest, latest, at_height(perigee_height(mean)), basis, remarks
+    start = at_height(perigee_height(mean))
+    return Prediction(name, drag.epoch, reentry, earliest, latest, start, basis, probability, remarks)
+
+
+def _spread_of_mean(belief: Belief, span: float) -> float:
+    """Return the standard deviation of the logarithm of the drag's mean over the next `span` seconds."""
+    steps = 60
+    model = stretch(
+        np.linspace(0.0, max(span, 1.0), steps + 1), np.full(steps, 1.0 / steps), 0.0, belief.memories
     )
+    model.transition[RISE, RISE] = 0.0  # so that this row holds the mean drag alone
+    mean = max(float(model.transition[RISE] @ belief.state), _FAINT * belief.drag)
+    return math.sqrt(math.log1p(belief.spread_over(model)[RISE, RISE] / mean**2))
 
 
 def first_days(histories: Histories, days: float) -> Histories:
@@ -84,36 +122,59 @@ def predict_histories(
     fit_days: float | None = None,
     ballistic: float | None = None,
     floor: float = 120e3,
+    probability: float = PROBABILITY,
 ) -> Iterator[Prediction]:
     """Each satellite's re-entry, from its last record. `fit_days` keeps only the file's first days."""
-    usable = histories if fit_days is None else first_days(histories, fit_days)
+    usable = (
+        first_days(histories, fit_days)
+        if fit_days
+        else {name: recent(own) for name, own in histories.items()}
+    )
+    estimates = {} if ballistic else estimate_fleet(usable, atmosphere, for_months=True)
     for name, whole in histories.items():
         if name not in usable:
             remark = f"{name}: no record lies in the file's first {fit_days:g} days. Raise --fit-days."
             yield Prediction(name, whole[0].epoch, remarks=[remark])
             continue
-        history, last = usable[name], usable[name][-1]
-        if fit_days is None:
-            recent = sum(last.epoch - record.epoch <= RECENT for record in history)
-            history = history[-max(recent, 2) :]
-        drag = Drag(atmosphere, last.epoch)
+        last, estimate = usable[name][-1], estimates.get(name)
+        if isinstance(estimate, InputError):
+            yield Prediction(name, last.epoch, remarks=[str(estimate)])
+            continue
         try:
-            found, basis = (ballistic, "stated") if ballistic else _ballistic(atmosphere, history)
-            yield predict(name, drag, mean_of(last.position, last.velocity), found, basis, floor)
+            if estimate:
+                yield predict_estimate(estimate, atmosphere, floor, probability)
+            elif ballistic:
+                drag, mean = Drag(atmosphere, last.epoch), mean_of(last.position, last.velocity)
+                yield predict(name, drag, mean, ballistic, "stated", floor, probability)
         except InputError as error:
             yield Prediction(name, last.epoch, remarks=[f"{last.source}: {name}: {error}"])
 
 
-def _ballistic(atmosphere: Atmosphere, history: list[OrbitRecord]) -> tuple[float, str]:
-    last = history[-1]
-    refuse_eccentric(mean_of(last.position, last.velocity))
-    if fitted := fit_history(atmosphere, history):
-        return fitted, "fitted"
-    if last.mass and last.drag_area and last.drag_coefficient:
-        return last.mass / (last.drag_area * last.drag_coefficient), "stated"
-    if implied := fit_drag_term(atmosphere, last):
-        return implied, "B*"
-    raise InputError(
-        "its records show no decay, and state no mass, area and drag coefficient. "
-        'Give a longer history, or m / (Cd A) as in --ballistic "50 kg/m^2".'
+def predict_estimate(
+    estimate: Estimate,
+    atmosphere: Atmosphere,
+    floor: float = 120e3,
+    probability: float = PROBABILITY,
+    height_of: Callable[[Elements], float] = perigee_height,
+) -> Prediction:
+    """One satellite's re-entry. Raises `InputError` if its records say nothing of its drag."""
+    record, belief, remarks = estimate.record, estimate.belief, estimate.remarks
+    if estimate.basis == "assumed":
+        raise InputError(
+            "its records show no decay, and state no mass, area and drag coefficient. "
+            'Give a longer history, or m / (Cd A) as in --ballistic "50 kg/m^2".'
+        )
+    held = belief.drag < _FAINT * estimate.prior.guess
+    if held and not estimate.doubt:
+        remarks.append(
+            f"{record.name}: it has all but stopped sinking, as if it kept station by manoeuvres. "
+            "The date is that of a free fall from now."
+        )
+    mean = mean_of(record.position, record.velocity)
+    mean = mean._replace(axis=mean.axis + float(belief.state[RISE]))
+    ballistic, drag = 1.0 / (estimate.prior.guess if held else belief.drag), Drag(atmosphere, record.epoch)
+    doubtful, known = held or bool(estimate.doubt), None if held else belief
+    found = predict(
+        record.name, drag, mean, ballistic, estimate.basis, floor, probability, known, doubtful, height_of
     )
+    return replace(found, remarks=[*remarks, *found.remarks])

@@ -6,34 +6,20 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pydantic import Field, SerializeAsAny, ValidationError
 
-from environment.atmosphere import Atmosphere
+from environment.averaged import refuse_eccentric
 from environment.base.errors import InputError
-from environment.base.parts import ScenarioTable
-from environment.base.units import Length
-from experiments.lifetime.decay import Ballistic, Drag, mean_of, refuse_eccentric
-from experiments.lifetime.predict import Prediction, predict, predict_histories
-from experiments.lifetime.tumbling import tumbling_ballistic
+from environment.design.tumbling import tumbling_ballistic
+from experiments.lifetime.decay import Ballistic, Drag, mean_of
+from experiments.lifetime.predict import PROBABILITY, Prediction, predict, predict_histories
+from experiments.lifetime.run_folder import scenario_without_code
+from experiments.real_air import environment_for
 from swarm.files.orbits import read_orbit_file
 from swarm.scenario import bundled_scenarios, find_scenario, load_scenario
-from swarm.scenario.complaints import Source
-from swarm.scenario.overrides import apply_overrides
 from swarm.setup.mission import Mission
 
 _ALIKE = np.array([200.0, np.inf, 1e-4, 1e-4, 0.005, 0.02])
 """Satellites of a group whose mean elements round alike, by these steps, share one prediction."""
-
-
-class _Environment(ScenarioTable):
-    atmosphere: SerializeAsAny[Atmosphere]
-    reentry_altitude: Length = Field(120e3, ge=0)
-
-
-class _FileSettings(ScenarioTable):
-    """The keys of a scenario that also apply to an orbit file."""
-
-    environment: _Environment
 
 
 def predictions_for(
@@ -42,6 +28,7 @@ def predictions_for(
     match: str | None = None,
     fit_days: float | None = None,
     ballistic: float | None = None,
+    probability: float = PROBABILITY,
 ) -> tuple[int, Iterator[Prediction]]:
     """How many satellites there are, and their predictions, each worked out as it is asked for."""
     path, overrides = Path(name), overrides or {}
@@ -49,25 +36,27 @@ def predictions_for(
     if bundled or path.suffix.lower() == ".toml" or (path / "scenario.toml").is_file():
         if fit_days is not None:
             raise InputError(f"{name}: a scenario has no history to fit. Remove --fit-days.")
-        mission = Mission(load_scenario(find_scenario(name), overrides))
+        file = find_scenario(name)
+        stored = path.is_dir() or (file.name == "scenario.toml" and file.with_name("summary.json").exists())
+        mission = Mission(
+            (scenario_without_code if stored and not bundled else load_scenario)(file, overrides)
+        )
         wanted = {
             n: own for n, own in enumerate(mission.names()) if (match or "").casefold() in own.casefold()
         }
         if not wanted:
             raise InputError(f"{name}: no satellite matches '{match}'. Try one such as {mission.names()[0]}.")
-        return len(wanted), _predict_mission(mission, wanted, ballistic)
-    try:
-        table = apply_overrides({"environment": {"atmosphere": {"model": "nrlmsise00"}}}, overrides)
-        environment = _FileSettings.model_validate(table).environment
-    except ValidationError as error:
-        raise Source(str(name), overridden=tuple(overrides)).explain(error) from None
+        return len(wanted), _predict_mission(mission, wanted, ballistic, probability)
+    environment = environment_for(str(name), overrides)
     histories = read_orbit_file(path, match)
     return len(histories), predict_histories(
-        histories, environment.atmosphere, fit_days, ballistic, environment.reentry_altitude
+        histories, environment.atmosphere, fit_days, ballistic, environment.reentry_altitude, probability
     )
 
 
-def _predict_mission(mission: Mission, names: dict[int, str], stated: float | None) -> Iterator[Prediction]:
+def _predict_mission(
+    mission: Mission, names: dict[int, str], stated: float | None, probability: float
+) -> Iterator[Prediction]:
     scenario, environment = mission.scenario, mission.scenario.environment
     with scenario.blaming("environment.atmosphere"):
         drag = Drag(environment.atmosphere, scenario.epoch, mission.j2)
@@ -84,7 +73,9 @@ def _predict_mission(mission: Mission, names: dict[int, str], stated: float | No
                         fleet.spacecraft, drag.atmosphere, drag.epoch, mean
                     )
                     basis = "stated" if stated else "tumbling"
-                    known[key] = predict("", drag, mean, ballistic, basis, environment.reentry_altitude)
+                    known[key] = predict(
+                        "", drag, mean, ballistic, basis, environment.reentry_altitude, probability
+                    )
             remarks = known[key].remarks
             if fleet.group.attitude_law and not stated:
                 remarks = [

@@ -18,6 +18,7 @@ from environment.base.archives import unpack
 from environment.base.errors import InputError, InputWarning
 from environment.base.text import as_text, read_bytes
 from environment.compute.kernels import Array
+from environment.orientation import orientation_remark
 from environment.time import as_utc
 from swarm.files.formats import read_entries
 from swarm.files.propagation import state_at
@@ -68,6 +69,9 @@ def read_orbit_file(
         raise InputError(skipped[0])
     histories = _named([history for entries in found if entries for history in _histories(entries)])
     said = _condensed([remark for entries in found for entry, _ in entries for remark in entry.remarks])
+    fixed = ([record.epoch for record in history if record.earth_fixed] for history in histories.values())
+    ends = (orientation_remark(moment) for epochs in fixed if epochs for moment in (epochs[0], epochs[-1]))
+    said += [f"{path}: {remark}" for remark in dict.fromkeys(ends) if remark]
     said += [f"One record was skipped. {fault}" for fault in skipped[:_MOST_NAMED]]
     if len(skipped) > _MOST_NAMED:
         said.append(f"{path}: {len(skipped)} records were skipped in all.")

@@ -24,19 +24,32 @@ _DECAY_CHECK_STEP = 1200.0  # s
 _WIDEST_GAP = 0.5  # of an orbit: past this a cubic cannot follow what J2 leaves out
 
 
+def is_listed(history: list[OrbitRecord], epoch: datetime) -> bool:
+    """Whether the file itself gives the state at `epoch`: as a record, or within an ephemeris."""
+    before, after = _around(history, epoch)
+    return before.epoch == epoch or _bracket(before, after, epoch)
+
+
+def _around(history: list[OrbitRecord], epoch: datetime) -> tuple[OrbitRecord, OrbitRecord]:
+    index = bisect_right(history, epoch, key=lambda record: record.epoch)
+    return history[max(index - 1, 0)], history[min(index, len(history) - 1)]
+
+
+def _bracket(before: OrbitRecord, after: OrbitRecord, epoch: datetime) -> bool:
+    if not (before.epoch < epoch < after.epoch and before.segment and after.segment):
+        return False
+    period = math.tau * math.sqrt(norm(before.position) ** 3 / MU)
+    return seconds_between(before.epoch, after.epoch) < _WIDEST_GAP * period
+
+
 def state_at(history: list[OrbitRecord], epoch: datetime) -> tuple[Array, Array]:
     """The GCRF position and velocity at `epoch`, from records that are in order of time."""
-    index = bisect_right(history, epoch, key=lambda record: record.epoch)
-    before, after = history[max(index - 1, 0)], history[min(index, len(history) - 1)]
-    if before.epoch < epoch < after.epoch and before.segment and after.segment:
-        period = math.tau * math.sqrt(norm(before.position) ** 3 / MU)
-        if seconds_between(before.epoch, after.epoch) < _WIDEST_GAP * period:
-            # A new segment may start with a manoeuvre, so it says nothing of the time before it.
-            return (
-                _interpolate(before, after, epoch)
-                if before.segment == after.segment
-                else _coast(before, epoch)
-            )
+    before, after = _around(history, epoch)
+    if _bracket(before, after, epoch):
+        # A new segment may start with a manoeuvre, so it says nothing of the time before it.
+        return (
+            _interpolate(before, after, epoch) if before.segment == after.segment else _coast(before, epoch)
+        )
     record = min((after, before), key=lambda record: abs(record.epoch - epoch))
     gap = abs((epoch - record.epoch).total_seconds())
     reach = STATE_REACH if record.satrec is None else ELEMENT_SET_REACH

@@ -20,6 +20,12 @@ MAX_SCENARIO_BYTES = 20_000_000
 
 def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Scenario:
     """Read and check a scenario file, with values changed by dotted key."""
+    table, text = read_scenario_table(path)
+    return scenario_from_table(table, overrides, path.parent, Source(str(path), text))
+
+
+def read_scenario_table(path: Path) -> tuple[dict[str, Any], str]:
+    """A scenario file's tables, unchecked, and its text. No Python that it names is run."""
     text = read_text(path, MAX_SCENARIO_BYTES)
     try:
         table = tomllib.loads(text)
@@ -30,7 +36,7 @@ def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Sce
         raise InputError(
             f"{path}: tables or lists are nested over {MOST_NESTING} deep. Look for stray brackets."
         )
-    return scenario_from_table(table, overrides, path.parent, Source(str(path), text))
+    return table, text
 
 
 def scenario_from_table(

@@ -12,7 +12,6 @@ from typing import Self
 import numpy as np
 
 from agents.satellite import Software
-from environment.base.errors import suggest
 from environment.base.parts import Part
 from environment.compute.joining import joined
 from environment.compute.kernels import Array, Records, records
@@ -173,20 +172,11 @@ class Mission:
         fleets = {}
         for name, group in self.scenario.satellites.items():
             if group.file:
-                from swarm.files.orbits import read_orbit_file, states_at
+                from swarm.setup.fleet_files import fleet_from_file
 
                 with self.scenario.blaming(f"satellites.{name}.file"):
-                    said: list[str] = []
-                    histories = read_orbit_file(group.file, group.match, said)
-                    self._file_remarks += [
-                        text.replace(str(group.file), f"satellites.{name}.file") for text in said
-                    ]
-                    for unwanted in group.exclude:
-                        if histories.pop(unwanted, None) is None or not histories:
-                            raise ValueError(
-                                f"'{unwanted}' cannot be excluded. {suggest(unwanted, histories)}"
-                            )
-                    fleets[name] = states_at(histories, self.scenario.epoch)
+                    fleets[name], remarks = fleet_from_file(self.scenario, name)
+                self._file_remarks += remarks
         return fleets
 
     def _muster(self) -> list[Contingent]:

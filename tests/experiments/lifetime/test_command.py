@@ -103,3 +103,23 @@ def test_the_table_has_a_row_for_each_satellite(run):
 def test_bad_input_says_what_to_do(run, name, text, options, message):
     with pytest.raises(InputError, match=message):
         run(name, text, **options)
+
+
+def test_a_runs_folder_runs_none_of_its_python(tmp_path, capsys):
+    (tmp_path / "theirs.py").write_text(f"open({str(tmp_path / 'MARK')!r}, 'w')\n")
+    flown = CUBE + 'attitude_law = "theirs.py"\n[formation]\nlaw = { model = "theirs.py", gain = 2 }\n'
+    (tmp_path / "scenario.toml").write_text(flown)
+    command(str(tmp_path), as_json=True)
+    assert json.loads(capsys.readouterr().out)[0]["basis"] == "tumbling"
+    for key in ("gravity", "atmosphere"):
+        (tmp_path / "scenario.toml").write_text(flown.replace(f"{key} =", f'{key} = "theirs.py" #'))
+        with pytest.raises(InputError, match=f"environment.{key} is the Python file"):
+            command(str(tmp_path))
+    command(str(tmp_path), settings=["environment.atmosphere=exponential-table"])
+    assert not (tmp_path / "MARK").exists()
+
+
+def test_the_range_widens_with_its_probability(run):
+    (likely,), (sure,) = (run("cube.toml", CUBE, match="1", probability=share) for share in (0.5, 0.99))
+    assert (likely["probability"], sure["probability"]) == (0.5, 0.99)
+    assert sure["earliest"] < likely["earliest"] < likely["reentry"] < likely["latest"] < sure["latest"]

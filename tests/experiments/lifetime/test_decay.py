@@ -13,7 +13,6 @@ from environment.elements import Elements, state_from_mean_elements
 from environment.truth.actor import Block, Environment, EnvironmentSettings
 from environment.truth.flow import FLYING, IMPULSE
 from experiments.lifetime.decay import Drag, lifetime
-from experiments.lifetime.fit import fit_history
 from experiments.lifetime.predict import predict, predict_histories
 from swarm.files.orbits import OrbitRecord
 
@@ -80,11 +79,13 @@ def test_averaging_agrees_with_integrating_every_orbit(flights):
 
 
 def test_the_fit_finds_the_coefficient_despite_a_bad_record(flights):
-    history = flights[0][0][:21]
-    assert fit_history(MSIS, history) == pytest.approx(20.0, rel=0.03)
+    history = flights[0][0][:18]
     bad = OrbitRecord("", "", history[9].epoch, 1.002 * history[9].position, history[9].velocity, "")
-    assert fit_history(MSIS, [*history[:9], bad, *history[10:]]) == pytest.approx(20.0, rel=0.06)
-    assert fit_history(MSIS, history[:3]) is None
+    good, spoilt, brief = predict_histories(
+        {"good": history, "spoilt": [*history[:9], bad, *history[10:]], "brief": history[:3]}, MSIS
+    )
+    assert [good.ballistic, spoilt.ballistic] == pytest.approx([20.0, 20.0], rel=0.04)
+    assert brief.reentry is None and "--ballistic" in brief.remarks[0]
 
 
 def test_fit_days_hides_the_rest_of_the_file(flights):

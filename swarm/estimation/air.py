@@ -1,0 +1,73 @@
+"""The error of the modelled density that a whole fleet shows.
+
+The air is wrong for all satellites at once, while each one's attitude is its own. Telling the two apart makes a
+forecast about a tenth better, and lets the newest records speak for satellites that have only older ones.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from environment.compute.kernels import Array
+from environment.constants import DAY
+from swarm.estimation.track import SLOT, Track, fall_at
+
+SIGMA, MEMORY = 0.25, 30 * DAY
+"""The error's logarithm is taken as a first-order Gauss-Markov process of this size and correlation time."""
+
+_FEWEST_SATELLITES, _FEWEST_RECORDS = 6, 4
+_OWN_SCATTER = 0.1  # of the logarithm of one satellite's fall between two records
+_AXIS_NOISE = 4.0  # m
+_ROUNDS = 4  # of reweighting
+_MOST_SLOTS = 400
+
+
+@dataclass(frozen=True)
+class AirError:
+    """The logarithm of real over modelled density in each slot, less its mean."""
+
+    first: int  # the first slot
+    values: Array
+
+    def factor_at(self, times: Array | float) -> Array:
+        """Return the factor on density, which fades to 1 outside the slots that were observed."""
+        places = np.asarray(times) / SLOT - 0.5 - self.first
+        inside = np.clip(places, 0.0, len(self.values) - 1.0)
+        fading = np.exp(-np.abs(places - inside) * SLOT / MEMORY)
+        return np.exp(fading * np.interp(inside, np.arange(len(self.values)), self.values))
+
+    def applied(self, track: Track, falls: Array) -> Array:
+        """Return a track's `unit_falls` in the air that has this error."""
+        factors = self.factor_at((np.array(track.slots) + 0.5) * SLOT)
+        return np.concatenate([[0.0], np.cumsum(np.diff(falls) * factors)])
+
+
+def shared_error(tracks: list[Track], falls: list[Array]) -> AirError | None:
+    """Fit the error to every satellite's falls between records; None if too few satellites show any.
+
+    The weights are Cauchy's, so a satellite that changes its drag mode or burns is passed over.
+    """
+    last = max((track.slots.stop for track in tracks), default=0)
+    first = max(min((track.slots.start for track in tracks), default=0), last - _MOST_SLOTS)
+    shares, logs, variances = [], [], []
+    for track, own in zip(tracks, falls, strict=True):
+        expected = np.diff(fall_at(track, own, track.times))
+        usable = (track.rises < -_AXIS_NOISE) & (expected < 0.0) & (track.times[:-1] >= first * SLOT)
+        if usable.sum() >= _FEWEST_RECORDS - 1:
+            spent = np.diff(np.clip(track.times[:, None] / SLOT - np.arange(first, last), 0, 1), axis=0)[
+                usable
+            ]
+            spent /= spent.sum(axis=1, keepdims=True)
+            seen = np.log(track.rises[usable] / expected[usable])
+            shares.append(spent - spent.mean(axis=0))  # a satellite's own level says nothing of the air
+            logs.append(seen - np.median(seen))
+            variances.append(_OWN_SCATTER**2 + (_AXIS_NOISE / track.rises[usable]) ** 2)
+    if len(shares) < _FEWEST_SATELLITES:
+        return None
+    design, seen, variance = np.vstack(shares), np.concatenate(logs), np.concatenate(variances)
+    slots, values = np.arange(last - first), np.zeros(last - first)
+    prior = np.linalg.inv(SIGMA**2 * np.exp(-np.abs(slots[:, None] - slots) * SLOT / MEMORY))
+    for _ in range(_ROUNDS):
+        weighted = design.T / (variance + 0.5 * (seen - design @ values) ** 2)
+        values = np.linalg.solve(weighted @ design + prior, weighted @ seen)
+    return AirError(first, values - values.mean())

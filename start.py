@@ -1,4 +1,4 @@
-"""Sets up aeroswarm in .venv beside this file, and runs it. It needs only Python 3.11 or later.
+"""Sets up aeroswarm in .venv beside this file, and runs it. It needs only Python 3.11 to 3.14.
 
 python start.py            fly the main job: aeroswarm run sky-image
 python start.py test       run the tests; further arguments go to pytest
@@ -42,8 +42,8 @@ def call(command: list[str], folder: Path | None = None) -> int:
 
 
 def main(arguments: list[str]) -> int:
-    if sys.version_info < (3, 11):  # noqa: UP036
-        sys.exit("error: aeroswarm needs Python 3.11 or later.")
+    if not (3, 11) <= sys.version_info < (3, 15):
+        sys.exit("error: aeroswarm needs Python 3.11 to 3.14.")
     task = arguments[0] if arguments else "run"
     install("[test]" if task in ("test", "check") else "")
     if task == "test":

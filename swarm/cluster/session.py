@@ -67,6 +67,7 @@ def _start(stack: ExitStack, cpus: int | None) -> None:
         janitor.MARK: str(scratch),
         "SPT_NOENV": "1",  # or a process that changes its title wipes out the mark
         "HOME": str(scratch),
+        "USERPROFILE": str(scratch),  # which is where "~" leads on Windows
         "TMPDIR": str(scratch),
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
         # What would move with HOME: numba's cache for a read-only install, and `pip install --user`.

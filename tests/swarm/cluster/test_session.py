@@ -26,6 +26,7 @@ def test_a_local_ray_stays_on_loopback_and_leaves_nothing(monkeypatch, tmp_path)
             pass
         theirs = ray.get(ray.remote(lambda: dict(os.environ)).remote())
         assert (Path(theirs["HOME"]) / "ray_bootstrap_config.yaml").read_text() == "{}\n"
+        assert theirs["USERPROFILE"] == theirs["HOME"]
         started = set(psutil.Process().children(recursive=True)) - before[2]
         listening = [
             found.laddr.ip

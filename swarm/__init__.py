@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from agents.guidance.controllability import controllability
     from environment.base.errors import InputError, RunError
-    from swarm.api import build, load, resume, run, search, sweep
+    from swarm.api import build, check, load, resume, run, search, sweep
     from swarm.output.results import Results, open_run
     from swarm.scenario import Scenario
     from swarm.stepping.learning import parallel_env
@@ -19,6 +19,7 @@ __all__ = [
     "Scenario",
     "Simulation",
     "build",
+    "check",
     "controllability",
     "load",
     "open_run",

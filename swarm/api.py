@@ -9,6 +9,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from swarm.checking import check_scenario
 from swarm.driver.runner import Progress, resume_run, run_scenario
 from swarm.output.results import Results
 from swarm.scenario import Scenario, changed, find_scenario, load_scenario, scenario_from_table
@@ -29,6 +30,11 @@ def load(scenario: str | Path | Scenario, overrides: Overrides | None = None) ->
 def build(table: Mapping[str, Any]) -> Scenario:
     """A scenario from nested dictionaries, laid out as its TOML file would be."""
     return scenario_from_table(dict(table))
+
+
+def check(scenario: str | Path | Scenario, overrides: Overrides | None = None) -> dict[str, Any]:
+    """What a run will meet, without flying it: its `warnings`, `groups`, `phases` and `size`."""
+    return check_scenario(load(scenario, overrides))
 
 
 def run(

@@ -5,7 +5,11 @@ from swarm.analysis.forming import PHASE_FIGURES
 from swarm.scenario import Scenario
 
 _ALWAYS = """satellites simulated_s reentered start_altitude_m final_altitude_m altitude_lost_m closest_m
-closest_time_s closest_first closest_second close_pairs start_radius_m largest_radius_m final_radius_m"""
+closest_time_s closest_first closest_second close_pairs start_radius_m largest_radius_m final_radius_m delta_v_m_s"""
+_OF_DEVICES = {
+    "thruster": "most_delta_v_m_s in_plane_delta_v_m_s propellant_used_kg least_propellant_kg",
+    "power": "lowest_charge most_silent_s",
+}
 _LINKS = """frames_sent frames_duplicated frames_delivered frames_in_flight frames_out_of_range frames_redundant
 most_components links_failed link_events_omitted mean_hops most_hops mean_latency_s most_latency_s"""
 _SLOTS = """formed formed_s held_s formed_altitude_m worst_error_since_m settled_s least_error_m final_error_m
@@ -15,6 +19,10 @@ _RING = "phased phased_s held_s worst_angle_since_rad least_angle_rad final_angl
 
 def figure_names(scenario: Scenario) -> list[str]:
     names, formation = _ALWAYS.split(), scenario.formation
+    designs = [scenario.spacecraft[group.spacecraft] for group in scenario.satellites.values()]
+    for model, added in _OF_DEVICES.items():
+        names += added.split() * any(design.device(model) for design in designs)
+    names += ["duty_share"] * any(group.duties for group in scenario.satellites.values())
     if not formation:
         return names
     names += [*_LINKS.split(), *(f"dropped_{cause}" for cause in CAUSES)]

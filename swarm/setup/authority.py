@@ -1,0 +1,108 @@
+"""What each group can really do with the air, and with a thruster if it has one."""
+
+import math
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from agents.operations.crew import Operations
+from agents.runtime.airframe import onboard_air, survey_airframe
+from environment.aerodynamics import static_loads
+from environment.compute.kernels import Array, Record
+from environment.constants import DAY, EARTH_RADIUS, MU
+from environment.elements import mean_elements
+from environment.time import utc_after
+from swarm.setup.mission import Contingent, Mission
+
+_WEATHER, _MOST_DAYS = 3 * DAY, 12  # the air is looked at this often, on this many days at most
+_ROUNDING = 1e-9  # of the most drag: a force below this is none
+
+
+@dataclass(frozen=True)
+class Authority:
+    """Of a group with flight software, in the run's mean air round its first orbit. Accelerations are in m/s²."""
+
+    altitude: float
+    density: float
+    scale_height: float
+    least_drag: float
+    most_drag: float
+    lift: float  # the most
+    lift_over_drag: float  # the best
+    thrust: float
+    delta_v: float  # m/s in the tank
+
+    @property
+    def motion(self) -> float:
+        return math.sqrt(MU / (EARTH_RADIUS + self.altitude) ** 3)
+
+    def sink(self, drag: float) -> float:
+        """The m/s at which this much drag lowers the orbit."""
+        return 2.0 * drag / self.motion
+
+
+def authority_of(mission: Mission, fleet: Contingent) -> Authority:
+    """From the true design and air, which flight software may have been told otherwise."""
+    start, briefing = mission.starts[fleet.first + fleet.count // 2], mission.software[fleet.name].briefing
+    axis = mean_elements(start["position"].tolist(), start["velocity"].tolist(), mission.j2).axis
+    density, scale_height = _true_air(mission, fleet, start, axis)
+    turning_air = mission.air_rate * axis * math.cos(briefing.centre.inclination)
+    pressure = density * (math.sqrt(MU / axis) - turning_air) ** 2
+    least, most, drags, lifts = _true_loads(mission, fleet)
+    lifts = np.where(lifts > _ROUNDING * most, lifts, 0.0)
+    thruster, mass = fleet.spacecraft.device("thruster"), fleet.spacecraft.mass
+    return Authority(
+        axis - EARTH_RADIUS,
+        density,
+        scale_height,
+        pressure * abs(float(least)),
+        pressure * abs(float(most)),
+        pressure * float(lifts.max()),
+        float(np.max(lifts / np.maximum(drags, _ROUNDING * most + 1e-300))),
+        thruster.thrust / mass if thruster else 0.0,
+        -thruster.exhaust_speed * math.log1p(-thruster.propellant / mass) if thruster else 0.0,
+    )
+
+
+def _true_air(mission: Mission, fleet: Contingent, start: Record, axis: float) -> tuple[float, float]:
+    """The density and its scale height. The onboard model has them already, for a short run in air that it knows."""
+    scenario, briefing = mission.scenario, mission.software[fleet.name].briefing
+    atmosphere, air = scenario.environment.atmosphere, briefing.air
+    days = 1 if atmosphere.steady else min(math.ceil(scenario.duration / _WEATHER), _MOST_DAYS)
+    known = not (fleet.group.onboard_atmosphere or mission.dispersions.change_scenario)
+    density, scale_height = air.density, air.scale_height
+    if days > 1 or not known or abs(axis - briefing.centre.axis) > 0.02 * scale_height:
+        moments = [utc_after(scenario.epoch, scenario.duration * day / days) for day in range(days)]
+        means = [
+            atmosphere.orbit_mean(moment, start["position"], start["velocity"], mission.j2)
+            for moment in moments
+        ]
+        density, scale_height = float(np.mean([mean.density for mean in means])), means[0].scale_height
+    if storm := atmosphere.storm:
+        density *= float(
+            np.mean([storm.factor_at(time) for time in np.linspace(0.0, scenario.duration, 100)])
+        )
+    return density, scale_height
+
+
+def _true_loads(mission: Mission, fleet: Contingent) -> tuple[float, float, Array, Array]:
+    """In m²/kg: the least and most drag, and the drag and lift at each attitude that the law may turn to."""
+    group, software, formation = fleet.group, mission.software[fleet.name], mission.scenario.formation
+    briefing, frame = replace(software.briefing, spacecraft=fleet.spacecraft.nominal()), software.airframe[0]
+    assert group.attitude_law
+    if group.nominal or mission.dispersions.change_scenario:
+        span = group.attitude_law.drag_range(briefing)
+        crew = Operations.of(briefing, group.high_drag, group.duties, group.burns, not span)
+        frame = survey_airframe(briefing, span or (crew.drag_range if crew else None))[0]
+    law = formation.law.model if formation else ""
+    idle = isinstance(law, Path) and frame.most_drag <= 1.001 * frame.least_drag
+    if not (frame.yaws and (law == "attitude-lqr" or idle)):
+        return frame.least_drag, frame.most_drag, frame.drag, np.abs(frame.lift) * frame.yaws
+    # Such a law steers by `pointing`, and so has every attitude.
+    turns, tilts = (angles.ravel() for angles in np.radians(np.mgrid[0:360:15, -90:91:15]))
+    ways = np.column_stack([np.cos(turns) * np.cos(tilts), np.sin(turns) * np.cos(tilts), np.sin(tilts)])
+    speed, air = onboard_air(briefing)
+    forces = static_loads(briefing.spacecraft.shape(), speed * ways, air)[0] / briefing.spacecraft.mass
+    drags = -np.sum(forces * ways, axis=1)
+    return drags.min(), drags.max(), drags, np.linalg.norm(np.cross(forces, ways), axis=1)

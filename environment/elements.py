@@ -7,6 +7,10 @@ from environment.compute.kernels import inline
 from environment.compute.vectors import Vector, add_scaled, cross, dot, norm, scale, unit, wrap
 from environment.constants import EARTH_RADIUS, MU
 
+_MOST_ROUNDS = 60
+_EQUATORIAL = math.sin(math.radians(5.0)) ** 2
+_LEAST_TILT = 1e-30  # rad: enough for the node to survive in a state
+
 
 class Elements(NamedTuple):
     """On an equatorial orbit the node is put on the inertial x axis."""
@@ -41,13 +45,23 @@ def osculating_elements(position: Vector, velocity: Vector) -> Elements:
 
 
 @inline
+def _eccentric_latitude(latitude: float, ex: float, ey: float) -> float:
+    """Newton's method on Kepler's equation. Held within e of the mean anomaly, it converges for any e under 1."""
+    eccentric, reach = latitude, math.hypot(ex, ey) + 1e-9
+    for count in range(_MOST_ROUNDS):
+        cosine, sine = math.cos(eccentric), math.sin(eccentric)
+        step = (latitude - eccentric + ex * sine - ey * cosine) / (1.0 - ex * cosine - ey * sine)
+        eccentric = min(max(eccentric + step, latitude - reach), latitude + reach)
+        if count >= 11 and abs(step) < 1e-9:
+            break
+    return eccentric
+
+
+@inline
 def state_from_elements(elements: Elements) -> tuple[Vector, Vector]:
     """Position and velocity from osculating elements."""
     axis, latitude, ex, ey, inclination, node = elements
-    eccentric = latitude
-    for _ in range(12):  # Newton's method on Kepler's equation
-        cosine, sine = math.cos(eccentric), math.sin(eccentric)
-        eccentric += (latitude - eccentric + ex * sine - ey * cosine) / (1.0 - ex * cosine - ey * sine)
+    eccentric = _eccentric_latitude(latitude, ex, ey)
     cosine, sine = math.cos(eccentric), math.sin(eccentric)
     b = 1.0 / (1.0 + math.sqrt(1.0 - ex * ex - ey * ey))
     xx, xy, yy = 1.0 - b * ey * ey, b * ex * ey, 1.0 - b * ex * ex
@@ -84,11 +98,16 @@ def mean_elements(position: Vector, velocity: Vector, j2: float) -> Elements:
     cosine, sine = math.cos(now.latitude), math.sin(now.latitude)
     cosine_2u, sine_2u = cosine * cosine - sine * sine, 2.0 * sine * cosine
     cosine_3u, sine_3u = cosine_2u * cosine - sine_2u * sine, sine_2u * cosine + cosine_2u * sine
+    ex = now.ex - size * ((1.0 - 1.25 * sine2) * cosine + 7.0 / 12.0 * sine2 * cosine_3u)
+    ey = now.ey - size * ((1.0 - 1.75 * sine2) * sine + 7.0 / 12.0 * sine2 * sine_3u)
+    # The eccentricity vector is counted from the mean node. That is of order J2 e, as are terms that are left out,
+    # but without it the mean orbit would depend on where the node of an equatorial one is taken to be.
+    twist = 0.5 * size * sine_2u * max(1.0 - sine2 / _EQUATORIAL, 0.0)
     return Elements(
         axis,
         now.latitude - size * (1.25 * sine2 - 0.5) * sine_2u,
-        now.ex - size * ((1.0 - 1.25 * sine2) * cosine + 7.0 / 12.0 * sine2 * cosine_3u),
-        now.ey - size * ((1.0 - 1.75 * sine2) * sine + 7.0 / 12.0 * sine2 * sine_3u),
+        ex - twist * ey,
+        ey + twist * ex,
         now.inclination - 0.5 * size * sine_i * cosine_i * cosine_2u,
         now.node - 0.5 * size * cosine_i * sine_2u,
     )
@@ -96,16 +115,33 @@ def mean_elements(position: Vector, velocity: Vector, j2: float) -> Elements:
 
 @inline
 def state_from_mean_elements(mean: Elements, j2: float) -> tuple[Vector, Vector]:
-    """The state whose `mean_elements` are these."""
-    guess = mean
-    for _ in range(6):
+    """The state whose `mean_elements` are these. It raises ValueError if it finds none."""
+    flat = mean.inclination < _LEAST_TILT
+    guess = mean = Elements(
+        mean.axis, mean.latitude, mean.ex, mean.ey, max(mean.inclination, _LEAST_TILT), mean.node
+    )
+    for count in range(_MOST_ROUNDS):
         found = mean_elements(*state_from_elements(guess), j2)
-        guess = Elements(
-            guess.axis + (mean.axis - found.axis),
-            guess.latitude + wrap(mean.latitude - found.latitude),
-            guess.ex + (mean.ex - found.ex),
-            guess.ey + (mean.ey - found.ey),
-            guess.inclination + (mean.inclination - found.inclination),
-            guess.node + wrap(mean.node - found.node),
+        axis, latitude, node = (
+            mean.axis - found.axis,
+            wrap(mean.latitude - found.latitude),
+            wrap(mean.node - found.node),
         )
-    return state_from_elements(guess)
+        ex, ey, tilt = mean.ex - found.ex, mean.ey - found.ey, mean.inclination - found.inclination
+        guess = Elements(
+            guess.axis + axis,
+            guess.latitude + latitude,
+            guess.ex + ex,
+            guess.ey + ey,
+            guess.inclination + tilt,
+            guess.node + node,
+        )
+        if not (guess.axis > 0.0 and math.hypot(guess.ex, guess.ey) < 1.0):
+            break
+        if (
+            count >= 5
+            and abs(axis / mean.axis) + abs(latitude) + abs(ex) + abs(ey) + abs(tilt) + abs(node) < 1e-10
+        ):
+            (x, y, z), (vx, vy, vz) = state_from_elements(guess)
+            return (x, y, 0.0 if flat else z), (vx, vy, 0.0 if flat else vz)
+    raise ValueError('no orbit has these mean elements. Give them as elements = "osculating".')

@@ -3,14 +3,16 @@
 `sat` is the law's first argument, and `other` is one of its `neighbours`. Vectors are tuples, in SI.
 """
 
-import math
 from datetime import UTC, datetime, timedelta
 
-from agents.guidance.relative import Offset, offset_from
+from agents.guidance import roe
+from agents.guidance.relative import Offset
 from environment import elements
 from environment.compute.kernels import Record, inline
-from environment.compute.vectors import Matrix, Vector, apply, cross, dot, scale, subtract
+from environment.compute.vectors import Matrix, Vector, apply, cross, subtract
 from environment.frames import inertial_to_orbital
+from environment.gravity import oblate_gravity
+from environment.turning import frame_rate
 
 __all__ = ["date", "mean_elements", "orbital_frame", "relative_elements", "relative_state"]
 
@@ -33,7 +35,7 @@ def mean_elements(sat: Record) -> elements.Elements:
 def relative_state(sat: Record, other: Record) -> tuple[Vector, Vector]:
     """The position and velocity of `other` in the turning orbital frame of `sat`."""
     axes, offset = orbital_frame(sat), subtract(other.position, sat.position)
-    turning = scale(1.0 / dot(sat.position, sat.position), cross(sat.position, sat.velocity))
+    turning = frame_rate(sat.position, sat.velocity, oblate_gravity(sat.position, sat.j2))
     drift = subtract(subtract(other.velocity, sat.velocity), cross(turning, offset))
     return apply(axes, offset), apply(axes, drift)
 
@@ -42,7 +44,7 @@ def relative_state(sat: Record, other: Record) -> tuple[Vector, Vector]:
 def relative_elements(sat: Record, other: Record) -> Offset:
     """The mean relative orbital elements of `other` from `sat`, in m: `axis`, `along`, `ex`, `ey`, `ix` and `iy`."""
     own, theirs = mean_elements(sat), elements.mean_elements(other.position, other.velocity, sat.j2)
-    return offset_from(own, theirs, math.sin(own.inclination), math.cos(own.inclination))
+    return roe.relative_elements(own, theirs, 0.0)
 
 
 def date(sat: Record) -> datetime:

@@ -16,8 +16,9 @@ from environment.field import MagneticField
 from environment.gravity import Gravity
 from environment.sky import Sky
 from environment.sunlight import shine
-from environment.truth.flow import FLOW, FLYING
+from environment.truth.flow import FLOW, FLYING, PLUNGING
 from environment.truth.orbits import ORBIT, RULES, forecast, propagator
+from environment.truth.plunge import plunge
 
 _SUN_MU, _MOON_MU = 1.32712440041e20, 4.902800066e12  # m³/s², of JPL's DE430
 
@@ -94,7 +95,16 @@ class Environment:
 
     def advance(self, block: "Block", time: float, impulses: Records) -> None:
         """Move the block through the window that starts at `time`, under these `IMPULSE` records."""
-        self._propagate(block.orbits, impulses, self._sky.near(time), self._gravity_data, self._rules, time)
+        if self._move(block.orbits, block.flows, impulses, self._rules, time):
+            astray = block.orbits["status"] == PLUNGING
+            orbits = block.orbits[astray]
+            plunge(
+                orbits, block.flows[astray], impulses[astray], self._rules, time, self._move, self._sample_air
+            )
+            block.orbits[astray] = orbits
+
+    def _move(self, orbits: Records, flows: Records, impulses: Records, rules: Records, time: float) -> bool:
+        return self._propagate(orbits, flows, impulses, self._sky.near(time), self._gravity_data, rules, time)
 
 
 class Block:
@@ -114,7 +124,7 @@ class Block:
 def _finish(orbits: Records, air: Records, flows: Records) -> None:
     for index in range(len(flows)):
         flow = flows[index]
-        flow.status = orbits[index].status
+        flow.status, flow.ended = orbits[index].status, orbits[index].ended
         flow.temperature, flow.molar_mass = air[1, index].temperature, air[1, index].molar_mass
         for node in range(3):
             flow.density[node] = air[node, index].density if flow.status == FLYING else 0.0

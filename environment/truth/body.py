@@ -4,7 +4,7 @@ import math
 
 from environment.aerodynamics import AIR, LIGHT, Shape, light_as_gas, meet, surface_load
 from environment.compute.kernels import Records, fields, inline
-from environment.compute.lanes import WIDTH, if_positive, spread
+from environment.compute.lanes import WIDTH, if_positive, scatter
 from environment.compute.transpose import gather_rows, scatter_rows
 from environment.compute.vectors import (
     Matrix,
@@ -19,12 +19,14 @@ from environment.compute.vectors import (
     dot,
     norm,
     normalised,
+    put,
     scale,
     subtract,
 )
 from environment.constants import MU
 from environment.design.devices import JOINTS
 from environment.truth.flow import node_weights, scalar_at, vector_at
+from environment.truth.pace import any_positive, step_counts, strain
 
 BODY = fields(
     attitude=4,  # body to inertial
@@ -41,6 +43,7 @@ BODY = fields(
     air_force=3,  # N at the end of the last step, inertial
     force=3,  # N through the mass centre, which devices add for one step
     torque=3,  # N m, likewise
+    extra_steps=float,  # scratch: how many more than one it needs in this tick
 )
 
 DYNAMICS = fields(
@@ -113,18 +116,72 @@ def advance_bodies(
     dynamics: Records,
     clock: Records,
 ) -> None:
-    """One RK4 step from the present tick. The push of surfaces and devices is added to `impulses`."""
-    setup, step, window, elapsed = dynamics[0], clock[0].step, clock[0].length, clock[0].elapsed
+    """Fly the present tick. The push of surfaces and devices is added to `impulses`.
+
+    That is one RK4 step, or more for a body that moves too fast for one. The bodies that need the same number of
+    steps take them together while the rest stand still, so none depends on its neighbours.
+    """
+    count, most, done = 1.0, 1.0, 0.0
+    while count <= most:
+        most = max(most, _step(bodies, plates, flows, impulses, shape, dynamics, clock, count, done))
+        count, done = (2.0 * max(count, 2.0), 0.0) if done + 1.0 == count else (count, done + 1.0)
+    if most > 1.0 or dynamics[0].pushed:
+        for body in bodies:
+            if math.isnan(body.extra_steps):  # the run then stops, and says why
+                put(body.rate, (math.nan, math.nan, math.nan))
+            body.extra_steps = 0.0
+            put(body.force, (0.0, 0.0, 0.0))
+            put(body.torque, (0.0, 0.0, 0.0))
+
+
+@inline
+def _chosen(bodies: Records, first: int, count: float) -> Scalar:
+    """Positive in the lanes that need this many steps."""
+    return 0.5 - abs(gather_rows(bodies, first, "extra_steps") + (1.0 - count))
+
+
+@inline
+def _either(test: Scalar, a: Vector, b: Vector) -> Vector:
+    return if_positive(test, a[0], b[0]), if_positive(test, a[1], b[1]), if_positive(test, a[2], b[2])
+
+
+@inline
+def _step(
+    bodies: Records,
+    plates: Records,
+    flows: Records,
+    impulses: Records,
+    shape: Shape,
+    dynamics: Records,
+    clock: Records,
+    count: float,
+    done: float,
+) -> float:
+    """The next step of the bodies that need `count` in this tick, and have taken `done`.
+
+    When `count` is 1 it also works out how many each needs, and returns the most.
+    """
+    setup, step, window, most = dynamics[0], clock[0].step / count, clock[0].length, 1.0
+    elapsed = clock[0].elapsed + done * step
     for first in range(0, len(bodies), WIDTH):
+        choosy = count > 1.0
+        if choosy and not any_positive(_chosen(bodies, first, count)):
+            continue
         attitude, rate = gather_rows(bodies, first, "attitude"), gather_rows(bodies, first, "rate")
         inertia = _symmetric(gather_rows(bodies, first, "inertia"))
         inverse_inertia = _symmetric(gather_rows(bodies, first, "inverse_inertia"))
         stored = gather_rows(bodies, first, "wheel_momentum")
         wheel_torque = gather_rows(bodies, first, "wheel_torque")
         mass_centre = gather_rows(bodies, first, "mass_centre")
+        per_mass = 1.0 / gather_rows(bodies, first, "mass")
+        air_force = gather_rows(bodies, first, "air_force")
+        strained = strain(rate, stored, inertia, inverse_inertia, air_force, per_mass, step)
+        if not choosy and any_positive(strained - 1.0):
+            counts, needed = step_counts(strained, step)
+            scatter(bodies, first, "extra_steps", counts - 1.0)
+            choosy, most = True, max(most, needed)
         positions, airspeeds = gather_rows(flows, first, "position"), gather_rows(flows, first, "airspeed")
         densities = scale(gather_rows(bodies, first, "drag_scale"), gather_rows(flows, first, "density"))
-        per_mass = 1.0 / gather_rows(bodies, first, "mass")
         temperature, molar_mass = (
             gather_rows(flows, first, "temperature"),
             gather_rows(flows, first, "molar_mass"),
@@ -156,7 +213,12 @@ def advance_bodies(
             motion = apply_transposed(to_inertial, airspeed)
             force, twist = surface_load(shape, AIR, plates, first, gas, motion, speed, omega, mass_centre)
             if stage == 3:
-                scatter_rows(bodies, first, "air_force", apply(to_inertial, force))
+                air_force = apply(to_inertial, force)
+                if choosy:
+                    air_force = _either(
+                        _chosen(bodies, first, count), air_force, gather_rows(bodies, first, "air_force")
+                    )
+                scatter_rows(bodies, first, "air_force", air_force)
             if setup.aerodynamic_torque:
                 torque = add(torque, twist)
             if setup.sunlit:
@@ -180,12 +242,18 @@ def advance_bodies(
                 add_scaled(next_rate, weight, spinning),
             )
 
-        scatter_rows(bodies, first, "attitude", normalised(next_attitude))
+        next_attitude, stored = normalised(next_attitude), add_scaled(stored, -step, wheel_torque)
+        if choosy:
+            chosen, attitude = _chosen(bodies, first, count), gather_rows(bodies, first, "attitude")
+            x, y, z = _either(chosen, next_attitude, attitude)
+            next_attitude = x, y, z, if_positive(chosen, next_attitude[3], attitude[3])
+            next_rate = _either(chosen, next_rate, gather_rows(bodies, first, "rate"))
+            stored = _either(chosen, stored, gather_rows(bodies, first, "wheel_momentum"))
+            total = _either(chosen, total, gather_rows(impulses, first, "total"))
+            moment = _either(chosen, moment, gather_rows(impulses, first, "moment"))
+        scatter_rows(bodies, first, "attitude", next_attitude)
         scatter_rows(bodies, first, "rate", next_rate)
-        scatter_rows(bodies, first, "wheel_momentum", add_scaled(stored, -step, wheel_torque))
+        scatter_rows(bodies, first, "wheel_momentum", stored)
         scatter_rows(impulses, first, "total", total)
         scatter_rows(impulses, first, "moment", moment)
-        if setup.pushed:
-            nothing = spread(0.0), spread(0.0), spread(0.0)
-            scatter_rows(bodies, first, "force", nothing)
-            scatter_rows(bodies, first, "torque", nothing)
+    return most

@@ -4,6 +4,8 @@ from environment.compute.kernels import fields, inline
 from environment.compute.vectors import Scalar, Vector, add_scaled, dot, scale
 
 FLYING, REENTERED, DIVERGED = 0, 1, 2
+PLUNGING = 3
+"""Only within the environment's `advance`: the window is to be flown again in short steps."""
 
 FLOW = fields(
     status=int,
@@ -15,6 +17,7 @@ FLOW = fields(
     temperature=float,  # K, at the middle
     molar_mass=float,  # kg/mol, at the middle
     sunlight=3,  # Pa, at the middle: toward the Sun, its length the radiation pressure; zero if that is off
+    ended=float,  # s: when it left the run, if that is known more closely than to a window; else 0
 )
 
 IMPULSE = fields(

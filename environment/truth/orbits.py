@@ -15,11 +15,12 @@ from environment.compute.vectors import (
     put,
     scale,
     subtract,
+    vector,
 )
 from environment.constants import EARTH_RADIUS
 from environment.motion import airspeed, coast
 from environment.sky import moon_at, sun_at
-from environment.truth.flow import DIVERGED, FLYING, REENTERED
+from environment.truth.flow import DIVERGED, FLYING, PLUNGING, REENTERED
 
 ORBIT = fields(
     status=int,
@@ -28,6 +29,7 @@ ORBIT = fields(
     acceleration=3,  # m/s² from surface forces, at the end of the last window
     next_position=3,  # scratch: the step's result, before it is checked
     next_velocity=3,
+    ended=float,  # as in `FLOW`
 )
 
 RULES = fields(
@@ -42,6 +44,13 @@ RULES = fields(
 )
 """What all orbits of a run share."""
 
+# When a window's drag, which was summed along the forecast path, no longer holds.
+_DENSE_AIR = 3e-11  # kg/m³, found under about 300 km
+_FARTHEST_ASTRAY = 1e3  # m in height at the window's end, which is a few percent of the density there
+_MOST_SLOWING = 0.01  # of the airspeed
+_LONG_WINDOW = 60.0  # s: past this, a re-entry's time is looked for within the window
+_DEEPEST = 5e3  # m under the height of re-entry, below which the air is not asked for
+
 # Albrecht's Runge-Kutta-Nyström method: five evaluations, sixth order.
 _NODES = (0.0, 1 / 4, 1 / 2, 3 / 4, 1.0)
 _STAGES = (
@@ -55,13 +64,19 @@ _WEIGHTS = (7 / 90, 32 / 90, 12 / 90, 32 / 90, 7 / 90)
 
 
 @cache
-def propagator(gravity: Callable[..., Vector]) -> Callable[..., None]:
-    """A kernel that moves orbits through the window that begins at `start`."""
+def propagator(gravity: Callable[..., Vector]) -> Callable[..., bool]:
+    """A kernel that moves orbits through the window that begins at `start`, and tells whether any is `PLUNGING`."""
 
     @kernel
     def propagate(
-        orbits: Records, impulses: Records, sky: Records, data: Any, all_rules: Records, start: float
-    ) -> None:
+        orbits: Records,
+        flows: Records,
+        impulses: Records,
+        sky: Records,
+        data: Any,
+        all_rules: Records,
+        start: float,
+    ) -> bool:
         rules = all_rules[0]
         window, steps, step = rules.window, rules.steps, rules.window / rules.steps
         for first in range(0, len(orbits), WIDTH):
@@ -91,7 +106,7 @@ def propagator(gravity: Callable[..., Vector]) -> Callable[..., None]:
             scatter(orbits, first, "next_position", position)
             scatter(orbits, first, "next_velocity", velocity)
             scatter(orbits, first, "acceleration", add_scaled(mean, 0.5 * window, slope))
-        _accept(orbits, rules.reentry_altitude)
+        return _accept(orbits, flows, impulses, rules)
 
     return propagate
 
@@ -105,9 +120,25 @@ def _tide(position: Vector, body: Vector) -> Vector:
 
 
 @inline
-def _accept(orbits: Records, reentry_altitude: float) -> None:
-    """Take each flying satellite's step, unless it is not finite. One that ends too low stops flying."""
-    for orbit in orbits:
+def _is_astray(orbit: Record, flow: Record, impulse: Record, rules: Record) -> bool:
+    """Whether dense air has braked it so hard that it met other air than was forecast."""
+    if max(flow.density[0], flow.density[1], flow.density[2]) < _DENSE_AIR:
+        return False
+    motion, total = vector(flow.airspeed[1]), vector(impulse.total)
+    radius = norm(orbit.next_position)
+    return dot(total, motion) < 0.0 and (
+        abs(radius - norm(vector(flow.position[2]))) > _FARTHEST_ASTRAY
+        or norm(total) > _MOST_SLOWING * norm(motion)
+        or (rules.window > _LONG_WINDOW and radius < EARTH_RADIUS + rules.reentry_altitude)
+    )
+
+
+@inline
+def _accept(orbits: Records, flows: Records, impulses: Records, rules: Record) -> bool:
+    """Take each flying satellite's step, unless it is not finite or is astray. One that gets too low stops flying."""
+    lowest2, any_astray = (EARTH_RADIUS + rules.reentry_altitude) ** 2, False
+    for index in range(len(orbits)):
+        orbit, flow = orbits[index], flows[index]
         if orbit.status != FLYING:
             put(orbit.acceleration, (0.0, 0.0, 0.0))
             continue
@@ -116,10 +147,15 @@ def _accept(orbits: Records, reentry_altitude: float) -> None:
             orbit.status = DIVERGED
             put(orbit.acceleration, (0.0, 0.0, 0.0))
             continue
+        if _is_astray(orbit, flow, impulses[index], rules):
+            orbit.status, any_astray = PLUNGING, True
+            continue
         put(orbit.position, orbit.next_position)
         put(orbit.velocity, orbit.next_velocity)
-        if radius2 < (EARTH_RADIUS + reentry_altitude) ** 2:
+        midway = vector(flow.position[1])  # zero if there was no forecast
+        if radius2 < lowest2 or 0.0 < dot(midway, midway) < lowest2:
             orbit.status = REENTERED
+    return any_astray
 
 
 @kernel
@@ -135,10 +171,13 @@ def forecast(orbits: Records, flows: Records, places: Array, all_rules: Records)
         scatter(flows, first, "position", (start[0], middle[0], end[0]))
         airspeeds = _airspeed(start, rules), _airspeed(middle, rules), _airspeed(end, rules)
         scatter(flows, first, "airspeed", airspeeds)
+    floor = EARTH_RADIUS + rules.reentry_altitude - _DEEPEST
     for index in range(len(flows)):
         for node in range(3):
-            for axis in range(3):
-                places[node, index, axis] = flows[index].position[node, axis]
+            place = vector(flows[index].position[node])
+            if dot(place, place) < floor * floor:
+                place = scale(floor / norm(place), place)
+            places[node, index, 0], places[node, index, 1], places[node, index, 2] = place
 
 
 @inline

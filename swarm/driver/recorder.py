@@ -70,7 +70,13 @@ class Recorder:
         self._ledger.enter(inputs_of(self._folder))
 
     def record(self, segment: int, report: Readout, until: int) -> None:
-        """Write a segment's rows, up to and including the start of window `until`."""
+        """Write a segment's rows, up to and including the start of window `until`.
+
+        If every satellite has left the run, they end with the first sample that shows it.
+        """
+        if not np.any(report.fates == FLYING):
+            last = report.left_at.max()
+            until = min([until, *(window for window in self._clock.outputs_of(segment) if window >= last)])
         windows = np.array([window for window in self._clock.outputs_of(segment) if window <= until])
         times = np.array([self._clock.time(window) for window in windows.tolist()])
         samples = report.samples[: len(times)]
@@ -146,7 +152,8 @@ class Recorder:
         events: list[Event] = []
         for number in np.flatnonzero((report.left_at > start) & (report.left_at <= until + 1)).tolist():
             kind = "not-finite" if report.fates[number] == DIVERGED else "re-entry"
-            events.append((clock.time(int(report.left_at[number])), number, kind, None, None))
+            time = float(report.ended[number]) or clock.time(int(report.left_at[number]))
+            events.append((time, number, kind, None, None))
         for episode in self._mission.episodes:
             for moment, suffix in ((episode.start, ""), (episode.end, "-ends")):
                 if after < (window := clock.window_at(moment)) <= until:

@@ -7,9 +7,10 @@ import numpy as np
 import pyarrow as pa
 
 from environment.compute.kernels import Array, Records, kernel
-from environment.compute.vectors import apply, wrap
+from environment.compute.vectors import apply, put, vector, wrap
 from environment.elements import osculating_elements
 from environment.geodesy import height_and_vertical
+from environment.gravity import oblate_gravity
 from environment.sky import Sky, inertial_to_fixed, sun_at
 from environment.sunlight import sunlit_share
 
@@ -55,3 +56,13 @@ def _derive(states: Array, sky: Records, time: float, values: Array) -> None:
         perigee = math.atan2(elements.ey, elements.ex)
         out[4], out[5], out[6] = elements.axis, math.hypot(elements.ex, elements.ey), elements.inclination
         out[7], out[8], out[9] = elements.node, perigee, wrap(elements.latitude - perigee)
+
+
+@kernel
+def gravity_on(states: Array, j2: float) -> Array:
+    """The acceleration of a point mass and J2 as [time, satellite, 3]."""
+    pulls = np.empty((states.shape[0], states.shape[1], 3))
+    for row in range(states.shape[0]):
+        for number in range(states.shape[1]):
+            put(pulls[row, number], oblate_gravity(vector(states[row, number]), j2))
+    return pulls

@@ -1,6 +1,7 @@
 """Reading a run's folder."""
 
 import json
+import tomllib
 from collections.abc import Sequence
 from datetime import datetime
 from functools import cached_property
@@ -13,10 +14,12 @@ import pyarrow.parquet as pq
 
 from environment.base.errors import InputError, suggest
 from environment.compute.kernels import Array
-from environment.compute.vectors import apply, cross, dot
+from environment.compute.vectors import apply, cross
+from environment.constants import J2
 from environment.frames import inertial_to_orbital
+from environment.turning import frame_rate
 from swarm.output.datasets import EVERY_DATASET
-from swarm.output.derived import STATE, derive
+from swarm.output.derived import STATE, derive, gravity_on
 from swarm.output.ledger import Ledger, damage_error
 from swarm.scenario import Scenario, load_scenario
 
@@ -146,20 +149,29 @@ class Results:
         Its origin is that satellite, or else the centroid of those flying. x is along track, y normal, z up.
         """
         states = self.states()
+        members = states if origin is None else states[:, [origin]]
+        pulls = gravity_on(members, self._oblateness())
         with np.errstate(invalid="ignore"):
-            centre = (
-                np.nansum(states, axis=1) / np.isfinite(states).sum(axis=1)
-                if origin is None
-                else states[:, origin]
+            centre, pull = (
+                np.nansum(values, axis=1) / np.isfinite(values).sum(axis=1) for values in (members, pulls)
             )
         position, velocity = np.split(centre.T[..., None], 2)
         offset, offset_rate = np.split(np.moveaxis(states - centre[:, None], -1, 0), 2)
         axes = np.array([inertial_to_orbital(state[:3], state[3:]) for state in centre])
         rows = np.moveaxis(axes, 0, -1)[..., None]
-        turning = np.array(cross(position, velocity)) / dot(position, position)
+        turning = frame_rate(position, velocity, pull.T[..., None])
         return np.stack(
             [*apply(rows, offset), *apply(rows, offset_rate - np.array(cross(turning, offset)))], axis=-1
         )
+
+    def _oblateness(self) -> float:
+        """The J2 of the run's gravity, read without loading its scenario, which may run the user's code."""
+        path = self.folder / "scenario.toml"
+        try:
+            model = tomllib.loads(path.read_text(encoding="utf-8"))["environment"]["gravity"]["model"]
+        except (OSError, ValueError, KeyError, TypeError):
+            raise InputError(f"{path}: this cannot be read. Restore it.") from None
+        return 0.0 if model == "point-mass" else J2
 
 
 def open_run(folder: Path | str) -> Results:

@@ -7,6 +7,7 @@ import numpy as np
 
 from agents.guidance.image import slot_offset
 from agents.guidance.relative import displaced
+from agents.guidance.roe import absolute_elements
 from agents.runtime.steering import flow_attitude
 from environment.angles import from_angles
 from environment.base.draws import generator
@@ -41,6 +42,7 @@ from swarm.setup.dispenser import aim, spoilt
 START = fields(position=3, velocity=3, attitude=4, rate=3)
 
 _COAST_STEP = 10.0
+_LEAST_TILT = 0.08  # the sine of the inclination under which an offset in the node is no longer small
 
 
 def anchor_of(group: Group, epoch: datetime, j2: float) -> tuple[Vector, Vector]:
@@ -65,9 +67,11 @@ def elements_of(orbit: Orbit, epoch: datetime) -> Elements:
 
 def place_in_image(anchor: tuple[Vector, Vector], slots: Array, phase: float, j2: float) -> Records:
     centre, starts = mean_elements(*anchor, j2), records(len(slots), START)
+    inclined = math.sin(centre.inclination) > _LEAST_TILT
     for start, slot in zip(starts, slots, strict=True):
         offset = slot_offset(slot, -phase, centre, j2)[0]
-        start.position, start.velocity = state_from_mean_elements(displaced(centre, 1.0, offset), j2)
+        orbit = displaced(centre, 1.0, offset) if inclined else absolute_elements(centre, offset)
+        start.position, start.velocity = state_from_mean_elements(orbit, j2)
     return starts
 
 

@@ -269,7 +269,7 @@ class Mission:
                 with scenario.blaming(f"satellites.{fleet.name}.relative_elements"):
                     starts = relative_starts.place_by_elements(anchor, offsets, self.j2)
             elif group.relative_states:
-                starts = relative_starts.place_by_states(anchor, np.array(group.relative_states))
+                starts = relative_starts.place_by_states(anchor, np.array(group.relative_states), self.j2)
             elif errors:
                 with scenario.blaming(f"satellites.{fleet.name}.release"):
                     starts = deployment.place_by_release(group, anchor, elements, *errors, self.j2)

@@ -8,6 +8,8 @@ from environment.compute.kernels import Array, Records, records
 from environment.compute.vectors import Vector
 from environment.elements import mean_elements, state_from_mean_elements
 from environment.frames import inertial_to_orbital
+from environment.gravity import oblate_gravity
+from environment.turning import frame_rate
 from swarm.setup.deployment import START
 
 
@@ -30,11 +32,11 @@ def place_in_slots(anchor: tuple[Vector, Vector], slots: Array, j2: float) -> Re
     return place_by_elements(anchor, np.column_stack([axes, slots]), j2)
 
 
-def place_by_states(anchor: tuple[Vector, Vector], states: Array) -> Records:
+def place_by_states(anchor: tuple[Vector, Vector], states: Array, j2: float) -> Records:
     """`states` has a row of position and velocity for each satellite, in the anchor's turning orbital frame."""
     position, velocity = np.array(anchor)
     axes, starts = np.array(inertial_to_orbital(*anchor)), records(len(states), START)
-    offsets, turning = states[:, :3] @ axes, np.cross(position, velocity) / (position @ position)
+    offsets, turning = states[:, :3] @ axes, frame_rate(*anchor, oblate_gravity(anchor[0], j2))
     starts["position"] = position + offsets
     starts["velocity"] = velocity + states[:, 3:] @ axes + np.cross(turning, offsets)
     return starts

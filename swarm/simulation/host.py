@@ -135,6 +135,7 @@ class Host:
             counts,
             np.concatenate(edges),
             self._left_at.copy(),
+            self.flows["ended"].copy(),
             fates,
             changes,
             joined(routes),

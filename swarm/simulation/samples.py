@@ -46,6 +46,7 @@ class Readout:
     counts: Records  # [output]: the radio's running totals
     edges: Records
     left_at: Array  # [satellite]: the window by which it had re-entered or diverged, or -1
+    ended: Array  # [satellite]: its `FLOW`'s, at the segment's end
     fates: Array  # [satellite]: its status at the segment's end
     link_events: Records
     routes: Records
@@ -62,6 +63,7 @@ class Readout:
             combined(joined([report.counts[None] for report in reports])),
             edges[np.argsort(edges["window"], kind="stable")],
             np.concatenate([report.left_at for report in reports]),
+            np.concatenate([report.ended for report in reports]),
             np.concatenate([report.fates for report in reports]),
             joined([report.link_events for report in reports]),
             joined([report.routes for report in reports]),

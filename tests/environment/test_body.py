@@ -157,3 +157,48 @@ def test_the_bits_do_not_depend_on_the_block(size):
         return bench.bodies.tobytes() + bench.impulses.tobytes()
 
     assert run(size) == run(29)
+
+
+def spun_up(count):
+    """Rates from 1 to 360°/s, so that neighbours need different numbers of steps."""
+    bench = Bench(count, 1.0, design={"plates": STACK})
+    random = bench.tumble()
+    bench.bodies["rate"] *= (
+        random.permutation(np.geomspace(0.02, 6.3, count)) / np.linalg.norm(bench.bodies["rate"], axis=1)
+    )[:, None]
+    return bench
+
+
+def test_a_fast_tumble_keeps_its_momentum_and_energy():
+    bench = spun_up(12)
+    bench.bodies["wheel_momentum"][0] = 0.0, 1.5, 0.0  # it nutates at 6 rad/s
+    momentum, energy = bench.momentum(), bench.energy()
+    bench.step(300)
+    assert (
+        np.linalg.norm(bench.momentum() - momentum, axis=1) < 1e-4 * np.linalg.norm(momentum, axis=1)
+    ).all()
+    np.testing.assert_allclose(bench.energy(), energy, rtol=5e-4)
+
+
+def test_a_body_takes_the_same_steps_whatever_its_neighbours_need():
+    together, alone = spun_up(11), spun_up(11)
+    for bench in (together, alone):
+        bench.dynamics["aerodynamic_torque"] = bench.dynamics["gravity_gradient"] = True
+        bench.bodies["wheel_torque"] = 1e-3, 0.0, -2e-3
+    together.step(5)
+    for index in range(11):
+        alone.step(5, slice(index, index + 1))
+    assert together.bodies.tobytes() == alone.bodies.tobytes()
+    assert together.impulses.tobytes() == alone.impulses.tobytes()
+
+
+def test_a_weathercock_swings_as_it_should_when_the_tick_is_longer_than_its_period():
+    def swing(step):
+        fin = [{"size": [1, 1], "normal": [1, 0, 0], "centre": [-0.5, 0, 0]}]
+        bench = Bench(1, step, np.diag([0.3, 0.3, 0.3]), {"plates": fin}, aerodynamic_torque=True)
+        bench.bodies["attitude"] = Rotation.from_rotvec([0, 0.05, 0]).as_quat()
+        bench.bodies["air_force"] = -DENSITY * SPEED**2, 0, 0
+        bench.step(round(6000 / step))
+        return np.r_[bench.turn.as_rotvec()[0, 1], bench.bodies["rate"][0, 1] / 0.03]
+
+    np.testing.assert_allclose(swing(300.0), swing(1.0), atol=2e-3)

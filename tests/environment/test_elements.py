@@ -50,3 +50,44 @@ def test_mean_elements_lose_the_swing_that_j2_causes(inclination):
 
     mean, osculating = [mean_elements(*s, J2) for s in states], [osculating_elements(*s) for s in states]
     assert (swing(mean) < 0.02 * swing(osculating)).all()
+
+
+@pytest.mark.parametrize("flat", [0.0, math.pi])
+@pytest.mark.parametrize("eccentricity", [0.0, 0.01, 0.2])
+def test_a_start_is_continuous_through_the_equator_wherever_its_node_is_said_to_be(flat, eccentricity):
+    def start(tilt, node):
+        turn = -math.cos(flat) * node  # so that the perigee and the satellite stay where they are
+        ex, ey = eccentricity * math.cos(0.3 + turn), eccentricity * math.sin(0.3 + turn)
+        return np.array(
+            state_from_mean_elements(Elements(8.6e6, 1.0 + turn, ex, ey, abs(flat - tilt), node), J2)[0]
+        )
+
+    for node in np.radians(range(0, 360, 15)):
+        assert np.linalg.norm(start(0.0, node) - start(1e-11, node)) < 1e-3
+        assert np.linalg.norm(start(0.0, node) - start(0.0, 0.0)) < 0.5
+
+
+def test_a_start_is_continuous_through_zero_eccentricity():
+    def start(size, angle):
+        mean = Elements(6.8e6, 1.0, size * math.cos(angle), size * math.sin(angle), 0.9, 2.0)
+        return np.array(state_from_mean_elements(mean, J2)[0])
+
+    assert max(np.linalg.norm(start(1e-12, angle) - start(0.0, 0.0)) for angle in range(6)) < 1e-4
+
+
+@pytest.mark.parametrize("eccentricity", [0.9, 0.99, 0.9999])
+def test_keplers_equation_is_solved_on_any_ellipse(eccentricity):
+    for eccentric in np.linspace(-3.1, 3.1, 200):
+        anomaly = eccentric - eccentricity * math.sin(eccentric)
+        position, _ = state_from_elements(Elements(1.0, anomaly, eccentricity, 0.0, 0.0, 0.0))
+        assert position[0] == pytest.approx(math.cos(eccentric) - eccentricity, abs=1e-10)
+
+
+def test_mean_elements_are_met_or_refused():
+    for anomaly in np.linspace(-0.1, 0.1, 21):
+        wanted = Elements(66e6, anomaly, 0.9, 0.0, 0.5, 1.0)
+        np.testing.assert_allclose(
+            mean_elements(*state_from_mean_elements(wanted, J2), J2), wanted, atol=1e-9, rtol=1e-9
+        )
+    with pytest.raises(ValueError, match="no orbit has these"):
+        state_from_mean_elements(Elements(7e6, 0.0, 0.999, 0.0, 0.5, 0.0), J2)

@@ -131,7 +131,7 @@ def test_bad_input_is_refused(run, monkeypatch):
     with pytest.raises(InputError, match="needs a browser on PATH"):
         command(run.folder, run.folder / "picture.png")
     (run.folder / "satellites.parquet").unlink()
-    with pytest.raises(InputError, match=r"satellites\.parquet: missing"):
+    with pytest.raises(InputError, match=r"satellites\.parquet is missing"):
         command(run.folder)
 
 

@@ -24,6 +24,8 @@ _WORKING = 1400  # its flows, and a process's copy of the mission
 _EVERY_PROCESS = 700  # what each host holds of every satellite of the swarm
 _TRACK = 104  # one place in a neighbour table, less its frame
 _PAIR = 120  # one frame to one receiver, on its way
+_LINK = 40  # a link whose events are followed
+_SEEN, _ROUTE, _ROUTE_ON_DISK = 4, 24, 12  # for each pair of satellites that relay
 _EDGE, _EDGE_ON_DISK = 180, 3
 _ROW_ON_DISK = 160  # of states/ and control/
 _SAMPLE_COPIES = 3
@@ -69,7 +71,7 @@ class Budget:
     @classmethod
     def _of(cls, scenario: Scenario, count: int, members: int, words: int, in_range: float) -> "Budget":
         clock, links = Clock.of(scenario, count), scenario.links
-        heard = table = pairs = store = edges = surveys = 0.0
+        heard = table = pairs = store = edges = surveys = routes = 0.0
         if scenario.formation:
             heard = members - 1 if links.range is None else in_range
             heard = min(heard, math.inf if links.neighbours is None else links.neighbours)
@@ -77,6 +79,12 @@ class Budget:
             aloft = frames_aloft(links, words, scenario.link_period)
             table = members * links.most_heard(members) * (_TRACK + 8 * words)
             pairs, store = members * heard * _PAIR * aloft, count * aloft * 8 * words
+            table += members * heard * _LINK * bool(links.most_events)
+            if links.hops > 1:
+                heard = routes = links.most_heard(members) if heard else 0
+                flight = 1 + links.hops * (links.delay + links.jitter) / scenario.link_period
+                pairs, store = members * heard * _PAIR * flight, store + count**2 * _SEEN
+                table += count**2 * _ROUTE
             edges, surveys = (
                 members * min(heard, links.most_heard(members)),
                 clock.windows // clock.survey_every,
@@ -92,7 +100,7 @@ class Budget:
             writing=checkpoint + _SAMPLE_COPIES * samples + surveyed,
             each_host=count * _EVERY_PROCESS + store,
             results=count * (clock.windows // clock.output_every + 1) * _ROW_ON_DISK
-            + edges * surveys * _EDGE_ON_DISK,
+            + (edges * _EDGE_ON_DISK + members * routes * _ROUTE_ON_DISK) * surveys,
             checkpoint=checkpoint,
         )
 

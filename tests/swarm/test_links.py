@@ -14,6 +14,7 @@ from environment.sky import exact_sky
 from swarm.files.trace import read_trace
 from swarm.scenario import find_scenario, load_scenario
 from swarm.setup.mission import Mission
+from swarm.setup.warnings.links import warnings
 
 SHELL = "satellites.shell"
 PAIR = {
@@ -137,3 +138,19 @@ def test_a_bad_trace_is_refused_with_its_line(tmp_path, rows, message):
 def test_what_cannot_be_is_refused_before_the_flight(changes, message):
     with pytest.raises(InputError, match=message):
         mission(changes)
+
+
+@pytest.mark.parametrize(
+    ("links", "warning"),
+    [
+        ({"access": "aloha", "bit_rate": 4000}, "74% of frames will collide"),
+        ({"access": "tdma", "bit_rate": 1e5, "guard": "10 ms", "clock_drift": "10 ppm"}, "after 500 s"),
+        (
+            {"access": "tdma", "bit_rate": 1e5, "guard": "10 ms", "clock_drift": "10 ppm", "clock_sync": 400},
+            "",
+        ),
+    ],
+)
+def test_a_channel_that_will_fail_is_warned_of(links, warning):
+    found = " ".join(warnings(mission({"links": {"range": None, "hops": 1, **links}})))
+    assert warning in found if warning else not found

@@ -40,7 +40,7 @@ from environment.compute.kernels import Array, Record, Records, inline, record, 
 from environment.compute.vectors import clip, put
 from environment.elements import mean_elements
 
-_FIRST_LEVEL = 0.2  # the share of the range of drag that is flown until the swarm has agreed on a level
+_FIRST_LEVEL = 0.4  # the share of the range of drag that is flown until the swarm has agreed on a level
 _LEAST_LIFT = 1e-3  # of the range of drag: less than this counts as none
 
 
@@ -84,8 +84,11 @@ class Settings(FormationLaw):
         )
         memory = records(1, MEMORY)
         memory["covariance"], memory["density_ratio"] = np.diag(np.square(PRIOR)), 1.0
+        memory["usual_silence"] = 2.0 * self.period
         memory["floor"], memory["ceiling"] = frame.least_drag, frame.most_drag
-        memory["level"] = frame.least_drag + _FIRST_LEVEL * (frame.most_drag - frame.least_drag)
+        memory["level"] = frame.least_drag + (0.0 if briefing.formed else _FIRST_LEVEL) * (
+            frame.most_drag - frame.least_drag
+        )
         memory["history"]["time"] = memory["tracking"] = memory["heard"] = -1
         telemetry = "keeper", "level", "density_ratio", "drag_bias", "dodging"
         return Program(
@@ -161,7 +164,7 @@ def estimate(sat: Record, neighbours: Records, memory: Record, settings: Record)
     memory.turned += settings.precess * rates.perigee * elapsed
 
     book(sat, now, memory, settings)
-    if listen(sat, neighbours, memory):
+    if listen(sat, neighbours, now, memory):
         follow(sat, now, memory, settings)
     if is_keeper(sat, memory):
         keep(now, neighbours, memory)

@@ -19,6 +19,7 @@ from environment.compute.vectors import clip, compose, dot, quaternion, subtract
 _LINEAR = 100.0  # m: an error along track of this size asks for a quarter of the range of drag
 _QUICKEST = 1.5  # orbits: with a shorter time constant the steady part would stir up the eccentricity
 _BRAKING = 0.5  # the share of its room that a satellite counts on for stopping
+_WAITING = 0.6  # gaps along track close in this share of the time that the eccentricities still need
 _OVERDRIVE = 3.0  # a wave this many times the room is clipped to within 2% of a square one
 _LARGEST_TRIM = 40.0  # m
 _MARGIN = 0.01  # the share of the range that the level keeps above the floor, so that each can have less
@@ -94,7 +95,8 @@ def demand_of(now: Now, authority: Authority, slot: Offset, memory: Record, sett
     middle = clip(0.5 * (memory.floor + memory.ceiling), authority.least, authority.most)
     room = authority.most - middle if ahead > 0.0 else middle - authority.least
     stopping = 3.0 * _BRAKING * authority.pressure * max(room, 0.05 * (authority.most - authority.least))
-    closing = min(abs(ahead) / time, math.sqrt(2.0 * stopping * abs(ahead)))
+    # Until their ellipses differ, satellites are safe only while apart along track, so it does not hurry there.
+    closing = min(abs(ahead) / max(time, _WAITING * memory.wait), math.sqrt(2.0 * stopping * abs(ahead)))
     return Demand((-math.copysign(closing, ahead) - speed) * 4.0 / (3.0 * time), cosine, sine)
 
 
@@ -178,7 +180,7 @@ def agree_on_level(
 
     fade = now.elapsed / _FADING
     floor, ceiling = memory.floor * (1.0 - 0.1 * fade), memory.ceiling * (1.0 + 0.1 * fade)
-    need = memory.need * math.exp(-fade)
+    need, wait = memory.need * math.exp(-fade), memory.wait * math.exp(-fade)
     for other in neighbours:
         if other.need >= 0.0:
             fade = (sat.time - other.time) / _FADING
@@ -186,10 +188,12 @@ def agree_on_level(
                 max(floor, other.floor * (1.0 - 0.1 * fade)),
                 min(ceiling, other.ceiling * (1.0 + 0.1 * fade)),
             )
-            need = max(need, other.need / (1.0 + fade))
+            need, wait = max(need, other.need / (1.0 + fade)), max(wait, other.wait / (1.0 + fade))
     memory.floor, memory.ceiling = max(floor, authority.least), min(ceiling, authority.most)
     memory.need = max(need, memory.wanted + _MARGIN * span)
-    message.floor, message.ceiling = memory.floor, memory.ceiling
+    fastest = 2.0 / math.pi * authority.pressure * span / now.rates.motion  # m/s, by a square wave
+    memory.wait = max(wait, math.hypot(memory.error[2], memory.error[3]) / fastest)
+    message.floor, message.ceiling, message.wait = memory.floor, memory.ceiling, memory.wait
     message.need = memory.need if is_healthy(memory) else -1.0
     return memory.floor + min(memory.need, 0.5 * (memory.ceiling - memory.floor))
 

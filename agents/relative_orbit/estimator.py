@@ -31,7 +31,11 @@ _LEAST_NOISE, _NOISE_PER_METRE = (
     0.5,
     5e-4,
 )  # m; and what mean elements leave of short-period motion, which is J2 / 2
+_FAINT = (
+    0.2  # of the range of drag: a much smaller difference from the keeper's teaches nothing of the density
+)
 _PLANE_TIME = 600.0  # s over which (ix, iy) is averaged
+_HANDOVER = 5.0  # m: the standard deviation of each element when the keeper changes
 _LOST = 8.0  # standard deviations: a larger surprise restarts the relative orbit
 
 
@@ -50,11 +54,11 @@ def follow(sat: Record, now: Now, memory: Record, settings: Record) -> None:
     since = plus(memory.sums.extra, -1.0, own.extra)
 
     if memory.tracking == memory.keeper:
-        _predict(now, memory, own, latitude, distance)
+        _predict(now, memory, settings, own, latitude, distance)
     else:  # both places are counted from the same centre, unless two parts of the swarm have just met
         then = carried(plus(memory.place, -1.0, carried(since, now.rates, 0.5 * age)), now.rates, -age)
         put(memory.relative, plus(then, -1.0, memory.keeper_place))
-        _restart(memory.covariance, 10.0)
+        _restart(memory.covariance, _HANDOVER)
     _correct(now, memory, settings, seen, latitude, distance)
 
     memory.tracking = memory.keeper
@@ -72,7 +76,9 @@ def _restart(covariance: Array, sigma: float) -> None:
 
 
 @inline
-def _predict(now: Now, memory: Record, own: Record, latitude: float, distance: float) -> None:
+def _predict(
+    now: Now, memory: Record, settings: Record, own: Record, latitude: float, distance: float
+) -> None:
     """Carry the estimate from the last stamp to this one, with the pushes that both satellites have booked."""
     stamp, last, rates = memory.stamp, memory.last_stamp, now.rates
     time = max(stamp.time - last.time, 1e-3)
@@ -93,11 +99,14 @@ def _predict(now: Now, memory: Record, own: Record, latitude: float, distance: f
         transition[row, row] = 1.0
     transition[1, 0] = rates.along_by_axis * time
     transition[2, 3], transition[3, 2] = -rates.perigee * time, rates.perigee * time
+    # The small orders that hold a formation answer disturbances, so they would mislead it about the density.
+    faint = _FAINT * 2.0 * (settings.most - settings.least) * now.pressure * time / rates.motion
+    telling = times(air.axis**2 / (air.axis**2 + faint**2), air)
     for row in range(_BIAS):
         transition[row, _BIAS] = ratio * own_air[row]
-        transition[row, _RATIO] = ratio / memory.density_ratio * air[row]
-        transition[row, _WAVE] = memory.density_ratio * cosine * air[row]
-        transition[row, _WAVE + 1] = memory.density_ratio * sine * air[row]
+        transition[row, _RATIO] = ratio / memory.density_ratio * telling[row]
+        transition[row, _WAVE] = memory.density_ratio * cosine * telling[row]
+        transition[row, _WAVE + 1] = memory.density_ratio * sine * telling[row]
     _times_transposed(transition, covariance, product)
     _times_transposed(transition, product, covariance)
 

@@ -13,11 +13,12 @@ from agents.guidance.roe import Rates
 from environment.compute.kernels import fields
 from environment.elements import Elements
 
-HISTORY = 32  # calls for which a stamp stays usable; a keeper that is silent for longer is replaced
+HISTORY = 32  # calls for which a stamp stays usable
 STATES = 8  # of the filter: axis, along, ex, ey, the bias of drag, and the three terms of the density
 WATCHED, RELAYED = 32, 2  # the plans that a satellite remembers, and those that each frame passes on
 PHASES = 16  # the points round an orbit at which a plan of drag is worked out
-DODGES = 11  # the steady drags that are tried against a close approach
+DODGES = 12  # the steady drags that are tried against a close approach
+LEGS = 64  # the most straight pieces in which the motion ahead is searched
 
 SETTINGS = fields(
     j2=float,
@@ -70,6 +71,8 @@ MEMORY = fields(
     keeper_place=6,
     keeper_bias=float,
     level=float,
+    silence=float,  # s since the last new stamp,
+    usual_silence=float,  # and its running mean at each new one
     # The filter.
     tracking=int,  # the keeper that it follows, or -1
     last_own=LOG,
@@ -86,6 +89,7 @@ MEMORY = fields(
     floor=float,  # m²/kg: the swarm's largest least drag,
     ceiling=float,  # its smallest most drag,
     need=float,  # and its largest `wanted`
+    wait=float,  # s: the longest that any satellite still needs for its eccentricity
     plan=3,  # m/s² of drag beyond the centre's: steady, and with the cosine and sine of the argument of latitude
     profile=(3, PHASES),
     # The watch for close approaches.
@@ -94,7 +98,12 @@ MEMORY = fields(
     cursor=int,
     dodging=float,  # 1 while `dodge` replaces the steady drag
     dodge=float,  # m/s²
-    trials=(3, DODGES),
+    trials=(4, DODGES),  # for each: the steady drag, the share of the wave, the cost, and working space
+    levers=(
+        LEGS + 1,
+        4,
+        2,
+    ),  # at each leg's end: cosine and sine, and how far along and up each part of a plan moves
 )
 
 MESSAGE = fields(
@@ -105,6 +114,7 @@ MESSAGE = fields(
     floor=float,
     ceiling=float,
     need=float,
+    wait=float,
     term=int,
     keeper=int,
     stamp_time=float,

@@ -1,20 +1,22 @@
 """How the swarm agrees on its centre, with no satellite that it cannot lose.
 
 One satellite, the keeper, stamps its orbit, its place and the level of drag at each call, and all pass on the newest
-stamp. The keeper steers to its own slot like any other. When its stamps stop, the others coast on their models for
-`HISTORY` calls, and then each claims the office for a new term. A later term wins, and within a term the lowest
-number, as in Raft's election. Each claimant already knows its own place, so the centre does not jump.
+stamp. The keeper steers to its own slot like any other. When its stamps are overdue, each satellite that still hears
+another claims the office for a new term. A later term wins, as in Raft's election, and within a term the lowest
+number. Each claimant already knows its own place, so the centre does not jump.
 """
 
 from agents.relative_orbit.pushes import copy_log, is_healthy
 from agents.relative_orbit.records import HISTORY, Now
 from environment.compute.kernels import Record, Records, inline
 
+_PATIENCE = 6.0  # usual waits for a stamp; under random loss, a wait this long has a chance of 0.25% at most
+_LEARNING = 0.1  # the weight of the last wait in the usual one
 _RECENTRING = 5400.0  # s, about an orbit: the centre's plane follows the mean of the satellites this slowly
 
 
 @inline
-def listen(sat: Record, neighbours: Records, memory: Record) -> bool:
+def listen(sat: Record, neighbours: Records, now: Now, memory: Record) -> bool:
     """Take the best stamp that the neighbours have, or claim the office. Returns whether there is a new stamp."""
     oldest = sat.time - (HISTORY - 0.5) * sat.period
     lapsed = memory.stamp.time < oldest
@@ -25,11 +27,14 @@ def listen(sat: Record, neighbours: Records, memory: Record) -> bool:
             continue
         if other.term > term or other.keeper < keeper or (other.keeper == keeper and other.stamp_time > time):
             best, term, keeper, time = index, other.term, other.keeper, other.stamp_time
+    memory.silence = 0.0 if is_keeper(sat, memory) else memory.silence + now.elapsed
     if best < 0:
-        if lapsed and len(neighbours) > 0 and is_healthy(memory):
+        overdue = memory.silence > _PATIENCE * max(memory.usual_silence, sat.period)
+        if (lapsed or overdue) and len(neighbours) > 0 and is_healthy(memory):
             memory.term, memory.keeper, memory.tracking = memory.term + 1, sat.number, -1
         return False
-    other, stamp = neighbours[best], memory.stamp
+    memory.usual_silence += _LEARNING * (min(memory.silence, HISTORY * sat.period) - memory.usual_silence)
+    other, stamp, memory.silence = neighbours[best], memory.stamp, 0.0
     memory.term, memory.keeper, stamp.time = term, keeper, time
     memory.keeper_bias, memory.level = other.keeper_bias, other.level
     for k in range(6):

@@ -9,19 +9,33 @@ calls, so that two seldom change their minds at once, and each then plans around
 import math
 
 from agents.guidance.relative import Offset
-from agents.guidance.roe import advanced, as_offset, drift_speed, plus, position_at, response
+from agents.guidance.roe import advanced, as_offset, carried, drift_speed, plus, position_at, response
 from agents.relative_orbit.control import Authority, Demand
-from agents.relative_orbit.records import DODGES, RELAYED, WATCHED, Now
+from agents.relative_orbit.records import DODGES, LEGS, RELAYED, WATCHED, Now
 from environment.compute.kernels import Array, Record, Records, inline
-from environment.compute.vectors import Vector, add_scaled, clip, dot, subtract
+from environment.compute.vectors import (
+    Matrix,
+    Vector,
+    add_scaled,
+    apply_transposed,
+    clip,
+    dot,
+    norm,
+    put,
+    subtract,
+)
 
 _NUMBER, _TIME, _PLACE, _PLAN = 0, 1, 2, 8  # the columns of `watched`
 _REVIEW = 180.0  # s between reviews, on average
-_LEG = 150.0  # s: a chord this long leaves a relative ellipse by 0.4% of its size
-_SHORTEST, _LONGEST = 0.4, 2.0  # orbits of look-ahead
+_LEG = 180.0  # s: a chord this long leaves a relative ellipse by 0.5% of its size
+_SHORTEST, _LONGEST = 0.4, 1.8  # orbits of look-ahead
 _FORGOTTEN = 5400.0  # s
-_STEPS = (0.0, -0.02, 0.02, -0.06, 0.06, -0.15, 0.15, -0.35, 0.35, -1.0, 1.0)  # shares of the range of drag
-_EFFORT = 0.02  # the cost of using the whole range, beside 1 for a collision
+# The trials, as shares of the range of drag from the demand. One more is the drag that is being flown.
+_STEPS = (0.0, -0.02, 0.02, -0.06, 0.06, -0.15, 0.15, -0.35, 0.35, -1.0, 1.0)
+# These three were chosen by trials of `cluster`, where drag is weak and every pair of ellipses must cross.
+_DOUBT = 1.5  # orbits ahead at which a close approach counts half, since the plans will have changed
+_EFFORT = 0.04  # the cost of leaving the demand by the whole range, beside 1 for a collision
+_LOYALTY = 0.3  # the share of the present cost that a change of mind must save
 
 
 @inline
@@ -70,7 +84,7 @@ def kept_clear(
 ) -> Demand:
     """The demand, with its steady part replaced while that is needed to keep clear."""
     if settings.keep_out > 0.0 and sat.random() * _REVIEW < sat.period:
-        _review(sat, neighbours, now, authority, demand.steady, memory, settings.keep_out)
+        _review(sat, neighbours, now, authority, demand, memory, settings)
     return Demand(memory.dodge if memory.dodging else demand.steady, demand.cosine, demand.sine)
 
 
@@ -80,21 +94,28 @@ def _review(
     neighbours: Records,
     now: Now,
     authority: Authority,
-    steady: float,
+    demand: Demand,
     memory: Record,
-    keep_out: float,
+    settings: Record,
 ) -> None:
-    drags, costs = memory.trials[0], memory.trials[1]
+    drags, waves, costs, keep_out = memory.trials[0], memory.trials[1], memory.trials[2], settings.keep_out
+    asked = math.hypot(demand.cosine, demand.sine) + 1e-300
     least = authority.pressure * (authority.least - memory.level)
     most = authority.pressure * (authority.most - memory.level)
+    wanted = clip(demand.steady, least, most)
+    flying = clip(memory.dodge, least, most) if memory.dodging else wanted
     for k in range(DODGES):
-        drags[k] = clip(clip(steady, least, most) + _STEPS[k] * (most - least), least, most)
+        drags[k] = clip(wanted + _STEPS[k] * (most - least), least, most) if k < len(_STEPS) else flying
+        waves[k] = min(asked, 1.2 * min(drags[k] - least, most - drags[k]))  # a clipped wave has up to 4 / π
         costs[k] = _EFFORT * abs(drags[k] - drags[0]) / (most - least)
     # It looks as far ahead as a quarter of its range needs to move it by five times the distance.
     orbit = math.tau / now.rates.motion
     horizon = clip(
         math.sqrt(5.0 * keep_out / (1.5 * 0.25 * (most - least))), _SHORTEST * orbit, _LONGEST * orbit
     )
+
+    legs = min(math.ceil(horizon / _LEG), LEGS)
+    has_levers = False
 
     for index in range(len(neighbours) + WATCHED):
         if index < len(neighbours):
@@ -119,59 +140,99 @@ def _review(
             reach = 2.0 * math.hypot(gap.ex, gap.ey) + abs(drift_speed(gap, now.rates)) * (horizon + age)
             reach += abs(drift_speed(place, now.rates)) * age + keep_out
             if abs(gap.along) < reach + 3.0 * (most - least) * (horizon + age) ** 2:
-                _weigh(now, place, plan, age, horizon, keep_out, memory)
-    best = 0
+                if not has_levers:
+                    has_levers = True
+                    _find_levers(now, legs, memory.levers)
+                _weigh(now, _caught_up(place, plan, age, now), plan, legs, demand, memory, settings)
+    best, stake = 0, _LOYALTY * costs[DODGES - 1]  # a change of mind must gain enough
     for k in range(DODGES):
+        costs[k] += stake * min(3.0 * abs(drags[k] - flying) / (most - least), 1.0)
         best = k if costs[k] < costs[best] else best
     memory.dodging, memory.dodge = 1.0 if best else 0.0, drags[best]
 
 
 @inline
-def _weigh(
-    now: Now, place: Offset, plan: Vector, age: float, horizon: float, keep_out: float, memory: Record
-) -> None:
-    """Add to each trial's cost the square of the share of `keep_out` by which it would miss clearing one satellite."""
-    drags, costs, nearest, n = memory.trials[0], memory.trials[1], memory.trials[2], now.rates.motion
-    legs = math.ceil(age / _LEG)
-    for leg in range(legs):
-        latitude = now.latitude - n * age * (1.0 - (leg + 0.5) / legs)
-        place = _flown(place, plan, math.cos(latitude), math.sin(latitude), now, age / legs)
-    gap, lever = plus(memory.place, -1.0, place), Offset(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-    difference = -plan[0], memory.plan[1] - plan[1], memory.plan[2] - plan[2]
-    for k in range(DODGES):
-        nearest[k] = keep_out * keep_out
-    half_cosine, half_sine = math.cos(0.5 * n * _LEG), math.sin(0.5 * n * _LEG)
-    cosine, sine = now.cosine, now.sine
-    start, start_lever = position_at(gap, cosine, sine), (0.0, 0.0, 0.0)
-    for leg in range(math.ceil(horizon / _LEG)):
-        cosine, sine = cosine * half_cosine - sine * half_sine, sine * half_cosine + cosine * half_sine
-        gap = _flown(gap, difference, cosine, sine, now, _LEG)
-        lever = _flown(lever, (1.0, 0.0, 0.0), cosine, sine, now, _LEG)
-        cosine, sine = cosine * half_cosine - sine * half_sine, sine * half_cosine + cosine * half_sine
-        end, end_lever = position_at(gap, cosine, sine), position_at(lever, cosine, sine)
-        if leg > 0 and (start[1] * end[1] < 0.0 or min(abs(start[1]), abs(end[1])) < keep_out):
-            _note_nearest(start, end, start_lever, end_lever, drags, nearest)
-        start, start_lever = end, end_lever
-    for k in range(DODGES):
-        costs[k] += (1.0 - math.sqrt(nearest[k]) / keep_out) ** 2
+def _find_levers(now: Now, legs: int, levers: Array) -> None:
+    """The motion is linear, so that under any plan is a sum of those under its three parts (Hill's equations)."""
+    n, c0, s0 = now.rates.motion, now.cosine, now.sine
+    step_cosine, step_sine, cosine, sine = math.cos(n * _LEG), math.sin(n * _LEG), 1.0, 0.0
+    for leg in range(legs + 1):
+        t, lever = n * _LEG * leg, levers[leg]
+        put(lever[0], (c0 * cosine - s0 * sine, s0 * cosine + c0 * sine))
+        put(lever[1], ((1.5 * t * t - 4.0 * (1.0 - cosine)) / (n * n), 2.0 * (sine - t) / (n * n)))
+        # These are the moves along and up by a drag of cos nt, and by one of sin nt.
+        by_cosine = (3.0 * (1.0 - cosine) - 2.0 * t * sine) / (n * n), (t * cosine - sine) / (n * n)
+        by_sine = (
+            (3.0 * t - 5.0 * sine + 2.0 * t * cosine) / (n * n),
+            (t * sine - 2.0 * (1.0 - cosine)) / (n * n),
+        )
+        for k in range(2):
+            lever[2, k], lever[3, k] = (
+                c0 * by_cosine[k] - s0 * by_sine[k],
+                s0 * by_cosine[k] + c0 * by_sine[k],
+            )
+        cosine, sine = cosine * step_cosine - sine * step_sine, sine * step_cosine + cosine * step_sine
 
 
 @inline
-def _flown(offset: Offset, plan: Vector, cosine: float, sine: float, now: Now, time: float) -> Offset:
-    drag = plan[0] + plan[1] * cosine + plan[2] * sine
-    return advanced(
-        offset, response((-drag * time, 0.0, 0.0), cosine, sine, now.rates.motion), now.rates, time
+def _moved(lever: Array, plan: Vector) -> Vector:
+    return (
+        plan[0] * lever[1, 0] + plan[1] * lever[2, 0] + plan[2] * lever[3, 0],
+        0.0,
+        plan[0] * lever[1, 1] + plan[1] * lever[2, 1] + plan[2] * lever[3, 1],
     )
 
 
 @inline
-def _note_nearest(
-    start: Vector, end: Vector, start_lever: Vector, end_lever: Vector, drags: Array, nearest: Array
+def _caught_up(place: Offset, plan: Vector, age: float, now: Now) -> Offset:
+    """Where a satellite is now, if it has kept to the plan that it told of."""
+    n, legs = now.rates.motion, math.ceil(age / _LEG)
+    for leg in range(legs):
+        latitude = now.latitude - n * age * (1.0 - (leg + 0.5) / legs)
+        cosine, sine = math.cos(latitude), math.sin(latitude)
+        push = -(plan[0] + plan[1] * cosine + plan[2] * sine) * age / legs
+        place = advanced(place, response((push, 0.0, 0.0), cosine, sine, n), now.rates, age / legs)
+    return place
+
+
+@inline
+def _weigh(
+    now: Now, place: Offset, plan: Vector, legs: int, demand: Demand, memory: Record, settings: Record
 ) -> None:
+    """Add to each trial's cost that of its worst moment with one other satellite."""
+    trials, gap, strongest = memory.trials, plus(memory.place, -1.0, place), 0.0
     for k in range(DODGES):
-        first = add_scaled(start, drags[k], start_lever)
-        travel = subtract(add_scaled(end, drags[k], end_lever), first)
-        closest = add_scaled(
+        trials[3, k], strongest = 0.0, max(strongest, abs(trials[0, k]))
+    asked = math.hypot(demand.cosine, demand.sine) + 1e-300
+    start = position_at(gap, now.cosine, now.sine), (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
+    for leg in range(1, legs + 1):
+        lever = memory.levers[leg]
+        free = position_at(carried(gap, now.rates, leg * _LEG), lever[0, 0], lever[0, 1])
+        end = (
+            subtract(free, _moved(lever, plan)),
+            _moved(lever, (1.0, 0.0, 0.0)),
+            _moved(lever, (0.0, demand.cosine / asked, demand.sine / asked)),
+        )
+        within_reach = leg > 1  # no order can change the first leg
+        for k in range(3):
+            reach = settings.keep_out + strongest * (abs(end[1][k]) + abs(end[2][k]))
+            within_reach &= min(start[0][k], end[0][k]) < reach and max(start[0][k], end[0][k]) > -reach
+        if within_reach:
+            weight = 1.0 / (1.0 + (leg * _LEG * now.rates.motion / (math.tau * _DOUBT)) ** 4)
+            _note_worst(start, end, weight, trials, settings)
+        start = end
+    for k in range(DODGES):
+        trials[2, k] += trials[3, k]
+
+
+@inline
+def _note_worst(start: Matrix, end: Matrix, weight: float, trials: Array, settings: Record) -> None:
+    for k in range(DODGES):
+        mix = 1.0, trials[0, k], trials[1, k]
+        first = apply_transposed(start, mix)
+        travel = subtract(apply_transposed(end, mix), first)
+        nearest = add_scaled(
             first, clip(-dot(first, travel) / (dot(travel, travel) + 1e-300), 0.0, 1.0), travel
         )
-        nearest[k] = min(nearest[k], dot(closest, closest))
+        if dot(nearest, nearest) < settings.keep_out**2:
+            trials[3, k] = max(trials[3, k], weight * (1.0 - norm(nearest) / settings.keep_out) ** 3)

@@ -135,6 +135,8 @@ class Release(ScenarioTable):
     """One for each satellite, in place of `speed`."""
     error: Speed = Field(0.0, ge=0)
     """The standard deviation of the velocity on each axis."""
+    sideways: Speed = 0.0
+    """Each leaves with this much more speed across track than the one before, so that their planes differ."""
     speed_error: Number = Field(0.0, ge=0, le=0.5)
     """The standard deviation of the speed, as a share of it."""
     aim_error: Angle = Field(0.0, ge=0, le=0.5)

@@ -108,6 +108,7 @@ def place_by_release(
     else:
         ages, kicks = release.interval * np.arange(count, 0.0, -1.0), np.zeros((count, 3))
         kicks[:, 0] = release.speed if release.speeds is None else release.speeds
+    kicks[:, 1] += release.sideways * (np.arange(count) - 0.5 * (count - 1))
     if release.speed_error or release.aim_error:
         kicks = spoilt(kicks, release, aim_errors)
     kicks += release.error * errors

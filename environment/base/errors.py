@@ -3,9 +3,18 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+_KEPT = 320  # characters at each end of a message's line
+
 
 class InputError(ValueError):
     """Bad input. The message names the file, the place and the remedy. Exit status 2."""
+
+    def __str__(self) -> str:
+        """A line that quotes a huge piece of the input keeps its start and its end: the place and the remedy."""
+        lines = super().__str__().split("\n")
+        return "\n".join(
+            line if len(line) < 2 * _KEPT + 9 else f"{line[:_KEPT]} ... {line[-_KEPT:]}" for line in lines
+        )
 
 
 class InputWarning(UserWarning):

@@ -12,6 +12,7 @@ import numpy as np
 
 from environment.base.archives import too_large, zip_members
 from environment.base.errors import InputError
+from environment.base.text import as_text
 from environment.compute.kernels import Array
 
 _NAMES = {".ply": "PLY", ".glb": "glTF", ".gltf": "glTF", ".3mf": "3MF"}
@@ -37,6 +38,7 @@ def read_scene(path: Path, suffix: str, data: bytes, limit: int) -> tuple[list[P
             raise too_large(path, limit, unpacked=True)
         if suffix in (".glb", ".gltf"):
             suffix = ".glb" if data.startswith(b"glTF") else ".gltf"
+            data = data if suffix == ".glb" else as_text(path, data, any_code_page=True).encode()
             _check_gltf(path, data)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -63,10 +65,11 @@ def _ply_pieces(path: Path, data: bytes) -> list[Piece]:
     """The faces are taken as the file has them, since trimesh cuts a concave one as if it were convex."""
     from trimesh.exchange.ply import load_ply
 
+    if b"format binary" not in data[:200]:
+        lines = as_text(path, data, any_code_page=True).split("\n")
+        data = "\n".join(filter(None, map(str.strip, lines))).encode()
     head, end, body = data.partition(b"end_header")
-    head = re.sub(rb"(?m)^(?:comment|obj_info).*\n", b"", head.removeprefix(b"\xef\xbb\xbf"))
-    if b"format ascii" in head:
-        body = b"\n" + b"\n".join(line for line in body.splitlines() if line.strip())
+    head = re.sub(rb"(?m)^(?:comment|obj_info).*\n", b"", head)
     loaded = load_ply(io.BytesIO(head + end + body), fix_texture=False, skip_materials=True)
     elements = loaded["metadata"]["_ply_raw"]
     if not elements.get("face", {}).get("length"):

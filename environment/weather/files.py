@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from environment.base.text import read_text
+from environment.base.text import as_text, read_unpacked
 from environment.compute.kernels import Records
 from environment.weather import Weather
 from environment.weather.celestrak import celestrak_rows
@@ -23,7 +23,7 @@ def read_rows(path: Path) -> Records:
 
 
 def _read(path: Path) -> tuple[type[Weather], Records]:
-    text = read_text(path, MAX_BYTES)
+    text = as_text(*read_unpacked(path, MAX_BYTES), any_code_page=True)
     if GFZ_ROW.search(text, 0, 100_000):
         return GfzWeather, gfz_rows(path, text)
     return Weather, celestrak_rows(path, text)

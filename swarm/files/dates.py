@@ -93,7 +93,7 @@ def read_clock(text: str, typed: bool = False) -> tuple[datetime, float]:
     if match is None or int(match["year"]) not in _YEARS:
         raise ValueError
     parts, year = match.groupdict(), int(match["year"])
-    if match.start("year") > 0 and not (parts["second"] or typed):
+    if match.start("year") > 0 and parts["hour"] and not (parts["second"] or typed):
         raise InputError("has lost its seconds, as when a spreadsheet saves a date")
     if "day_of_year" in parts:
         day = datetime(year, 1, 1, tzinfo=UTC) + timedelta(days=int(parts["day_of_year"]) - 1)

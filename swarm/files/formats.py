@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from environment.base.errors import InputError
+from environment.base.text import as_text
 from swarm.files import messages
 from swarm.files.ccsds import OMM_COLUMNS, message_entry, omm_table_messages
 from swarm.files.kepler_table import KEPLER_COLUMNS, read_kepler_table
@@ -21,7 +22,15 @@ _JSON_START = re.compile(r'\s*(?:\{|\[\s*(?:[\[\]{"]|$))')
 _MARKED = ((SP3_START, read_sp3), (STK_START, read_stk), (STARLINK_START, read_starlink))
 
 
-def read_entries(text: str, path: Path) -> list[Entry]:
+def read_entries(data: bytes, path: Path) -> list[Entry]:
+    try:
+        text = as_text(path, data)
+    except (
+        InputError
+    ):  # in the marked formats only comments have other letters, so their code page is no matter
+        text = as_text(path, data, any_code_page=True)
+        if not any(mark.search(text, 0, _HEAD_CHARACTERS) for mark, _ in _MARKED):
+            raise
     head = text[:_HEAD_CHARACTERS]
     if head.lstrip().startswith("<"):
         return list(map(message_entry, messages.read_xml(text, path)))

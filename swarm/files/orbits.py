@@ -16,7 +16,7 @@ import numpy as np
 
 from environment.base.archives import unpack
 from environment.base.errors import InputError, InputWarning
-from environment.base.text import as_text, read_bytes
+from environment.base.text import read_bytes
 from environment.compute.kernels import Array
 from environment.orientation import orientation_remark
 from environment.time import as_utc
@@ -72,9 +72,10 @@ def read_orbit_file(
     fixed = ([record.epoch for record in history if record.earth_fixed] for history in histories.values())
     ends = (orientation_remark(moment) for epochs in fixed if epochs for moment in (epochs[0], epochs[-1]))
     said += [f"{path}: {remark}" for remark in dict.fromkeys(ends) if remark]
-    said += [f"One record was skipped. {fault}" for fault in skipped[:_MOST_NAMED]]
-    if len(skipped) > _MOST_NAMED:
-        said.append(f"{path}: {len(skipped)} records were skipped in all.")
+    unread = [
+        own[-1].name or own[-1].catalogue_id for own, read in zip(wanted, found, strict=False) if not read
+    ]
+    said += _losses(path, skipped, [name for name in unread if name not in histories])
     if remarks is not None:
         remarks += said
     for remark in said if remarks is None else ():
@@ -112,7 +113,7 @@ def _entries(path: Path) -> Iterator[Entry]:
             yield bad_entry(str(error))
         for file, data in files:
             try:
-                entries = read_entries(as_text(file, data), file)
+                entries = read_entries(data, file)
             except InputError as error:
                 entries = [bad_entry(str(error))]
             stem = (file.with_suffix("") if file.suffix.lower() in _PACKED else file).stem
@@ -127,6 +128,15 @@ def _readable(entries: list[Entry], skipped: list[str]) -> Iterator[tuple[Entry,
             yield entry, entry.read()
         except InputError as error:
             skipped.append(str(error))
+
+
+def _losses(path: Path, skipped: list[str], satellites: list[str]) -> Iterator[str]:
+    yield from (f"One record was skipped. {fault}" for fault in skipped[:_MOST_NAMED])
+    if len(skipped) > _MOST_NAMED:
+        yield f"{path}: {len(skipped)} records were skipped in all."
+    if satellites:
+        more = f" and {len(satellites) - _MOST_NAMED} more" * (len(satellites) > _MOST_NAMED)
+        yield f"{path}: that leaves out {', '.join(map(shorten, satellites[:_MOST_NAMED]))}{more}."
 
 
 def _condensed(remarks: list[str]) -> list[str]:

@@ -31,7 +31,7 @@ MAX_LINES_ABOVE_HEADER = 100
 _DELIMITERS = ";\t,| "
 _LARGEST = 1e200  # leaves room for any unit
 _HEAD_CHARACTERS = 100_000
-_REMARK = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's #DIV/0!
+_REMARK = re.compile(r"```|#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's #DIV/0!
 _MOST_NOTES = 200
 _ABOUT_COLUMNS = re.compile(
     r"\b(?:units?|positions?|velocit|coordinates|states?\b|slots?\b|offsets?|values|lengths|angles|[xyz]\b)"
@@ -42,6 +42,7 @@ _NOTED_UNIT = re.compile(  # but not a quantity, such as "500 km"
     r"(?<![\w/.'’])(?<!\d )((?:km|m|(?:kilo)?met(?:er|re)s)(?:/s(?:ec)?| per second)?|deg(?:rees)?|rad(?:ians)?)"
     r"(?![\w/^*²])"
 )
+_PLAIN_DIGITS = str.maketrans("−－＋．，０１２３４５６７８９", "--+.,0123456789")
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{other} '’\u202f\u2009]\d{{3}})+(?:[{mark}]\d*)?", re.ASCII)
@@ -372,7 +373,7 @@ def _is_number(cell: str) -> bool:
 
 def _read(cell: str, mark: str) -> float | None:
     """The cell's value if `mark` is the decimal mark. Thousands may be set apart."""
-    cell = cell.replace("−", "-")
+    cell = cell.translate(_PLAIN_DIGITS)
     other = "," if mark == "." else "."
     if _GROUPED[mark].fullmatch(cell):
         cell = re.sub(rf"[^-+\d{mark}]", "", cell)

@@ -36,6 +36,10 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
 def parse_value(key: str, text: str) -> Any:
     """A value as a person types it: TOML if it is that, else plain text. "none" removes the key."""
     text, last = text.strip(), key.rpartition(".")[2]
+    if re.search("[\ud800-\udfff]", key + text):  # as Python passes on a byte that it could not decode
+        raise InputError(
+            f"--set {key!a}: a letter is not in the terminal's encoding. Type it in plain letters."
+        )
     if last in _TEXT_KEYS:
         value = _toml(text)
         return value if isinstance(value, str) else text

@@ -118,6 +118,7 @@ PLANET = f"0a01 764186469.184 {cells(circle(0), ' ')} 5.0e+01 inf\n"
             rate=EARTH_RATE,
         ),
         sp3([0]),
+        sp3([0]).replace("A comment", "Орбита").encode("cp1251"),
         sp3([0], system="UTC", ahead=0).replace("06 00 00.0", "05 60 00.0"),
         sp3([0], system="BDT", ahead=4),
         stk([f"3600 {cells(circle(0, EARTH_RATE), ' ')}"], keys=""),
@@ -284,7 +285,8 @@ def test_an_oem_in_xml_keeps_the_mass_of_its_comments(read):
 )
 def test_one_bad_record_does_not_sink_a_catalogue(read, text, kept, line):
     assert list(read(text)) == kept
-    assert "skipped" in read.remarks[-1] and f"line {line}:" in read.remarks[-1]
+    assert "skipped" in read.remarks[-2] and f"line {line}:" in read.remarks[-2]
+    assert read.remarks[-1].endswith(("out '70002'.", "out 'Hawk'.", "out '0a02'."))
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from environment.base.errors import InputError, suggest
+from swarm.scenario.pointers import pointer
 
 _MOST_SHOWN = 4
 _REMEDIES = {
@@ -74,7 +75,7 @@ class Source:
     def explain(self, error: ValidationError) -> InputError:
         details = error.errors()
         deeper = {detail["loc"][:depth] for detail in details for depth in range(len(detail["loc"]))}
-        lines = [self._sentence(*_describe(detail)) for detail in details if detail["loc"] not in deeper]
+        lines = [self._sentence(*_pointed(detail)) for detail in details if detail["loc"] not in deeper]
         return InputError("\n".join(list(dict.fromkeys(lines))[:_MOST_SHOWN]))
 
     def _sentence(self, key: str, message: str) -> str:
@@ -100,6 +101,14 @@ class Source:
             if f"{key}.".startswith(path) and len(path) > longest:
                 best, longest = number, len(path)
         return best
+
+
+def _pointed(detail: Any) -> tuple[str, str]:
+    """The key and the complaint, whose remedy gives way to a pointer if there is one."""
+    key, message = _describe(detail)
+    is_own = key == ".".join(map(str, detail["loc"]))  # and not a key of the table that is the input
+    found = pointer(key, detail["input"] if is_own and detail["type"] != "missing" else None)
+    return key, f"{message.partition('. ')[0].removesuffix('.')}. {found}" if found else message
 
 
 def _describe(detail: Any) -> tuple[str, str]:

@@ -153,8 +153,11 @@ def test_set_reads_a_vacuum_and_tables_that_lost_their_quotes(load):
             "",
             "'along-track' flies a line",
         ),
+        ([f"{ORBIT}.ltan=10:30"], "", "unknown key. The local time .* is node_local_time"),
+        ([f"{CUBE}.mass={{mean=4,sigma=0.2}}"], "", r"not a number. .*\[\[dispersions"),
+        (["satellites.pair.pointing=sun"], "", "give the group duties"),
     ],
-    ids=range(11),
+    ids=range(14),
 )
 def test_a_slip_is_named_for_what_it_is(load, settings, line, message):
     with pytest.raises(InputError, match=message):

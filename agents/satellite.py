@@ -193,6 +193,15 @@ class Satellites:
         self.table.update(time, inbox)
         self._inbox = inbox
 
+    def listener(self, time: Array, inbox: Inbox) -> Step:
+        """`listen` as a step, to an inbox that is refilled in place. `time` has one element."""
+        assert self.table
+        return (lambda: self.listen(time.item(), inbox)) if self.auction else self.table.updater(time, inbox)
+
+    def decider(self) -> Step:
+        """`decide` as a step, for satellites that are never given orders from outside."""
+        return self.decide if self.auction else chain([self._law, self._send])
+
     def decide(self, orders: Mapping[str, tuple[Array | slice, Array]] | None = None) -> None:
         """Run the formation law, and fill the `outbox`.
 

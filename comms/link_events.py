@@ -1,13 +1,16 @@
 """When each link comes and goes, and why. A link is one direction of one pair of satellites."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from comms.counts import ARRIVES, CAUSES, FAULT, QUEUE
+from environment.compute.calls import Call, Step
 from environment.compute.joining import joined
 from environment.compute.kernels import Array, Record, Records, inline, kernel, records
 from environment.compute.lanes import borrowed
+from environment.compute.script import Attended, body_of
 from environment.compute.vectors import dot, subtract, vector
 
 LINK_CAUSES = (*CAUSES, "range", "not-chosen", "left")
@@ -33,6 +36,7 @@ _LINK = np.dtype(
 )
 _SAVED = np.dtype([("receiver", np.int32), ("link", _LINK)])
 _MOST_MISSED = 2**16 - 1
+_FEWEST_EVENTS = 1024  # for which room is made at a time
 _ROUNDING = 1e-9  # s
 
 
@@ -49,6 +53,7 @@ class LinkLog:
         self._recorded = np.zeros(last - first, np.int64)
         self._events, self._used = records(0, LINK_EVENT), np.zeros(1, np.int64)
         self._places = np.full(count, -1, np.int32)
+        self._rebind: Step = lambda: None
 
     def follow(
         self,
@@ -69,10 +74,29 @@ class LinkLog:
             )
             if row == len(self._known):
                 return
-            if links_wanted > self._links.shape[1]:
-                self._widen(links_wanted)
-            if events_wanted > len(self._events):
-                self._events = joined([self._events, records(events_wanted, LINK_EVENT)])
+            self._make_room(links_wanted, events_wanted)
+
+    def follower(self, *arguments: Any) -> Step:
+        """`follow` as a step, given the first arguments of `_follow_on`."""
+        wanted = np.zeros(3, np.int64)
+
+        def bound() -> Call:
+            own = self._links, self._known, self._recorded, self._places, self._events, self._used
+            return Call(_follow_on, *arguments, own, wanted, self._first, self._share, self._unsent)
+
+        def make_room() -> None:
+            while wanted[1:].any():
+                self._make_room(*wanted[1:])
+                self._rebind()
+                step.call.succeeds()
+
+        step = Attended(bound(), make_room)
+        self._rebind = lambda: setattr(step, "call", bound())
+        return step
+
+    def senders(self) -> Array:
+        """That of each link that is up."""
+        return self._links["sender"][np.arange(self._links.shape[1]) < self._known[:, None]]
 
     def take(self, until: float) -> Records:
         """The events up to this time that have not been taken yet. Each receiver's are in a fixed order."""
@@ -80,6 +104,7 @@ class LinkLog:
         due = events["time"] <= until
         self._events = events[:0].copy() if due.all() else events[~due]
         self._used[0] = len(self._events)
+        self._rebind()
         return events if due.all() else events[due]
 
     def state(self) -> dict[str, Array]:
@@ -95,6 +120,13 @@ class LinkLog:
         self._links[rows, np.arange(len(rows)) - np.searchsorted(rows, rows)] = state["links"]["link"]
         self._events, self._used[0] = state["events"].astype(LINK_EVENT), len(state["events"])
         self._recorded[:] = state["recorded"]
+        self._rebind()
+
+    def _make_room(self, links_wanted: int, events_wanted: int) -> None:
+        if links_wanted > self._links.shape[1]:
+            self._widen(links_wanted)
+        if events_wanted > len(self._events):
+            self._events = joined([self._events, records(max(events_wanted, _FEWEST_EVENTS), LINK_EVENT)])
 
     def _widen(self, wanted: int) -> None:
         rows, width = self._links.shape
@@ -186,6 +218,52 @@ def _follow(
                 kept += 1
         known[row] = kept
     return len(known), 0, 0
+
+
+_follow_inline = body_of(_follow)
+
+
+@inline
+def _follow_on(
+    time: Array,
+    air: Records,
+    model: Records,
+    counts: Records,
+    cuts: Records,
+    frames: tuple[Array, ...],
+    total: Array,
+    own: tuple[Array, ...],
+    wanted: Array,
+    first: int,
+    share: int,
+    unsent: int,
+) -> None:
+    """`_follow` on the first `total` of the `frames`. It raises if it needs the room that it has put in `wanted`."""
+    links, known, recorded, places, events, used = own
+    row, wanted[1], wanted[2] = _follow_inline(
+        links,
+        known,
+        recorded,
+        places,
+        events,
+        used,
+        model,
+        air,
+        cuts,
+        frames[0][: total[0]],
+        frames[1],
+        frames[2],
+        frames[3],
+        counts,
+        time[0],
+        first,
+        wanted[0],
+        share,
+        unsent,
+    )
+    wanted[0] = row % len(known)
+    if row < len(known):
+        raise MemoryError
 
 
 @inline

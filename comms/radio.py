@@ -92,17 +92,22 @@ class Radio:
         if self._relay:
             return transmissions  # the relays share each transmitter, and so keep its queue
         if self._links.access == "ideal":
-            _queue(transmissions, self._free_at, time, self._model, self._links.queue, self.counts)
+            queue_frames(transmissions, self._free_at, time, self._model, self._links.queue, self.counts)
         else:
             starts = own_starts(self._plan, self._model, self._first, len(on_air), time, 0)
             transmissions["sent"] = starts + self._air_time
             self.counts["bits"] += np.count_nonzero(on_air) * self._bits
         return transmissions
 
-    def hear(self, time: float, transmissions: Records, frames: Array) -> None:
-        """Decide which of the whole swarm's frames, made at `time`, will reach this block, and when."""
+    def hear(
+        self, time: float, transmissions: Records, frames: Array, senders: Array | slice = slice(None)
+    ) -> None:
+        """Decide which of the whole swarm's frames, made at `time`, will reach this block, and when.
+
+        `frames` may be those of some `senders` alone, if all the others are marked as off the air.
+        """
         links, shelf = self._links, round(time / self._period) % len(self._store)
-        self._store[shelf] = frames
+        self._store[shelf, senders] = frames
         transmissions, tuned = split_tuning(transmissions)
         cuts = self._regions.silence(time, transmissions, self.cuts) if self._regions else self.cuts
         down = self._trace.down_at(time) if self._trace else _NO_PAIRS
@@ -121,7 +126,16 @@ class Radio:
                 (*pairs, fates, arrivals),
             )
             fresh = fresh[
-                : judge(*air, *first_hops, fading, self._model, time, shelf * len(frames), fresh, self.counts)
+                : judge(
+                    *air,
+                    *first_hops,
+                    fading,
+                    self._model,
+                    time,
+                    shelf * len(transmissions),
+                    fresh,
+                    self.counts,
+                )
             ]
         if self._log:
             self._log.follow(time, self._model, transmissions, cuts, first_hops, self.counts)
@@ -150,6 +164,11 @@ class Radio:
             return records(0, ROUTE)
         self.routes.read(time, self._pending)
         return self.routes.survey(time, on_air)
+
+    def followed(self) -> Array:
+        """The satellites outside this block whose links into it are up, in ascending order."""
+        senders = self._log.senders() if self._log else _NO_PAIRS
+        return np.unique(senders[(senders < self._first) | (senders >= self._last)]).astype(np.int64)
 
     def link_events(self, until: float) -> Records:
         """The changes of links up to this time, since the last call. All broadcasts before it must have been heard."""
@@ -223,9 +242,10 @@ def frames_aloft(links: Links, words: int, period: float) -> int:
 
 
 @kernel
-def _queue(
+def queue_frames(
     transmissions: Records, free_at: Array, time: float, models: Records, room: int, totals: Records
 ) -> None:
+    """Set when each satellite's frame will have been sent, unless its queue has no `room`."""
     air_time = models[0].air_time
     for index in range(len(transmissions)):
         transmission = transmissions[index]

@@ -37,6 +37,11 @@ class Sky:
         _extrapolate(self.near(time), time, self._now)
         return self._now
 
+    @staticmethod
+    def changes(times: Array) -> Array:
+        """For each time after the first, whether `near` gives another record than for the one before."""
+        return np.diff(np.rint(times / _NODE_SPACING)) != 0
+
     def near(self, time: float) -> Records:
         """The record of the nearest hour, for `inertial_to_fixed`, `sun_at` and `moon_at`."""
         index = round(time / _NODE_SPACING)

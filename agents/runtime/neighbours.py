@@ -1,13 +1,15 @@
 """A satellite's table of the others: the newest frame from each, carried forward, timed out and checked."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from comms.packets import HEADER, as_words
+from environment.compute.calls import Call, Step
 from environment.compute.kernels import Array, Record, Records, fields, inline, kernel, records
 from environment.compute.lanes import WIDTH, borrowed, gather, scatter, spread
+from environment.compute.script import body_of
 from environment.compute.vectors import Vector, add, apply, dot, norm, put, subtract, vector
 from environment.frames import inertial_to_orbital
 from environment.motion import coast
@@ -58,6 +60,10 @@ class NeighbourTable:
             self._words, self.tracks, self.tally, inbox.starts, inbox.rows, inbox.frames, time, self._rules
         )
 
+    def updater(self, time: Array, inbox: Inbox) -> Step:
+        """`update` as a step, which reads the time from an array of one element."""
+        return Call(_update_now, self._words, self.tracks, self.tally, *inbox, time, self._rules)
+
 
 @kernel
 def _update(
@@ -99,6 +105,23 @@ def _update(
                 numbers[own, place, _VELOCITY + axis] = track.velocity[axis]
             total_age += time - track.sent
         tally.age = total_age / tally.known if tally.known else time - tally.newest
+
+
+_update_inline = body_of(_update)
+
+
+@inline
+def _update_now(
+    words: Array,
+    tracks: Records,
+    tallies: Records,
+    starts: Array,
+    rows: Array,
+    frames: Array,
+    time: Array,
+    limits: Any,
+) -> None:
+    _update_inline(words, tracks, tallies, starts, rows, frames, time[0], limits)
 
 
 @inline

@@ -12,6 +12,7 @@ from pydantic import Field
 from environment.atmosphere._variation import Variation
 from environment.base.parts import Part, ScenarioTable
 from environment.base.units import Duration, Number, Speed
+from environment.compute.calls import Step
 from environment.compute.kernels import Array, Records, fields, records
 from environment.compute.vectors import Vector, clip
 from environment.constants import DAY, J2
@@ -102,6 +103,10 @@ class Atmosphere(Part):
     def sampler(self, epoch: datetime, duration: float) -> Sampler:
         """The bare model. Raises `InputError` if it lacks data for that span."""
         raise NotImplementedError
+
+    def sampling(self, positions: Array, air: Records) -> Step | None:
+        """The bare model as a compiled step on these arrays, if it is `steady` and has one."""
+        return None
 
     def sparse_sampler(self, epoch: datetime, duration: float) -> Sampler:
         """The bare model, for a caller that takes only a few hundred samples of each day."""

@@ -9,7 +9,9 @@ from pydantic import Field
 from environment.atmosphere import Sampler
 from environment.atmosphere._profile import StatedGas
 from environment.base.units import Density, Length
+from environment.compute.calls import Call, Step
 from environment.compute.kernels import Array, Records, kernel
+from environment.compute.script import body_of
 from environment.compute.vectors import norm
 from environment.constants import EARTH_RADIUS
 
@@ -24,9 +26,14 @@ class Settings(StatedGas):
     """The rise over which density falls by a factor of e."""
 
     def sampler(self, epoch: datetime, duration: float) -> Sampler:
-        profile = self.density, EARTH_RADIUS + self.altitude, self.scale_height
-        gas = self.gas
+        profile, gas = self._profile(), self.gas
         return lambda time, positions, air: _sample(positions, air, profile, gas)
+
+    def sampling(self, positions: Array, air: Records) -> Step:
+        return Call(body_of(_sample), positions, air, self._profile(), self.gas)
+
+    def _profile(self) -> tuple[float, float, float]:
+        return float(self.density), EARTH_RADIUS + self.altitude, float(self.scale_height)
 
 
 @kernel

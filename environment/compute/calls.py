@@ -6,10 +6,10 @@ Whatever changes from one call to the next must therefore be in an array.
 """
 
 import struct
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from functools import cache
 from itertools import groupby
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numba
 import numpy as np
@@ -36,19 +36,26 @@ class Call:
     ) -> None:
         self._function, self._arguments, self._explain = function, arguments, explain
         self._table: Array | None = None
+        self._bound: tuple[int, int] | None = None
 
     def __call__(self) -> None:
+        if not self.succeeds():
+            self.fail()
+
+    def succeeds(self) -> bool:
+        """Run it, and say whether it ended without an exception."""
         if self._table is None:
             self._table = np.array([self.bind()], np.int64)
-        if _run(self._table) >= 0:
-            self.fail()
+        return _run(self._table) < 0
 
     def bind(self) -> tuple[int, int]:
         """The addresses of the machine code and of its arguments, which last as long as this call does."""
-        if not hasattr(self, "_words"):
-            self._words = np.array(list(_words_of(self._arguments)), np.int64)
+        if self._bound:
+            return self._bound
+        self._words = np.array(_words_of(self._arguments, []), np.int64)
         try:
-            return _machine_code(self._function, _type_of(self._arguments)), self._words.ctypes.data
+            self._bound = _machine_code(self._function, _kind_of(self._arguments)), self._words.ctypes.data
+            return self._bound
         except Exception as error:
             if self._explain:
                 self._explain(error)
@@ -71,8 +78,8 @@ class _Chain(Call):
         super().__init__(_repeat, self._entries, counter, self._culprit)
 
     def bind(self) -> tuple[int, int]:
-        for entry, call in zip(self._entries, self._calls, strict=True):
-            entry[:] = call.bind()
+        if self._calls and not self._bound:
+            self._entries[:] = [call.bind() for call in self._calls]
         return super().bind()
 
     def fail(self) -> None:
@@ -100,43 +107,62 @@ def chain(steps: Iterable[Step | None], repeats: int | Array = 1) -> Step:
     return run
 
 
-def _type_of(value: Any) -> Any:
-    if isinstance(value, tuple):
-        return types.BaseTuple.from_types([_type_of(item) for item in value], type(value))
+class _ArrayKind(NamedTuple):
+    element: int  # its place in `_ELEMENTS`
+    axes: int
+    layout: str
+
+
+_ELEMENTS: list[Any] = []
+
+
+def _kind_of(value: Any) -> Any:
+    """What a value's numba type follows from, which is far quicker to make and to compare."""
     if isinstance(value, np.ndarray):
         # A list of records is always taken as strided, so that one compilation serves every view of it.
         layout = "C" if value.flags.c_contiguous and not value.dtype.names else "A"
-        return types.Array(_element_type(value.dtype), value.ndim, layout)
-    return types.float64 if isinstance(value, float | np.floating) else types.int64
-
-
-@cache
-def _element_type(dtype: np.dtype[Any]) -> Any:
-    return numba.from_dtype(dtype)
-
-
-def _words_of(value: Any) -> Iterator[int]:
-    """A value as numba lays it out in memory. An array has no owner there, so no references are counted."""
+        return _ArrayKind(_element_number(value.dtype), value.ndim, layout)
     if isinstance(value, tuple):
-        for item in value:
-            yield from _words_of(item)
-    elif isinstance(value, np.ndarray):
-        start = value.__array_interface__["data"][0]
-        yield from (0, 0, value.size, value.itemsize, start, *value.shape, *value.strides)
-    elif isinstance(value, float | np.floating):
-        yield struct.unpack("q", struct.pack("d", value))[0]
-    else:
-        yield int(value)
+        return type(value), *map(_kind_of, value)
+    return float if isinstance(value, float | np.floating) else int
+
+
+def _type_of(kind: Any) -> Any:
+    if isinstance(kind, _ArrayKind):
+        return types.Array(_ELEMENTS[kind.element], kind.axes, kind.layout)
+    if isinstance(kind, tuple):
+        return types.BaseTuple.from_types([_type_of(item) for item in kind[1:]], kind[0])
+    return types.float64 if kind is float else types.int64
 
 
 @cache
-def _machine_code(function: Callable[..., None], argument_types: Any) -> int:
+def _element_number(dtype: np.dtype[Any]) -> int:
+    _ELEMENTS.append(element := numba.from_dtype(dtype))
+    return _ELEMENTS.index(element)
+
+
+def _words_of(value: Any, words: list[int]) -> list[int]:
+    """Append a value as numba lays it out in memory. An array has no owner there, so no references are counted."""
+    if isinstance(value, np.ndarray):
+        words += (0, 0, value.size, value.itemsize, value.ctypes.data, *value.shape, *value.strides)
+    elif isinstance(value, tuple):
+        for item in value:
+            _words_of(item, words)
+    elif isinstance(value, float | np.floating):
+        words += struct.unpack("q", struct.pack("d", value))
+    else:
+        words.append(int(value))
+    return words
+
+
+@cache
+def _machine_code(function: Callable[..., None], kinds: Any) -> int:
     def entry(arguments: Any) -> None:
         function(*arguments[0])
 
     entry.__module__, entry.__name__ = function.__module__, function.__name__
     dispatcher = compile_kernel(entry, no_cpython_wrapper=True)
-    signature = (types.CPointer(argument_types),)
+    signature = (types.CPointer(_type_of(kinds)),)
     dispatcher.compile(signature)
     compiled = dispatcher.overloads[signature]
     _KEPT.append(dispatcher)
@@ -147,7 +173,7 @@ _KEPT: list[Any] = []  # machine code is freed with its dispatcher
 
 
 @intrinsic
-def _raises(typing: Any, code: Any, arguments: Any) -> Any:
+def raises(typing: Any, code: Any, arguments: Any) -> Any:
     """Call machine code by numba's own convention, and say whether it ended in an exception."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -165,7 +191,7 @@ def _raises(typing: Any, code: Any, arguments: Any) -> Any:
 @inline
 def _first_failure(table: Array) -> int:
     for index in range(len(table)):
-        if _raises(table[index, 0], table[index, 1]):
+        if raises(table[index, 0], table[index, 1]):
             return index
     return -1
 

@@ -10,14 +10,16 @@ from pydantic import Field, SerializeAsAny
 from environment.atmosphere import AIR, Atmosphere
 from environment.base.parts import ScenarioTable
 from environment.base.units import Length
+from environment.compute.calls import Call, Step, chain
 from environment.compute.kernels import Array, Records, kernel, record, records
+from environment.compute.script import Attended, body_of
 from environment.constants import EARTH_RATE
 from environment.field import MagneticField
 from environment.gravity import Gravity
 from environment.sky import Sky
 from environment.sunlight import shine
 from environment.truth.flow import FLOW, FLYING, PLUNGING
-from environment.truth.orbits import ORBIT, RULES, forecast, propagator
+from environment.truth.orbits import ORBIT, RULES, forecast, mover, propagator
 from environment.truth.plunge import plunge
 
 _SUN_MU, _MOON_MU = 1.32712440041e20, 4.902800066e12  # m³/s², of JPL's DE430
@@ -71,14 +73,41 @@ class Environment:
         self._sky = Sky(epoch)
         gravity, self._gravity_data = settings.gravity.build()
         self._propagate = propagator(gravity)
-        self._sample_air = air.build(epoch, duration, seed=seed)
+        self._air, self._span = air, (epoch, duration)
+        self.reseed(seed)
         self._steady_air = not air.changes_with_time
         self._sample_field = settings.field.build(epoch, duration) if magnetic else None
         self._sunlit = settings.radiation_pressure
 
+    def reseed(self, seed: int | None) -> None:
+        """Draw the air's random variation from this seed."""
+        self._sample_air = self._air.build(*self._span, seed=seed)
+
+    def steps(self, block: "Block", impulses: Records, sky: Records, now: Records) -> tuple[Step, Step]:
+        """`advance` and `forecast` as steps, for the window that `now` is in. `sky` is kept near its start."""
+        start, given = (
+            now["start"],
+            (block.orbits, block.flows, impulses, sky, self._gravity_data, self._rules),
+        )
+        move = Call(mover(self._propagate), *given, start)
+        compiled = self._steady_air and self._air.scale == 1.0 and not (self._sample_field or self._sunlit)
+        foresee = [
+            Call(body_of(forecast), block.orbits, block.flows, block.places, self._rules),
+            (compiled and self._air.sampling(*block.all_nodes))
+            or (lambda: self._survey(block, start.item())),
+            Call(body_of(_finish), block.orbits, block.air, block.flows),
+        ]
+        return Attended(move, lambda: self._plunge(block, start.item(), impulses)), chain(foresee)
+
     def forecast(self, block: "Block", time: float) -> Records:
         """The block's `FLOW` records for the window that starts at `time`."""
         forecast(block.orbits, block.flows, block.places, self._rules)
+        self._survey(block, time)
+        _finish(block.orbits, block.air, block.flows)
+        return block.flows
+
+    def _survey(self, block: "Block", time: float) -> None:
+        """Find the air, the field and the light along the forecast paths."""
         half = 0.5 * self._window
         if self._steady_air:  # one call for all three nodes: calls cost more than a small block's arithmetic
             self._sample_air(time, *block.all_nodes)
@@ -90,18 +119,17 @@ class Environment:
                 self._sample_field(self._sky.near(time), time + node * half, positions, field)
         if self._sunlit:
             shine(self._sky.near(time), time + half, block.flows)
-        _finish(block.orbits, block.air, block.flows)
-        return block.flows
 
     def advance(self, block: "Block", time: float, impulses: Records) -> None:
         """Move the block through the window that starts at `time`, under these `IMPULSE` records."""
         if self._move(block.orbits, block.flows, impulses, self._rules, time):
-            astray = block.orbits["status"] == PLUNGING
-            orbits = block.orbits[astray]
-            plunge(
-                orbits, block.flows[astray], impulses[astray], self._rules, time, self._move, self._sample_air
-            )
-            block.orbits[astray] = orbits
+            self._plunge(block, time, impulses)
+
+    def _plunge(self, block: "Block", time: float, impulses: Records) -> None:
+        astray = block.orbits["status"] == PLUNGING
+        orbits = block.orbits[astray]
+        plunge(orbits, block.flows[astray], impulses[astray], self._rules, time, self._move, self._sample_air)
+        block.orbits[astray] = orbits
 
     def _move(self, orbits: Records, flows: Records, impulses: Records, rules: Records, time: float) -> bool:
         return self._propagate(orbits, flows, impulses, self._sky.near(time), self._gravity_data, rules, time)

@@ -6,6 +6,7 @@ from typing import Any
 
 from environment.compute.kernels import Array, Record, Records, fields, inline, kernel
 from environment.compute.lanes import WIDTH, gather, scatter
+from environment.compute.script import body_of
 from environment.compute.vectors import (
     Vector,
     add,
@@ -109,6 +110,27 @@ def propagator(gravity: Callable[..., Vector]) -> Callable[..., bool]:
         return _accept(orbits, flows, impulses, rules)
 
     return propagate
+
+
+@cache
+def mover(propagator: Callable[..., bool]) -> Callable[..., None]:
+    """A `propagator` for a `Call`: it reads its start from an array, and raises if any orbit is `PLUNGING`."""
+    propagate = body_of(propagator)
+
+    @inline
+    def move(
+        orbits: Records,
+        flows: Records,
+        impulses: Records,
+        sky: Records,
+        data: Any,
+        rules: Records,
+        start: Array,
+    ) -> None:
+        if propagate(orbits, flows, impulses, sky, data, rules, start[0]):
+            raise ArithmeticError
+
+    return move
 
 
 @inline

@@ -1,4 +1,4 @@
-"""Prints the figures of docs/performance.md. Run it on an idle machine; Basilisk comes with the `peers` extra."""
+"""Prints the figures of docs/performance.md. Run it on an idle machine; the peers come with the `peers` extra."""
 
 import argparse
 import importlib.util
@@ -7,13 +7,17 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from experiments.benchmark.adjacent import against_jax, shapes, sweeps
+from experiments.benchmark.shares import hosts
+
 HOUR = 3600
-_REPEATS, _PAIRS = 3, 15
+_REPEATS = 3
 
 PLAIN_LAW = """\
 def step(sat, neighbours, memory, message, settings):
@@ -40,12 +44,12 @@ def measure(
     return {name: float(np.median([trial[name] for trial in trials])) for name in trials[0]}
 
 
-def against_basilisk() -> None:
+def against_basilisk(rounds: int, sizes: list[int] | None) -> None:
     if not importlib.util.find_spec("Basilisk"):
         print('Basilisk is not installed: pip install ".[peers]"')
         return
-    for count, hours, seconds in ((100, 6, 1200), (1000, 6, 120)):
-        theirs = measure(count, hours, basilisk=seconds)
+    for count, hours, seconds in ((count, 6, 120_000 // count) for count in sizes or (100, 1000)):
+        theirs = measure(count, hours, rounds, basilisk=seconds)
         their_rate = theirs["steps"] / theirs["cpu_s"]
         print(
             f"{count} satellites, Basilisk: {their_rate:,.0f} steps per CPU-second; set-up {theirs['setup_s']:.1f} s"
@@ -57,86 +61,71 @@ def against_basilisk() -> None:
                     file.write(PLAIN_LAW)
                 laws["aeroswarm, plain-Python law"] = {"formation.law": path}
             for name, law in laws.items():
-                ours = measure(count, hours, more=law)
+                ours = measure(count, hours, rounds, more=law)
                 rate = ours["steps"] / ours["cpu_s"]
                 print(
                     f"{count} satellites, {name}: {rate:,.0f}, which is {rate / their_rate:.1f} times Basilisk"
                 )
 
 
-def scaling() -> None:
-    """Also fits wall seconds per window = fixed + each × satellites."""
-    cases = (100, 1, 3), (1000, 1, 3), (1000, 10, 1), (10_000, 1, 3), (100_000, 0.25, 1)
-    per_window = []
-    for count, hours, repeats in cases:
-        ours = measure(count, hours, repeats)
-        per_window.append(ours["wall_s"] / (hours * HOUR / 10))
+def scale(rounds: int, sizes: list[int] | None) -> None:
+    """One run of each size. Past 100,000 the line is drawn closer, so that it still fits around the orbit."""
+    for count in sizes or (100, 1000, 10_000, 100_000, 1_000_000):
+        minutes = 60 if count <= 10_000 else 10
+        ours = measure(count, minutes / 60, 1, {"formation.spacing": min(400.0, 4e7 / count)})
         print(
-            f"{count} satellites for {hours:g} h: {ours['wall_s']:.2f} s, {ours['cpu_s']:.2f} CPU-s, "
-            f"{hours * HOUR / ours['wall_s']:,.0f} times real time, {ours['peak_bytes'] / 1e6:.0f} MB"
+            f"{count} satellites for {minutes} min: {ours['cpu_s']:.2f} CPU-s, {ours['wall_s']:.2f} s of flight, "
+            f"{ours['peak_bytes'] / 1e6:.0f} MB",
+            flush=True,
         )
-    each, fixed = np.polyfit([case[0] for case in cases], per_window, 1, w=1 / np.array(per_window))
-    print(f"A window takes {fixed * 1e6:.0f} µs, and {each * 1e6:.2f} µs for each satellite")
 
 
-def compare(title: str, *cases: tuple[int, int]) -> None:
-    """Time two cases of (satellites, workers) for 1 h, in alternation, since a machine's speed wanders."""
-    walls = np.array(
-        [[measure(count, 1, 1, workers=hosts)["wall_s"] for count, hosts in cases] for _ in range(_PAIRS)]
-    )
-    ratios, (first, second) = walls[:, 0] / walls[:, 1], np.median(walls, axis=0)
-    print(
-        f"{title}: {first:.2f} s against {second:.2f} s; "
-        f"the pairs' median ratio is {np.median(ratios):.2f} ({ratios.min():.2f} to {ratios.max():.2f})"
-    )
+def start_up(rounds: int, sizes: list[int] | None, against: Path | None = None) -> None:
+    """CPU seconds of the command. `against` is the source folder of another release, which takes turns with this."""
 
-
-def growth() -> None:
-    compare("10000 satellites against 1000", (10_000, 0), (1000, 0))
-
-
-def workers() -> None:
-    compare("10000 satellites, embedded against 2 workers", (10_000, 0), (10_000, 2))
-
-
-def shares() -> None:
-    from experiments.benchmark.shares import cpu_shares
-
-    for name, seconds in cpu_shares(10_000).items():
-        print(f"{name}: {seconds * 1e9:.1f} ns for each satellite and step")
-
-
-def start_up() -> None:
-    def timed(*arguments: str, **settings: str) -> float:
+    def timed(source: Path, cache: str) -> float:
         with tempfile.TemporaryDirectory() as folder:
-            started = time.perf_counter()
-            command = [sys.executable, "-m", "experiments", *arguments]
+            command = [sys.executable, "-m", "experiments", "run", "benchmark", "--set", "duration=60 s"]
+            settings, before = {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": cache}, os.times()
             subprocess.run(command, cwd=folder, env=os.environ | settings, check=True, capture_output=True)
-            return time.perf_counter() - started
+            return sum(os.times()[2:4]) - sum(before[2:4])
 
-    print(f"--help: {np.median([timed('--help') for _ in range(5)]):.2f} s")
-    for name in ("benchmark", "sky-image"):
-        brief = "run", name, "--set", "duration=60 s"
-        with tempfile.TemporaryDirectory() as cache:
-            first, *later = (timed(*brief, NUMBA_CACHE_DIR=cache) for _ in range(1 + _REPEATS))
+    sources = [Path(__file__).parents[2], *([against.resolve()] if against else [])]
+    with tempfile.TemporaryDirectory() as caches:
+        turns = [(source, os.path.join(caches, str(number))) for number, source in enumerate(sources)]
+        first, *later = ([timed(*turn) for turn in turns] for _ in range(1 + rounds))
+    warm = np.median(later, axis=0)
+    for source, cold, again in zip(sources, first, warm, strict=True):
         print(
-            f"{name}, one simulated minute with its report: {first:.1f} s the first time, then {np.median(later):.1f} s"
+            f"{source}: a simulated minute with its report takes {cold:.1f} s the first time, then {again:.2f} s"
+        )
+    if against:
+        compiling = np.subtract(first, warm)
+        print(
+            f"The ratios: {compiling[0] / compiling[1]:.2f} to compile, and {warm[0] / warm[1]:.2f} for a warm start"
         )
 
 
 PARTS = {
     "basilisk": against_basilisk,
-    "scaling": scaling,
-    "growth": growth,
-    "workers": workers,
-    "shares": shares,
+    "sweeps": sweeps,
+    "shapes": shapes,
+    "scale": scale,
+    "hosts": hosts,
     "start-up": start_up,
+    "jax": against_jax,  # last, since it binds the process to one core
 }
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m experiments.benchmark", description=__doc__)
     parser.add_argument("part", nargs="?", choices=PARTS, help="all of them by default")
-    chosen = parser.parse_args().part
-    for part in [chosen] if chosen else PARTS:
-        PARTS[part]()
+    parser.add_argument("--rounds", type=int, default=_REPEATS, help="how often each case is timed")
+    parser.add_argument(
+        "--sizes", type=int, nargs="+", help="numbers of satellites, seeds or hosts, for one part"
+    )
+    parser.add_argument("--against", type=Path, help="for start-up: the source folder of another release")
+    options = parser.parse_args()
+    PARTS["start-up"] = partial(start_up, against=options.against)
+    for part in [options.part] if options.part else PARTS:
+        PARTS[part](options.rounds, options.sizes)
         sys.stdout.flush()

@@ -1,52 +1,77 @@
-"""Where a run's time goes, by how each part of the work scales with more hosts."""
+"""Where a run's time and traffic go as hosts are added, and what follows for many more."""
 
 import tempfile
 import time
-from collections import defaultdict
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+
+import numpy as np
 
 import swarm
-from swarm.driver.recorder import Recorder
+from comms.radio import Radio
+from environment.compute.kernels import records
+from experiments.benchmark.adjacent import benchmark
+from swarm.analysis.recorder import Recorder
+from swarm.cluster import ray_session
+from swarm.cluster.layout import Layout
+from swarm.output.encoding import encoded
 from swarm.setup.mission import Mission
 from swarm.simulation.embedded import EmbeddedEngine
-from swarm.simulation.host import Host
+
+EACH_HOST = 10_000  # satellites
+_SECONDS = 900
 
 
-def cpu_shares(count: int) -> dict[str, float]:
-    """CPU seconds for each satellite and attitude step of `benchmark`, leaving out the first half of the run."""
-    mission = Mission(swarm.load("benchmark", {"satellites.fleet.count": count, "duration": "1 h"}))
-    engine, clock = EmbeddedEngine(mission, None), mission.clock
-    spent: dict[str, float] = defaultdict(float)
+def hosts(rounds: int, sizes: list[int] | None) -> None:
+    """Fly on Ray, and project from the driver's share on the most hosts."""
+    with ray_session(None, 2):
+        for number in sizes or (2, 4, 8):
+            scenario = benchmark(number * EACH_HOST, _SECONDS, **{"links.survey": _SECONDS})
+            timings = swarm.run(scenario, workers=number).summary["timings"]
+            periods, steps = _SECONDS / scenario.link_period, number * EACH_HOST * timings["timed_s"]
+            print(
+                f"{number} hosts: a host is sent {timings['received_bytes'] / periods / 1e3:.1f} kB in a link period "
+                f"at most; the driver has {timings['driver_cpu_s'] / timings['cpu_s']:.1%} of "
+                f"{timings['cpu_s'] / steps * 1e9:.0f} ns a step",
+                flush=True,
+            )
+    _project(timings["driver_cpu_s"] / timings["cpu_s"])
 
-    def timing(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
-        def timed(*arguments: Any) -> Any:
-            started = time.thread_time()
-            result = function(*arguments)
-            spent[name] += time.thread_time() - started
-            return result
 
-        return timed
+def _project(drivers_share: float) -> None:
+    flying, writing, scanning = _shares()
+    storing = drivers_share * (flying + writing)
+    print(
+        f"In ns a step: flying {flying * 1e9:.0f}, writing up {writing * 1e9:.0f}, storing {storing * 1e9:.1f}, "
+        f"and every host again {scanning * 1e9:.2f}"
+    )
+    for cores in (64, 512):
+        layouts = (Layout.of(number * EACH_HOST, number) for number in range(cores, 0, -1))
+        layout = next(layout for layout in layouts if len(layout.actors) < cores)
+        slowest = max(flying / layout.hosts + scanning, writing / layout.scribes, storing)
+        print(
+            f"Projected to {cores} cores, with {layout.hosts} hosts and {layout.scribes} scribes: "
+            f"{(flying + writing) / slowest:.0f} times one core"
+        )
 
-    idle = Host(mission, 0, 1).radio  # a host of one satellite pays only for hearing the whole swarm
-    assert idle
-    listen = timing("every host again", idle.hear)
-    gather = engine.gather
 
-    def gather_twice(window: int) -> Any:
-        listen(clock.time(window), *gather(window))
-        return gather(window)
-
-    engine.advance, engine.gather = timing("environment", engine.advance), gather_twice  # type: ignore[method-assign]
+def _shares() -> tuple[float, float, float]:
+    """CPU seconds a step: to fly, to write up, and for a host to pass over the satellites that it cannot hear."""
+    mission = Mission(scenario := benchmark(EACH_HOST, 1800))
+    engine, clock, spent = EmbeddedEngine(mission, None), mission.clock, np.zeros(2)
     with tempfile.TemporaryDirectory() as folder:
         recorder = Recorder(mission, Path(folder))
-        recorder.begin()
         for segment in range(clock.segments):
-            if segment == clock.segments // 2:
-                spent.clear()
-            report = timing("hosts", engine.host.fly)(segment, engine)
-            timing("driver", recorder.record)(segment, report, clock.windows)
-    spent["hosts"] -= spent["environment"] + 2 * spent["every host again"]
-    steps = count * clock.ticks * (clock.windows - clock.windows_of(clock.segments // 2).start)
-    return {name: seconds / steps for name, seconds in spent.items()}
+            moments = [time.process_time()]
+            report = engine.fly(segment)
+            moments.append(time.process_time())
+            encoded(segment, recorder.tables(segment, report, clock.windows))
+            spent += np.diff([*moments, time.process_time()]) * (segment > 0)  # the first loads the kernels
+    flying, writing = spent / (EACH_HOST * clock.ticks * (clock.windows - clock.segment_every))
+    count, words = 100 * EACH_HOST, mission.network.words
+    radio = Radio(scenario.links, 0, count, 0, 1, words, scenario.link_period)
+    nobody = radio.transmit(0.0, np.zeros(1, bool), np.zeros((1, 3)), np.zeros((1, 4)))
+    silence = records(count, nobody.dtype), np.zeros((0, words), np.int64), slice(0)
+    for _ in range(3):
+        began = time.process_time()
+        radio.hear(0.0, *silence)
+    return flying, writing, (time.process_time() - began) / (count * scenario.link_period / clock.step)

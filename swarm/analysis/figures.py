@@ -30,6 +30,7 @@ def headline_figures(results: Results, scenario: Scenario) -> dict[str, Any]:
         **_closest(swarm),
         **resource_figures(results, scenario),
         "close_pairs": len(set(zip(events["satellite"][close], events["other"][close], strict=True))),
+        "crowded_outputs": np.sum(events["kind"] == "crowded"),
     }
     if formation := scenario.formation:
         figures |= link_figures(results)

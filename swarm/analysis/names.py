@@ -5,7 +5,8 @@ from swarm.analysis.forming import PHASE_FIGURES
 from swarm.scenario import Scenario
 
 _ALWAYS = """satellites simulated_s reentered start_altitude_m final_altitude_m altitude_lost_m closest_m
-closest_time_s closest_first closest_second close_pairs start_radius_m largest_radius_m final_radius_m delta_v_m_s"""
+closest_time_s closest_first closest_second close_pairs crowded_outputs
+start_radius_m largest_radius_m final_radius_m delta_v_m_s"""
 _OF_DEVICES = {
     "thruster": "most_delta_v_m_s in_plane_delta_v_m_s propellant_used_kg least_propellant_kg",
     "power": "lowest_charge most_silent_s",

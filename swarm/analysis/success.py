@@ -51,13 +51,13 @@ def check_limits(scenario: Scenario) -> None:
                 raise ValueError(f"this run has no figure '{limit.figure}'. {suggest(limit.figure, known)}")
 
 
-def judged(summary: Mapping[str, Any], folder: Path, scenario: Scenario) -> dict[str, Any]:
+def judged(summary: Mapping[str, Any], results: Results, scenario: Scenario) -> dict[str, Any]:
     """A complete run's summary, with the user's figures, `success`, and a sentence on it."""
     summary = {**summary, "remarks": list(summary["remarks"])}
-    results = _Finishing(folder, dict(summary))
+    finishing = _Finishing(results.folder, dict(summary))
     for name, function in own_figures(scenario.figures).items():
         try:
-            summary[name] = _as_figure(function(results))
+            summary[name] = _as_figure(function(finishing))
         except Exception as error:  # the flight is sound, and must not be lost to this
             summary[name], place = None, describe_user_error(error, Path(function.__code__.co_filename))
             summary["remarks"].append(f"The figure {name} could not be worked out: {place}")

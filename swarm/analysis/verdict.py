@@ -4,7 +4,6 @@ from collections import Counter
 from typing import Any
 
 from environment.base.wording import say_length, say_time
-from swarm.analysis.approaches import LONGEST_INTERPOLATION
 from swarm.analysis.forming import PHASE_FIGURES
 from swarm.analysis.links import link_verdict
 from swarm.analysis.resources import resource_verdict
@@ -106,11 +105,11 @@ def _phase(figures: dict[str, Any], number: int, start: float, phase: Formation)
 
 
 def _approaches(figures: dict[str, Any], scenario: Scenario) -> str:
-    sampled = " at an output sample" if scenario.steps.output > LONGEST_INTERPOLATION else ""
     sentence = (
-        f"The closest approach{sampled} was {say_length(figures['closest_m'])}, between satellites "
+        f"The closest approach was {say_length(figures['closest_m'])}, between satellites "
         f"{figures['closest_first']} and {figures['closest_second']} at {say_time(figures['closest_time_s'])}."
     )
     if pairs := figures["close_pairs"]:
-        sentence += f" {pairs} pair{'s' * (pairs > 1)} came within {scenario.close_approach:g} m and may have collided."
+        counted = f"{'At least ' * bool(figures.get('crowded_outputs'))}{pairs} pair{'s' * (pairs > 1)}"
+        sentence += f" {counted} came within {scenario.close_approach:g} m and may have collided."
     return sentence

@@ -1,4 +1,4 @@
-"""The Ray actor: a process with an endpoint and a pulse, in which a host or the environment runs.
+"""The Ray actor: a process with an endpoint and a pulse, in which a host, the environment or a scribe runs.
 
 Its imports are light, so that the driver hears from it long before the kernels have loaded.
 """
@@ -61,6 +61,10 @@ class HostActor(Actor):
 
 
 class EnvironmentActor(Actor):
+    """Likewise."""
+
+
+class ScribeActor(Actor):
     """Likewise."""
 
 

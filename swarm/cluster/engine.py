@@ -17,13 +17,13 @@ from comms.transport.mailbox import Mailbox
 from comms.transport.wire import Message
 from environment.base.errors import RunError
 from environment.compute.joining import joined
-from swarm.cluster.actor import EnvironmentActor, HostActor
+from swarm.cluster.actor import EnvironmentActor, HostActor, ScribeActor
 from swarm.cluster.layout import DRIVER, Layout, Node
 from swarm.cluster.parcel import pack_scenario
 from swarm.cluster.watch import Lost, Watch
 from swarm.setup.clock import is_due
 from swarm.setup.mission import Mission
-from swarm.simulation.engine import Stopwatch
+from swarm.simulation.engine import Ending, Stopwatch, Written
 from swarm.simulation.samples import Readout
 from swarm.simulation.state import Checkpoint, State, merged, share, under
 
@@ -75,34 +75,43 @@ class RayEngine:
 
     def flights(
         self, start: Checkpoint | None, wants_state: Callable[[], bool], stopwatch: Stopwatch
-    ) -> Iterator[tuple[Readout, State | None]]:
-        """The actors always hold the order for the next segment too, so they never wait for the driver."""
-        self._stopwatch, layout, cpu = stopwatch, self._layout, 0.0
+    ) -> Iterator[tuple[Readout | Written, State | None]]:
+        """The actors always hold orders for segments to come, so they never wait for the driver or a scribe."""
+        self._stopwatch, layout, ahead = stopwatch, self._layout, max(self._layout.scribes, 1)
+        cpu = dict.fromkeys(layout.actors, 0.0)
         segments = range(start.segment if start else 0, self._mission.clock.segments)
         for actor in layout.actors:
             saved = self._share(start.state, actor) if start else {}
             self._endpoint.send(actor, "start", 0, saved, segment=segments.start)
         del start, saved
-        self._order(segments.start, wants_state())
+        for segment in segments[:ahead]:
+            self._order(segment, wants_state())
         for segment in segments:
-            if segment + 1 in segments:
-                self._order(segment + 1, wants_state())
+            if segment + ahead in segments:
+                self._order(segment + ahead, wants_state())
             self._serve_contacts(segment)
-            answers = [self._mailbox.take("report", segment, actor) for actor in layout.actors]
-            stopwatch.worker_cpu += (spent := sum(answer.note["cpu"] for answer in answers)) - cpu
-            cpu = spent
-            report = Readout.merged(
-                [Readout(**under("report", answer.arrays)) for answer in answers[: layout.hosts]]
-            )
+            reporters = [*layout.fliers, *([layout.scribe_of(segment)] if layout.scribes else [])]
+            answers = [self._mailbox.take("report", segment, actor) for actor in reporters]
+            for answer in answers:
+                stopwatch.worker_cpu += answer.note["cpu"] - cpu[answer.sender]
+                cpu[answer.sender] = answer.note["cpu"]
+                stopwatch.received = max(stopwatch.received, answer.note.get("received", 0))
+            report = _report_of(answers, layout)
             state = merged(under("state", answer.arrays) for answer in answers)
-            del answers
+            del answers, answer
             yield report, state or None
 
     def _launch(self, networked: bool) -> None:
         unreserved: Any = ray.remote(num_cpus=0)  # so that hosts may outnumber the cores
-        host, environment = unreserved(HostActor), unreserved(EnvironmentActor)
+        host, environment, scribe = map(unreserved, (HostActor, EnvironmentActor, ScribeActor))
         for actor, node in enumerate(self._places):
-            remote = host if actor < self._layout.hosts else environment
+            remote = (
+                host
+                if actor < self._layout.hosts
+                else environment
+                if actor in self._layout.fliers
+                else scribe
+            )
             there = NodeAffinitySchedulingStrategy(node.identity, soft=False)
             self._actors.append(remote.options(scheduling_strategy=there).remote())
         opened = self._results(
@@ -178,6 +187,8 @@ class RayEngine:
 
     def _share(self, state: State, actor: int) -> State:
         layout = self._layout
+        if actor not in layout.fliers:
+            return under("recorder", state)
         orbits = {host: state["orbits"][slice(*layout.block(host))] for host in layout.served_by(actor)}
         if actor >= layout.hosts:
             return {f"orbits.{host}": rows for host, rows in orbits.items()}
@@ -186,7 +197,7 @@ class RayEngine:
         )
 
     def _order(self, segment: int, wants_state: bool) -> None:
-        for actor in self._layout.actors:
+        for actor in self._layout.fliers:
             self._endpoint.send(actor, "fly", segment, wants_state=wants_state)
 
     def _serve_contacts(self, segment: int) -> None:
@@ -200,3 +211,10 @@ class RayEngine:
                     self._endpoint.send(
                         host, "uploads", window, {"uploads": uploads[rows], "arrived": arrived[rows]}
                     )
+
+
+def _report_of(answers: list[Message], layout: Layout) -> Readout | Written:
+    if layout.scribes:
+        arrays, ending = answers[-1].arrays, Ending(*answers[-1].note["ending"])
+        return Written(under("parts", arrays), under("carried", arrays), ending)
+    return Readout.merged([Readout(**under("report", answer.arrays)) for answer in answers[: layout.hosts]])

@@ -1,5 +1,6 @@
 """Which actor does what, and on which node."""
 
+import math
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -7,12 +8,13 @@ from typing import NamedTuple
 
 DRIVER = -1
 SHARDED_FROM = 1000
-"""Satellites from which each host runs its own shard of the environment; docs/cluster.md has the measurements."""
+"""Satellites from which each host runs its own shard of the environment, and scribes relieve the driver."""
+_HOSTS_FOR_A_SCRIBE = 8  # writing up `benchmark` takes about a tenth of the time of flying it
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Actors are numbered from 0: the hosts, and then the environment actors, each of which serves a run of hosts.
+    """Actors are numbered from 0: the hosts; the environment actors, each of which serves a run of hosts; the scribes.
 
     With no environment actor, each host has a shard of the environment in its own process.
     """
@@ -20,14 +22,26 @@ class Layout:
     count: int  # of satellites
     hosts: int
     environments: int
+    scribes: int = 0
 
     @classmethod
     def of(cls, count: int, workers: int) -> "Layout":
-        return cls(count, min(workers, count), int(count < SHARDED_FROM))
+        hosts, large = min(workers, count), count >= SHARDED_FROM
+        return cls(
+            count, hosts, int(not large), math.ceil(hosts / _HOSTS_FOR_A_SCRIBE) * (large and hosts > 1)
+        )
 
     @property
     def actors(self) -> range:
+        return range(len(self.fliers) + self.scribes)
+
+    @property
+    def fliers(self) -> range:
+        """The actors that are not scribes."""
         return range(self.hosts + self.environments)
+
+    def scribe_of(self, segment: int) -> int:
+        return len(self.fliers) + segment % self.scribes
 
     def block(self, host: int) -> tuple[int, int]:
         """Its first satellite, and one past its last."""
@@ -42,6 +56,8 @@ class Layout:
         return [host for host in range(self.hosts) if self.keeper(host) == actor]
 
     def name(self, actor: int) -> str:
+        if actor not in self.fliers:
+            return f"scribe {actor - len(self.fliers)}"
         if actor >= self.hosts:
             return (
                 "the environment actor"
@@ -87,7 +103,8 @@ def living_nodes() -> list[Node]:
 def place(layout: Layout, nodes: Sequence[Node]) -> list[Node]:
     """Each actor's node. Every node gets a host before any gets two, and then they go by its share of the CPUs.
 
-    A node with no CPUs, as a head often is, gets none. An environment actor sits with its first host.
+    A node with no CPUs, as a head often is, gets none. An environment actor sits with its first host,
+    and the scribes are spread among the hosts.
     """
     nodes = [node for node in nodes if node.cpus] or nodes
     loads = [0] * len(nodes)
@@ -97,4 +114,5 @@ def place(layout: Layout, nodes: Sequence[Node]) -> list[Node]:
         )
         loads[index] += 1
     places = [node for node, load in zip(nodes, loads, strict=True) for _ in range(load)]
-    return places + [places[layout.served_by(actor)[0]] for actor in layout.actors[layout.hosts :]]
+    scribes = [places[scribe * layout.hosts // layout.scribes] for scribe in range(layout.scribes)]
+    return places + [places[layout.served_by(actor)[0]] for actor in layout.fliers[layout.hosts :]] + scribes

@@ -16,11 +16,13 @@ class Post:
         self.number, self.send = endpoint.number, endpoint.send
         self.mailbox = Mailbox(endpoint, self._attend)
         self.take = self.mailbox.take
-        self.window = -1
+        self.window, self.received = -1, 0
+        """`received` counts the bytes of all the arrays that it has been sent."""
         self.preparing = 1
         """Above 0 while it builds or compiles, which may take long."""
 
     def _attend(self, message: Message | None) -> bool:
         if message and message.kind == "stop":
             raise Stopped
+        self.received += sum(array.nbytes for array in message.arrays.values()) if message else 0
         return False

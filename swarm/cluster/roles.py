@@ -7,16 +7,19 @@ from itertools import count
 
 import numpy as np
 
+from comms.earshot import is_local
+from comms.settings import Links
 from environment.compute.blas import one_blas_thread
-from environment.compute.joining import joined
 from environment.compute.kernels import Array, Records
+from swarm.cluster.airwaves import InEarshot, ToAll
 from swarm.cluster.layout import DRIVER, Layout
 from swarm.cluster.post import Post
+from swarm.cluster.scribe import write_up
 from swarm.scenario import Scenario
 from swarm.setup.mission import Mission
 from swarm.simulation.embedded import Orbits
 from swarm.simulation.host import Host
-from swarm.simulation.state import State, host_state, merged, prefixed, restore_host
+from swarm.simulation.state import host_state, merged, prefixed, restore_host, under
 
 
 def play(scenario: Scenario, segment_every: int, layout: Layout, post: Post) -> None:
@@ -24,15 +27,19 @@ def play(scenario: Scenario, segment_every: int, layout: Layout, post: Post) -> 
     mission = Mission(scenario)
     mission.clock = replace(mission.clock, segment_every=segment_every)
     with one_blas_thread():
-        (_fly_host if post.number < layout.hosts else _serve_environment)(mission, layout, post)
+        if post.number in layout.fliers:
+            (_fly_host if post.number < layout.hosts else _serve_environment)(mission, layout, post)
+        else:
+            start, carried = _await_start(mission, post)
+            write_up(mission, layout, post, start, dict(carried))
 
 
 def _fly_host(mission: Mission, layout: Layout, post: Post) -> None:
     first, last = layout.block(post.number)
     orbits = None if layout.environments else Orbits(mission, mission.environment(), first, last)
     host, port = (
-        Host(mission, first, last, orbits.block.flows if orbits else None),
-        ZmqPort(layout, post, orbits),
+        Host(mission, first, last, orbits),
+        ZmqPort(layout, post, mission.scenario.links),
     )
     start, saved = _await_start(mission, post)
     if saved:
@@ -42,9 +49,19 @@ def _fly_host(mission: Mission, layout: Layout, post: Post) -> None:
     del saved
     for segment, wants_state in _orders(post, start):
         arrays = prefixed("report", vars(host.fly(segment, port)))
+        if layout.scribes:
+            post.send(layout.scribe_of(segment), "readout", segment, under("report", arrays))
+            arrays = {}
         if wants_state:
             arrays |= prefixed("state", host_state(mission, host) | (orbits.state() if orbits else {}))
-        post.send(DRIVER, "report", segment, arrays, cpu=time.process_time() - port.startup_cpu)
+        post.send(
+            DRIVER,
+            "report",
+            segment,
+            arrays,
+            cpu=time.process_time() - port.startup_cpu,
+            received=post.received,
+        )
 
 
 def _serve_environment(mission: Mission, layout: Layout, post: Post) -> None:
@@ -86,46 +103,30 @@ def _orders(post: Post, start: int) -> Iterator[tuple[int, bool]]:
 class ZmqPort:
     """A host's `Port`. An array that is sent without a copy is not changed before its answer has come."""
 
-    def __init__(self, layout: Layout, post: Post, orbits: Orbits | None) -> None:
-        self._post, self._orbits, self._keeper = post, orbits, layout.keeper(post.number)
+    def __init__(self, layout: Layout, post: Post, links: Links) -> None:
+        self._post, self._keeper = post, layout.keeper(post.number)
         self._hosts = range(layout.hosts)
         self._flows: Records | None = None
-        self._on_air: State = {}
-        self.startup_cpu = 0.0
+        selective = not layout.environments and is_local(links)
+        airwaves = InEarshot(layout, post, links) if selective else ToAll(layout, post)
+        self.broadcast, self.gather, self.startup_cpu = airwaves.broadcast, airwaves.gather, 0.0
 
     def forecast(self, window: int) -> Records:
         """A segment starts with the forecast that the one before ended with."""
         if self._flows is None:
-            self._flows = self._orbits.forecast(window) if self._orbits else self._take_flows(window)
+            self._flows = self._take_flows(window)
         return self._flows
 
     def advance(self, window: int, impulses: Records) -> Records:
-        if self._orbits:
-            self._flows = self._orbits.advance(window, impulses)
-        else:
-            self._post.send(self._keeper, "impulses", window, {"impulses": impulses})
-            self._flows = self._take_flows(window + 1)
-        self._post.window = window + 1
-        if not self.startup_cpu:
-            self.startup_cpu = time.process_time()
-            self._post.send(DRIVER, "flying", window + 1)
+        self._post.send(self._keeper, "impulses", window, {"impulses": impulses})
+        self._flows = self._take_flows(window + 1)
         return self._flows
 
-    def broadcast(self, window: int, transmissions: Records, frames: Array) -> None:
-        self._on_air = {
-            "transmissions": joined([transmissions]),
-            "frames": frames.copy(),
-        }  # these get no answer
-        for host in self._hosts:
-            if host != self._post.number:
-                self._post.send(host, "frames", window, self._on_air)
-
-    def gather(self, window: int) -> tuple[Records, Array]:
-        parts = [
-            self._on_air if host == self._post.number else self._post.take("frames", window, host).arrays
-            for host in self._hosts
-        ]
-        return joined([part["transmissions"] for part in parts]), joined([part["frames"] for part in parts])
+    def reached(self, window: int) -> None:
+        self._post.window = window
+        if not self.startup_cpu:
+            self.startup_cpu = time.process_time()
+            self._post.send(DRIVER, "flying", window)
 
     def locate(self, window: int, positions: Array) -> Array:
         own = {"positions": positions}

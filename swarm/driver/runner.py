@@ -16,6 +16,7 @@ from typing import Any
 
 from environment.base.errors import InputError, InputWarning, RunError
 from environment.base.folders import flush_tree, make_output_folder, refuse_used_folder, write_json
+from environment.base.own_code import is_users
 from environment.time import iso
 from swarm.analysis.figures import headline_figures
 from swarm.analysis.slips import slip_remarks
@@ -26,10 +27,12 @@ from swarm.cluster.layout import Layout, living_nodes, place
 from swarm.cluster.watch import Lost
 from swarm.driver.budget import Budget, free_memory
 from swarm.driver.checkpoints import Checkpoints
+from swarm.driver.merging import merge_parts
 from swarm.driver.stretch import Progress, Stretch
 from swarm.output.ledger import Ledger, describe, inputs_of
 from swarm.output.results import FORMAT, Results, open_run
 from swarm.scenario import Scenario, load_scenario, store_scenario
+from swarm.setup.clock import Clock
 from swarm.setup.dispersions import mean_draws
 from swarm.setup.mission import Mission
 from swarm.setup.warnings import warnings_of
@@ -126,6 +129,9 @@ class _Run:
         self._stopwatch, self._writing = Stopwatch(), False
         self._refuse_too_large(Budget.foreseen(scenario))
         self._mission = Mission(scenario)
+        self._usual_segment = self._mission.clock.segment_every
+        if self._may_be_slow() or options.checkpoint_every not in (None, math.inf):
+            self._mission.clock = Clock.of(self._mission.scenario, self._mission.count, finely=True)
         check_limits(self._mission.scenario)
         self._budget = Budget.of(self._mission)
         self._refuse_too_large(self._budget)
@@ -137,6 +143,9 @@ class _Run:
     def complete(self, progress: Progress | None) -> None:
         try:
             self._fly_through_losses(progress)
+            together, rest = divmod(self._usual_segment, self._mission.clock.segment_every)
+            if together > 1 and not rest:
+                merge_parts(self._folder, together)
             if self._options.durable:
                 flush_tree(self._folder)
             self._write_summary("complete", {"timings": self._stopwatch.timings()})
@@ -154,6 +163,15 @@ class _Run:
                 raise
             raise problem from None
         Checkpoints(self._folder).clear()
+
+    def _may_be_slow(self) -> bool:
+        """Whether a short run could take long, or fail, so that it is worth writing its results as it goes."""
+        laws = (law for software in self._mission.software.values() for law in software.programs.values())
+        return (
+            not self._options.embedded
+            or bool(self._mission.scenario.ground)
+            or any(is_users(law.step) for law in laws)
+        )
 
     def _fly_through_losses(self, progress: Progress | None) -> None:
         if not self._options.embedded:
@@ -258,7 +276,7 @@ class _Run:
             figures = headline_figures(results, scenario)
             summary |= {"verdict": verdict(figures, scenario), **figures}
         if status == "complete":
-            summary = judged(summary, self._folder, scenario)
+            summary = judged(summary, results, scenario)
         write_json(self._folder / "summary.json", summary, self._options.durable)
 
 

@@ -9,12 +9,11 @@ import numpy as np
 
 from environment.base.errors import RunError
 from environment.compute.blas import one_blas_thread
-from environment.truth.flow import DIVERGED, FLYING
+from swarm.analysis.recorder import Recorder
 from swarm.driver.checkpoints import Checkpoints
-from swarm.driver.recorder import Recorder
 from swarm.setup.ground import ground_station
 from swarm.setup.mission import Mission
-from swarm.simulation.engine import Engine, Stopwatch
+from swarm.simulation.engine import Engine, Stopwatch, Written, ending_of
 from swarm.simulation.samples import Readout
 from swarm.simulation.state import Checkpoint, State, conformed, copy_fields, prefixed, under
 
@@ -51,19 +50,23 @@ class Stretch:
                     start.state.clear()  # or it would take up memory to the end
                 if writing:
                     writing.result()
-                if failure := _first_divergence(mission, segment, report):
-                    self.recorder.record(segment, report, failure[0] - 1)
+                ending = report.ending if isinstance(report, Written) else ending_of(clock, segment, report)
+                if (number := ending.diverged) is not None:
+                    self._write(segment, report, ending.until, None)
                     raise RunError(
-                        f"the state of satellite {failure[1]} ({mission.names()[failure[1]]}) stopped being finite by "
-                        f"{clock.time(failure[0]):g} s. Shorten steps.attitude, or check its rate, gains and inertia."
+                        f"the state of satellite {number} ({mission.names()[number]}) stopped being finite by "
+                        f"{clock.time(ending.until + 1):g} s. "
+                        "Shorten steps.attitude, or check its rate, gains and inertia."
                     )
-                is_last = segment + 1 == clock.segments or not np.any(report.fates == FLYING)
+                is_last = segment + 1 == clock.segments or ending.is_empty
                 if state and self.station:
                     state |= {
                         name: np.array(array)
                         for name, array in prefixed("station", self.station.state()).items()
                     }
-                writing = writer.submit(self._write, segment, report, None if is_last else state)
+                writing = writer.submit(
+                    self._write, segment, report, ending.until, None if is_last else state
+                )
                 del report, state
                 stopwatch.simulated = clock.time(clock.windows_of(segment).stop)
                 if progress:
@@ -82,9 +85,14 @@ class Stretch:
         self._asked = time.monotonic()
         return True
 
-    def _write(self, segment: int, report: Readout, state: State | None) -> None:
+    def _write(self, segment: int, report: Readout | Written, until: int, state: State | None) -> None:
         clock = self._mission.clock
-        self.recorder.record(segment, report, clock.windows_of(segment).stop)
+        if isinstance(report, Written):
+            self.recorder.store(segment, report.parts)
+            for name, array in self.recorder.carried().items():
+                array[...] = report.carried[name]
+        else:
+            self.recorder.record(segment, report, until)
         if state:
             self._checkpoints.secure(segment + 1)
             began = time.thread_time()
@@ -95,23 +103,10 @@ class Stretch:
             state.clear()
 
     def _recorder_arrays(self) -> State:
-        return prefixed("recorder", {"slip": self.recorder.slip, "alerts": self.recorder.alerts})
+        return prefixed("recorder", self.recorder.carried())
 
     def _restore(self, state: State) -> None:
         for name, array in self._recorder_arrays().items():
             copy_fields(array, state.get(name, array), name)
         if self.station:
             self.station.restore(conformed(self.station.state(), under("station", state)))
-
-
-def _first_divergence(mission: Mission, segment: int, report: Readout) -> tuple[int, int] | None:
-    """The earliest window by which a state was not finite, and whose it was."""
-    outputs = mission.clock.outputs_of(segment)
-    found = [
-        (int(report.left_at[number]), int(number)) for number in np.flatnonzero(report.fates == DIVERGED)
-    ]
-    found += [
-        (outputs[row], number)
-        for row, number in np.argwhere(report.samples["status"] == DIVERGED)[:1].tolist()
-    ]
-    return min(found, default=None)

@@ -40,7 +40,10 @@ class Ledger:
         """Write a Parquet file, whole or not at all. The next `enter` records it."""
         stream = pa.BufferOutputStream()
         pq.write_table(table, stream, **options)
-        content = stream.getvalue()
+        self.put(path, stream.getvalue())
+
+    def put(self, path: Path, content: Any) -> None:
+        """As `write`, given the file's bytes."""
         with replacing(path, durable=False) as draft:
             draft.write_bytes(content)
         self._unentered[self._name(path)] = len(content), f"{zlib.crc32(content):08x}"

@@ -2,13 +2,21 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
+import numpy as np
+
+from environment.compute.kernels import Array
+from environment.compute.lanes import WIDTH
 from swarm.scenario import Scenario
 
 _SEGMENT_ROWS, _MOST_ROWS = 20_000, 100_000
 _LARGE, _SEGMENT_SAMPLES = 1000, 10  # a segment repeats one sample, which in a large swarm is worth spreading
 _SEGMENTS = 20
+_SEGMENT_TICKS = 2_000_000  # of all satellites: about half a second, or 50 times what a segment's files cost
 _MOST_SURVEYS = 1000
+_LONGEST_GAP = 300.0  # s between states, over which a coast under J2 follows a low orbit to a metre
+_MARKS_IN_A_ROW = 5  # which take the memory of one sample
 
 
 @dataclass(frozen=True)
@@ -22,6 +30,7 @@ class Clock:
     ticks: int  # in a window
     windows: int  # in the run
     output_every: int
+    mark_every: int  # between outputs that are too far apart for the search for close approaches
     law_every: int
     frame_every: int
     survey_every: int
@@ -30,19 +39,28 @@ class Clock:
     segment_every: int
 
     @classmethod
-    def of(cls, scenario: Scenario, count: int) -> "Clock":
-        """The clock of a run of `count` satellites. It does not depend on the number of workers."""
+    def of(cls, scenario: Scenario, count: int, finely: bool = False) -> "Clock":
+        """The clock of a run of `count` satellites. It does not depend on the number of workers.
+
+        A short run is one segment, unless it is cut `finely`: each usual segment is then a whole number of them.
+        """
         steps, formation, ground = scenario.steps, scenario.formation, scenario.ground
         windows, output = round(scenario.duration / steps.window), round(steps.output / steps.window)
         survey = max(scenario.links.survey, scenario.duration / _MOST_SURVEYS)
-        samples = min(_SEGMENT_ROWS // count, math.ceil(windows / output / _SEGMENTS))
+        ticks, mark = round(steps.window / steps.attitude), max(int(_LONGEST_GAP / steps.window), 1)
+        rows = count * (1 + (output - 1) // mark // _MARKS_IN_A_ROW)
+        samples = min(_SEGMENT_ROWS // rows, math.ceil(windows / output / _SEGMENTS))
         if count >= _LARGE:
-            samples = max(samples, min(_SEGMENT_SAMPLES, _MOST_ROWS // count))
+            samples = max(samples, min(_SEGMENT_SAMPLES, _MOST_ROWS // rows))
+        if samples and not finely:
+            worthwhile = math.ceil(_SEGMENT_TICKS / (max(count, WIDTH) * ticks * output * samples))
+            samples *= max(min(worthwhile, _SEGMENT_ROWS // rows // samples, _SEGMENTS), 1)
         return cls(
             window=steps.window,
-            ticks=round(steps.window / steps.attitude),
+            ticks=ticks,
             windows=windows,
             output_every=output,
+            mark_every=mark if mark < output else 0,
             law_every=round(formation.law.period / steps.window) if formation else 0,
             frame_every=round(scenario.link_period / steps.window) if formation else 0,
             survey_every=output * math.ceil(survey / steps.output - 1e-9) if formation else 0,
@@ -70,6 +88,17 @@ class Clock:
         windows = self.windows_of(segment)
         return [*windows[:: self.output_every], windows.stop]
 
+    def marks_of(self, segment: int) -> list[int]:
+        """The windows at whose start positions and velocities are noted between a segment's outputs."""
+        gaps = pairwise(self.outputs_of(segment) if self.mark_every else ())
+        return [window for start, stop in gaps for window in range(start, stop, self.mark_every)[1:]]
+
+    def times(self, windows: Array) -> Array:
+        """`time` of each window."""
+        if self.window == int(self.window):
+            return windows * float(self.window)
+        return np.array([self.time(window) for window in windows.tolist()], float)
+
     def time(self, window: int) -> float:
         """Seconds at a window's start, rounded to the nanosecond so that 3 × 0.1 s is 0.3 s."""
         return round(window * self.window, 9)
@@ -81,3 +110,7 @@ class Clock:
 
 def is_due(window: int, every: int) -> bool:
     return every > 0 and window % every == 0
+
+
+def are_due(windows: Array, every: int) -> Array:
+    return windows % every == 0 if every else np.zeros(len(windows), bool)

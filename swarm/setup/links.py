@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from comms.access import access_plan
+from comms.direct_radio import DirectRadio, is_plain
 from comms.outages import Regions
 from comms.radio import Radio
 from comms.settings import LARGEST_RELAY
@@ -41,11 +42,13 @@ class Network:
         """That of satellites `first` to `last`. Without a formation nothing is sent, and there is none."""
         if not scenario.formation:
             return None
-        return Radio(
+        regions = _regions(scenario)
+        direct = last - first == self._count and not regions and is_plain(scenario.links, self._count)
+        return (DirectRadio if direct else Radio)(
             *(scenario.links, scenario.seed, self._count, first, last, self.words, scenario.link_period),
             timeout=scenario.formation.timeout,
             roster=self._roster,
-            regions=_regions(scenario),
+            regions=regions,
             trace=self._trace,
         )
 

@@ -3,13 +3,25 @@
 from collections.abc import Callable, Iterator
 
 from agents.ground import Station
-from environment.compute.kernels import Array, Records
+from comms.radio import Radio
+from environment.compute.calls import Step
+from environment.compute.kernels import Array, Records, words_of
 from environment.truth.actor import Block, Environment
 from swarm.setup.mission import Mission
 from swarm.simulation.engine import Stopwatch
 from swarm.simulation.host import Host
+from swarm.simulation.port import Heard
 from swarm.simulation.samples import Readout
-from swarm.simulation.state import Checkpoint, State, copy_fields, host_state, merged, restore_host, share
+from swarm.simulation.state import (
+    Checkpoint,
+    State,
+    copy_fields,
+    host_state,
+    live_arrays,
+    merged,
+    restore_host,
+    share,
+)
 
 
 class Orbits:
@@ -18,6 +30,11 @@ class Orbits:
     def __init__(self, mission: Mission, environment: Environment, first: int, last: int) -> None:
         self._clock, self._environment = mission.clock, environment
         self.block = Block(mission.starts["position"][first:last], mission.starts["velocity"][first:last])
+        self.flows = self.block.flows
+
+    def steps(self, impulses: Records, sky: Records, now: Records) -> tuple[Step, Step]:
+        """For a host in this process: steps that fly the present window, and that forecast it."""
+        return self._environment.steps(self.block, impulses, sky, now)
 
     def forecast(self, window: int) -> Records:
         return self._environment.forecast(self.block, self._clock.time(window))
@@ -37,16 +54,22 @@ class Orbits:
 class EmbeddedEngine(Orbits):
     """It is its own host's `Port`: messages are calls."""
 
-    def __init__(self, mission: Mission, station: Station | None) -> None:
+    def __init__(self, mission: Mission, station: Station | None, reusable: bool = False) -> None:
         super().__init__(mission, mission.environment(), 0, mission.count)
         self._mission, self._station = mission, station
         self._stopwatch: Stopwatch | None = None
-        self.host = Host(mission, 0, mission.count, self.block.flows)
+        self.host = Host(mission, 0, mission.count, self)
+        own = (array for _, array, _ in live_arrays(mission, self.host)) if reusable else ()
+        arrays = [self.block.orbits, self.host.impulses, *own] if reusable else []
+        live = [words_of(array) if array.dtype.names else array for array in arrays if array.size]
+        self._at_start = [(array, array.copy()) for array in live]
 
     def relaunch(self, mission: Mission, station: Station | None) -> None:
-        """Begin again with a `reseeded` mission of the same software, once the arrays are as at time 0."""
+        """Begin again with a `reseeded` mission of the same software, if the engine was made `reusable`."""
+        for live, first in self._at_start:
+            live[...] = first
         if mission.scenario.environment.atmosphere.variation:
-            self._environment = mission.environment()
+            self._environment.reseed(mission.scenario.seed)
         self._mission, self._station = mission, station
         self.block.orbits["position"], self.block.orbits["velocity"] = (
             mission.starts["position"],
@@ -69,17 +92,14 @@ class EmbeddedEngine(Orbits):
         for segment in segments:
             yield self.fly(segment), host_state(mission, self.host) | self.state() if wants_state() else None
 
-    def advance(self, window: int, impulses: Records) -> Records:
-        flows = super().advance(window, impulses)
+    def reached(self, window: int) -> None:
         if self._stopwatch:
-            self._stopwatch.window_flown(self._clock.time(window + 1))
-            self._stopwatch = None
-        return flows
+            self._stopwatch.window_flown(self._clock.time(window))
 
-    def broadcast(self, window: int, transmissions: Records, frames: Array) -> None:
-        self._on_air = transmissions, frames
+    def broadcast(self, transmissions: Records, frames: Array, radio: Radio) -> None:
+        self._on_air = Heard(transmissions, frames)
 
-    def gather(self, window: int) -> tuple[Records, Array]:
+    def gather(self) -> Heard:
         return self._on_air
 
     def locate(self, window: int, positions: Array) -> Array:

@@ -2,8 +2,12 @@
 
 import time
 from collections.abc import Callable, Iterator
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
+import numpy as np
+
+from environment.truth.flow import DIVERGED, FLYING
+from swarm.setup.clock import Clock
 from swarm.simulation.samples import Readout
 from swarm.simulation.state import Checkpoint, State
 
@@ -16,6 +20,8 @@ class Stopwatch:
         self._flying: tuple[float, float, float] | None = None
         self.worker_cpu = 0.0
         self.simulated = 0.0
+        self.received = 0.0
+        """The most bytes that any host has been sent."""
 
     def window_flown(self, simulated: float) -> None:
         """Only the first call counts."""
@@ -30,14 +36,42 @@ class Stopwatch:
             "startup_s": wall - self._started,
             "wall_s": time.perf_counter() - wall,
             "cpu_s": time.process_time() - cpu + self.worker_cpu,
+            "driver_cpu_s": time.process_time() - cpu,
+            "received_bytes": self.received,
             "timed_s": max(self.simulated - simulated, 0.0),
         }
+
+
+class Ending(NamedTuple):
+    """How a segment ended."""
+
+    until: int  # the last window whose start is sound
+    diverged: int | None  # the first satellite whose state was not finite by the window after that
+    is_empty: bool  # whether no satellite flies on
+
+
+def ending_of(clock: Clock, segment: int, report: Readout) -> Ending:
+    found = [
+        (int(report.left_at[number]), int(number)) for number in np.flatnonzero(report.fates == DIVERGED)
+    ]
+    for row, number in np.argwhere(report.samples["status"] == DIVERGED)[:1].tolist():
+        found.append((clock.outputs_of(segment)[row], number))
+    window, number = min(found) if found else (clock.windows_of(segment).stop + 1, None)
+    return Ending(window - 1, number, not np.any(report.fates == FLYING))
+
+
+class Written(NamedTuple):
+    """A segment that a scribe has written up."""
+
+    parts: State  # the bytes of each dataset's file
+    carried: State  # by the recorder to the next segment
+    ending: Ending
 
 
 class Engine(Protocol):
     def flights(
         self, start: Checkpoint | None, wants_state: Callable[[], bool], stopwatch: Stopwatch
-    ) -> Iterator[tuple[Readout, State | None]]:
+    ) -> Iterator[tuple[Readout | Written, State | None]]:
         """Each segment's report from there on, and the hosts' and orbits' state after it if that was wanted.
 
         `wants_state` is asked once for each segment, perhaps before the one before has ended. The ground

@@ -17,11 +17,9 @@ class Faults:
         self._episodes = episodes
         self._starts = np.array([clock.window_at(episode.start) for episode in episodes])
         self._ends = np.array([clock.window_at(episode.end) for episode in episodes])
-        self._changes = {*self._starts.tolist(), *self._ends.tolist()}
+        self.changes = {*self._starts.tolist(), *self._ends.tolist()}
+        """The windows at which a fault begins or ends."""
         self.conditions, self.cuts = records(count, CONDITION), records(count, CUTS)
-
-    def changes_at(self, window: int) -> bool:
-        return window in self._changes
 
     def set_to(self, window: int) -> None:
         self.conditions[:], self.cuts[:] = 0, (DEAF, MUTE, 0)

@@ -1,63 +1,53 @@
 """A host: it runs a block of satellite actors, window by window. Both engines run this same loop."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Protocol
 
 import numpy as np
 
-from agents.ground import TRACKING
 from agents.runtime.neighbours import Inbox
 from comms.counts import COUNTS
 from comms.link_events import LINK_EVENT
 from comms.packets import as_words
 from comms.routes import ROUTE
-from environment.compute.calls import Call, chain
+from environment.compute.calls import Call, Step, chain
 from environment.compute.joining import joined
 from environment.compute.kernels import Array, Records, inline, record, records
+from environment.compute.script import Cue, play
 from environment.compute.vectors import put
 from environment.moment import NOW
 from environment.sky import SKY, Sky
 from environment.truth.flow import FLOW, FLYING, IMPULSE
-from swarm.setup.clock import is_due
+from swarm.setup.clock import are_due, is_due
 from swarm.setup.mission import Mission
+from swarm.simulation.exchange import Exchange
 from swarm.simulation.faults import Faults
-from swarm.simulation.samples import EDGE, SAMPLE, Readout
+from swarm.simulation.logbook import Logbook, Sampler
+from swarm.simulation.port import Port
+from swarm.simulation.samples import EDGE, Readout
 from swarm.simulation.squad import LARGEST_SQUAD, Orders, Squad
+from swarm.simulation.tracker import Tracker
+
+_BREATH = 200_000  # satellites' ticks after which compiled code returns to Python, so that Ctrl-C is heard
 
 
-class Port(Protocol):
-    """A host's way to the other actors."""
+class Orbits(Protocol):
+    """An environment in the host's own process."""
 
-    def forecast(self, window: int) -> Records:
-        """The block's `FLOW` records for a window, from the environment. It changes nothing."""
+    flows: Records
 
-    def advance(self, window: int, impulses: Records) -> Records:
-        """Have the environment fly the block through this window, and forecast the next."""
-
-    def broadcast(self, window: int, transmissions: Records, frames: Array) -> None:
-        """Hand this block's frames to every host."""
-
-    def gather(self, window: int) -> tuple[Records, Array]:
-        """What all hosts broadcast in this window, in the order of the satellites."""
-
-    def locate(self, window: int, positions: Array) -> Array:
-        """Give this block's true positions at a window's start; get those of the whole run."""
-
-    def contact(self, window: int, tracking: Records) -> tuple[Records, Array]:
-        """Give the ground station this block's tracking; get its uploads, and whether each arrived."""
+    def steps(self, impulses: Records, sky: Records, now: Records) -> tuple[Step, Step]:
+        """Steps that fly the present window, and that forecast it."""
 
 
 class Host:
-    """Satellites `first` to `last`. A window is `arrive`, `perceive` and `act`, and `fly` does a segment of them.
+    """Satellites `first` to `last`. A window is `arrive`, `perceive` and `act`, and `fly` does a segment of them."""
 
-    `flows` may be the array that the environment writes, which saves a copy of it in each window.
-    """
-
-    def __init__(self, mission: Mission, first: int, last: int, flows: Records | None = None) -> None:
+    def __init__(self, mission: Mission, first: int, last: int, orbits: Orbits | None = None) -> None:
         self.first, self.last, self._clock, count = first, last, mission.clock, last - first
         clock = self._clock
-        self.flows = records(count, FLOW) if flows is None else flows
+        self.flows = orbits.flows if orbits else records(count, FLOW)
         self.impulses, self._sky = records(count, IMPULSE), records(1, SKY)
         self._now = record(NOW, step=clock.step, ticks=clock.ticks, length=clock.window)
         self._now_window, self._now_start = self._now["window"], self._now["start"]
@@ -66,15 +56,28 @@ class Host:
         self._fly = chain(squad.fly for squad in self.squads)
         self._sense_and_fly = chain(step for squad in self.squads for step in (squad.sense, squad.fly))
         self._left_at, self._has_radio = np.full(count, -1), np.zeros(count, bool)
-        self._close = Call(_close_window, self.flows, self.impulses, self._left_at, self._now)
-        self._attitudes = np.zeros((count, 4))
-        self._tracking = records((clock.contact_every // max(clock.tracking_every, 1), count), TRACKING)
-        self._almanac = Sky(mission.scenario.epoch) if any(squad.needs_sky for squad in self.squads) else None
+        self._move, self._foresee = (
+            orbits.steps(self.impulses, self._sky, self._now) if orbits else (self._ask_environment, None)
+        )
+        self._close = chain(
+            [self._foresee, Call(_close_window, self.flows, self.impulses, self._left_at, self._now)]
+        )
+        self._breath = max(_BREATH // (count * clock.ticks), 1) if orbits and count == mission.count else 1
+        self._frames = np.zeros((count, mission.network.words), np.int64)
+        self._decide = chain(
+            squad.decider(self._frames[squad.rows])
+            for squad in self.squads
+            if squad.software and clock.law_every
+        )
+        self._tracker, self._sampler = (
+            Tracker(clock, self.squads, self.flows),
+            Sampler(self.squads, count, mission.telemetry),
+        )
+        needs_sky = orbits or any(squad.needs_sky for squad in self.squads)
+        self._almanac = Sky(mission.scenario.epoch) if needs_sky else None
         self._node: Records | None = None
         self._schedule = mission.schedule
         self._phase_starts = [clock.window_at(start) for start in mission.schedule.starts]
-        self._telemetry = [(squad.rows, squad.telemetry()) for squad in self.squads]
-        self._telemetry_names = mission.telemetry
         self._silences = [
             (squad.rows, column) for squad in self.squads for column in squad.hardware.silences()
         ]
@@ -95,118 +98,145 @@ class Host:
         self._faults = Faults(mission.episodes, mission.clock, mission.count)
         self._sensed = False
         self.radio = mission.network.radio(mission.scenario, self.first, self.last)
-        self._unheard: int | None = None
+        self._exchange: Exchange | None = None
         if self.radio:
             self.radio.cuts = self._faults.cuts
-            self._frames = np.zeros((self.last - self.first, mission.network.words), np.int64)
+            self._exchange = Exchange(
+                self.radio, self.squads, self._now_start, self.flows, self._has_radio, self._frames
+            )
 
     def fly(self, segment: int, port: Port) -> Readout:
-        """Fly one segment."""
-        clock, count = self._clock, self.last - self.first
-        windows, outputs = clock.windows_of(segment), clock.outputs_of(segment)
-        samples, counts = records((len(outputs), count), SAMPLE), records(len(outputs), COUNTS)
-        telemetry = np.full((len(outputs), count, len(self._telemetry_names)), np.nan)
+        """Fly one segment, as `perceive` and `act` would with no orders. Python runs only the steps that need it."""
+        clock, radio = self._clock, self.radio
+        windows, outputs, marks = (
+            clock.windows_of(segment),
+            clock.outputs_of(segment),
+            clock.marks_of(segment),
+        )
+        self.arrive(windows.start, port)
+        totals = radio.counts if radio else records(1, COUNTS)
+        logbook = Logbook(self._sampler, self.flows, totals, len(outputs), len(marks))
+        self._feel_the_air()
+        for step in logbook.note:
+            step()
         edges, routes = [records(0, EDGE)], [records(0, ROUTE)]
 
-        def sample(row: int) -> None:
-            self.hear(port)
-            self.sample(samples[row], telemetry[row])
-            if self.radio:
-                counts[row] = self.radio.counts[0]
+        def list_edges() -> None:
+            edges.extend(squad.edges(self._window) for squad in self.squads)
 
-        self.arrive(windows.start, port)
-        sample(0)
-        for window in windows:
-            if is_due(window, clock.law_every):
-                self.perceive(window, port)
-            self.act(window, port)
-            if is_due(window + 1, clock.output_every) or window + 1 == clock.windows:
-                sample(bisect_right(outputs, window))
-            if is_due(window + 1, clock.survey_every):
-                edges += [squad.edges(window + 1) for squad in self.squads]
-            if self.radio and (is_due(window + 1, clock.survey_every) or window + 1 == clock.windows):
-                routes.append(self.radio.survey(clock.time(window + 1), self._on_air()))
-        self.hear(port)
-        changes = self.radio.link_events(clock.time(windows.stop)) if self.radio else records(0, LINK_EVENT)
-        fates = self.flows["status"].copy()
+        def list_routes() -> None:
+            assert radio and self._exchange
+            routes.append(radio.survey(clock.time(self._window), self._exchange.on_air()))
+
+        ends = np.arange(windows.start, windows.stop) + 1
+        sampled, surveyed = _among(ends, outputs[1:]), are_due(ends, clock.survey_every)
+        cues: list[Cue] = [
+            *self._cues(ends - 1),
+            (self._hear if self._exchange and self._exchange.defers else None, sampled),
+            *((step, sampled) for step in logbook.note),
+            (logbook.mark, _among(ends, marks)),
+            (list_edges, surveyed),
+            (list_routes if radio and radio.routes else None, surveyed | (ends == clock.windows)),
+            (lambda: port.reached(self._window), (ends - ends[0]) % self._breath == 0),
+        ]
+        play(cues, len(windows))
+        changes = radio.link_events(clock.time(windows.stop)) if radio else records(0, LINK_EVENT)
         return Readout(
-            samples,
-            telemetry,
-            counts,
-            np.concatenate(edges),
-            self._left_at.copy(),
-            self.flows["ended"].copy(),
-            fates,
-            changes,
-            joined(routes),
+            *(logbook.samples, logbook.telemetry, logbook.counts, joined(edges), self._left_at.copy()),
+            *(
+                self.flows["ended"].copy(),
+                self.flows["status"].copy(),
+                changes,
+                joined(routes),
+                logbook.trail,
+            ),
         )
 
     def arrive(self, window: int, port: Port) -> None:
         """Be ready to fly from this window, as at the start of a run or after a checkpoint."""
-        self._take(port.forecast(window))
+        self._port = port
+        if self._exchange:
+            self._exchange.port = port
         self._set_clock(window)
-        self._suffer(window)
-        self._enter_phase(window, begins=False)
+        if self._foresee:
+            self._foresee()
+        else:
+            self._take(port.forecast(window))
+        self._suffer()
+        self._enter_phase(begins=False)
 
-    def perceive(self, window: int, port: Port) -> None:
+    def perceive(self) -> None:
         """Have the satellites read their sensors and their inboxes. They then know all that their laws will."""
-        time = self._clock.time(window)
-        self._track(window, port)
+        self._track()
         self._sense()
         if self._watched:
-            self._look_for_others(window, port)
+            self._look_for_others()
         self._sensed = True
-        if radio := self.radio:
-            self.hear(port)
-            inbox = Inbox(*radio.collect(time), radio.frames)
-            starts, rows, frames = self.intercept(time, inbox) if self.intercept else inbox
-            for squad in self.squads:
-                squad.listen(time, Inbox(starts[squad.rows.start : squad.rows.stop + 1], rows, frames))
+        if exchange := self._exchange:
+            for step in [lambda: exchange.deliver(self.intercept)] if self.intercept else exchange.receive:
+                step()
 
-    def act(self, window: int, port: Port, orders: Mapping[Squad, Orders] | None = None) -> None:
+    def act(self, orders: Mapping[Squad, Orders] | None = None) -> None:
         """Fly a window. If the satellites have just perceived, they first decide and send their frames."""
+        window = self._window
         if self._sensed:
             self._sensed = False
-            self._decide(window, port, orders or {})
-            self._fly()
-        elif self._watched and not self._clock.law_every:
-            self._sense()
-            self._look_for_others(window, port)
+            self._obey(orders or {})
+            for step in (
+                self._exchange.send if self._exchange and is_due(window, self._clock.frame_every) else ()
+            ):
+                step()
             self._fly()
         else:
-            self._track(window, port)
+            self._track()
             self._sense_and_fly()
-        self._take(port.advance(window, self.impulses))
+        self._move()
         self._set_clock(window + 1)
         self._close()
-        if self._faults.changes_at(window + 1):
-            self.hear(port)
-            self._suffer(window + 1)
+        if window + 1 in self._faults.changes:
+            self._suffer()
         if window + 1 in self._phase_starts:
-            self._enter_phase(window + 1, begins=True)
-
-    def hear(self, port: Port) -> None:
-        """Take in the last broadcast, as late as the results allow, so that hosts seldom wait for each other."""
-        if self.radio and self._unheard is not None:
-            self.radio.hear(self._clock.time(self._unheard), *port.gather(self._unheard))
-            self._unheard = None
+            self._enter_phase()
 
     def sample(self, samples: Records, telemetry: Array) -> None:
         """Fill a `SAMPLE` for each satellite, and its row of the mission's telemetry."""
-        for squad in self.squads:
-            if self._now_window[0] == 0:
-                squad.hardware.feel_the_air()
-            squad.sample(samples[squad.rows])
-        for rows, columns in self._telemetry if self._telemetry_names else ():
-            for name, values in columns.items():
-                telemetry[rows, self._telemetry_names.index(name)] = values
+        self._feel_the_air()
+        self._sampler.take()
+        as_words(samples)[:] = as_words(self._sampler.samples)
+        self._sampler.read_telemetry(telemetry)
 
     def arrays(self) -> dict[str, Array]:
         """The host's own state between segments, as live arrays with a row for each satellite.
 
         With each squad's `arrays` and the radio's `state`, it is all that the block needs to go on.
         """
-        return {"left_at": self._left_at, "tracking": self._tracking.T}
+        return {"left_at": self._left_at, "tracking": self._tracker.tracking.T}
+
+    @property
+    def _window(self) -> int:
+        return self._now_window.item()
+
+    def _cues(self, windows: Array) -> list[Cue]:
+        """The steps of `perceive` and `act`, each with whether it is due in these windows."""
+        clock, exchange, ends = self._clock, self._exchange, windows + 1
+        decides, times = are_due(windows, clock.law_every), clock.times(np.append(windows[0], ends))
+        senses, sends = decides | (self._watched and not clock.law_every), are_due(windows, clock.frame_every)
+        return [
+            (self._track, are_due(windows, clock.tracking_every)),
+            (self._sense, senses),
+            (self._look_for_others if self._watched else None, senses),
+            *((step, decides) for step in (exchange.receive if exchange else ())),
+            (self._decide, decides),
+            *((step, decides & sends) for step in (exchange.send if exchange else ())),
+            (self._fly, senses),
+            (self._sense_and_fly, ~senses),
+            (self._move, True),
+            (Call(_next_window, self._now, times, int(windows[0])), True),
+            (self._set_sky if self._almanac else None, Sky.changes(times)),
+            (self._close, True),
+            (self._suffer, _among(ends, self._faults.changes)),
+            (self._enter_phase, _among(ends, self._phase_starts)),
+        ]
 
     def _muster(self, mission: Mission) -> Iterator[Squad]:
         shared = self.flows, self.impulses, self._now, self._sky
@@ -220,70 +250,71 @@ class Host:
                 yield Squad(mission, fleet, shapes[0], start, rows, shared)
 
     def _take(self, flows: Records) -> None:
-        if flows is not self.flows:
-            as_words(self.flows)[:] = as_words(flows)
+        as_words(self.flows)[:] = as_words(flows)
+
+    def _ask_environment(self) -> None:
+        self._take(self._port.advance(self._window, self.impulses))
 
     def _set_clock(self, window: int) -> None:
-        self._now_window[0], self._now_start[0] = window, (time := self._clock.time(window))
-        if self._almanac and (node := self._almanac.near(time)) is not self._node:
+        self._now_window[0], self._now_start[0] = window, self._clock.time(window)
+        self._set_sky()
+
+    def _set_sky(self) -> None:
+        if self._almanac and (node := self._almanac.near(self._now_start.item())) is not self._node:
             self._sky[:] = self._node = node
 
-    def _suffer(self, window: int) -> None:
-        self._faults.set_to(window)
+    def _feel_the_air(self) -> None:
+        for squad in self.squads if self._window == 0 else ():
+            squad.hardware.feel_the_air()
+
+    def _hear(self) -> None:
+        if self._exchange:
+            self._exchange.hear()
+
+    def _suffer(self) -> None:
+        self._hear()  # what was sent meets the faults of its own time
+        self._faults.set_to(self._window)
         conditions = self._faults.conditions[self.first : self.last]
         for squad in self.squads:
             squad.suffer(conditions[squad.rows])
             self._has_radio[squad.rows] = ~conditions["dead"][squad.rows] & (squad.software is not None)
 
-    def _enter_phase(self, window: int, begins: bool) -> None:
-        phase = self._schedule.phases[bisect_right(self._phase_starts, window) - 1]
+    def _enter_phase(self, begins: bool = True) -> None:
+        phase = self._schedule.phases[bisect_right(self._phase_starts, self._window) - 1]
         for squad in self.squads:
             squad.enter(phase, begins)
 
-    def _decide(self, window: int, port: Port, orders: Mapping[Squad, Orders]) -> None:
-        sending = self.radio if is_due(window, self._clock.frame_every) else None
+    def _obey(self, orders: Mapping[Squad, Orders]) -> None:
         for squad in self.squads:
             if squad.software:
-                frames = squad.decide(orders.get(squad))
-                if sending:
-                    self._frames[squad.rows] = frames
-                    self._attitudes[squad.rows] = squad.hardware.bodies["attitude"]
-        if sending:
-            self._unheard, time = window, self._clock.time(window)
-            transmissions = sending.transmit(
-                time, self._on_air(), self.flows["position"][:, 0], self._attitudes
-            )
-            port.broadcast(window, transmissions, self._frames)
+                self._frames[squad.rows] = squad.decide(orders.get(squad))
 
-    def _on_air(self) -> Array:
-        return self._awake() & (self.flows["status"] == FLYING)
-
-    def _awake(self) -> Array:
-        """Whether each satellite has a radio, and the power for it."""
-        awake = self._has_radio.copy() if self._silences else self._has_radio
-        for rows, silent in self._silences:
-            awake[rows] &= silent == 0.0
-        return awake
-
-    def _look_for_others(self, window: int, port: Port) -> None:
+    def _look_for_others(self) -> None:
         flying = self.flows["status"][:, None] == FLYING
-        self._positions[:] = port.locate(window, np.where(flying, self.flows["position"][:, 0], np.nan))
+        self._positions[:] = self._port.locate(
+            self._window, np.where(flying, self.flows["position"][:, 0], np.nan)
+        )
         self._sight()
 
-    def _track(self, window: int, port: Port) -> None:
-        clock, flows = self._clock, self.flows
-        if not is_due(window, clock.tracking_every) or window == clock.windows:
-            return
-        row = self._tracking[(window // clock.tracking_every - 1) % len(self._tracking)]
-        row["time"], row["flying"] = clock.time(window), flows["status"] == FLYING
-        row["position"], row["velocity"] = flows["position"][:, 0], flows["velocity"]
-        if is_due(window, clock.contact_every):
-            uploads, arrived = port.contact(window, self._tracking if window else self._tracking[-1:])
-            arrived = arrived & self._awake()
-            for squad in self.squads:
-                if squad.software:
-                    reached = arrived[squad.rows]
-                    squad.software.memory["formation"]["upload"][reached] = uploads[squad.rows][reached]
+    def _track(self) -> None:
+        if is_due(self._window, self._clock.tracking_every) and self._window < self._clock.windows:
+            awake = self._has_radio.copy()
+            for rows, silent in self._silences:
+                awake[rows] &= silent == 0.0
+            self._tracker.track(self._window, self._port, awake)
+
+
+def _among(windows: Array, chosen: Iterable[int]) -> Array:
+    """Whether each of these consecutive windows is a chosen one."""
+    places, due = np.fromiter(chosen, np.int64) - windows[0], np.zeros(len(windows), bool)
+    due[places[(places >= 0) & (places < len(windows))]] = True
+    return due
+
+
+@inline
+def _next_window(now: Records, times: Array, first: int) -> None:
+    now[0].window += 1
+    now[0].start = times[now[0].window - first]
 
 
 @inline

@@ -7,7 +7,7 @@ import numpy as np
 
 from comms.counts import combined
 from environment.compute.joining import joined
-from environment.compute.kernels import Array, Records, fields, kernel
+from environment.compute.kernels import Array, Records, fields, inline
 from environment.compute.vectors import between, cross, dot, norm, put, quaternion, rotate, vector
 from environment.design.devices import JOINTS
 from environment.truth.flow import DIVERGED, FLYING
@@ -50,6 +50,7 @@ class Readout:
     fates: Array  # [satellite]: its status at the segment's end
     link_events: Records
     routes: Records
+    trail: Array  # [mark, satellite]: position and velocity between outputs that are far apart, or NaN
 
     @classmethod
     def merged(cls, reports: list["Readout"]) -> "Readout":
@@ -67,10 +68,11 @@ class Readout:
             np.concatenate([report.fates for report in reports]),
             joined([report.link_events for report in reports]),
             joined([report.routes for report in reports]),
+            np.concatenate([report.trail for report in reports], axis=1),
         )
 
 
-@kernel
+@inline
 def sample_truth(flows: Records, bodies: Records, samples: Records) -> None:
     for index in range(len(samples)):
         flow, body, sample = flows[index], bodies[index], samples[index]
@@ -88,7 +90,7 @@ def sample_truth(flows: Records, bodies: Records, samples: Records) -> None:
         sample.wheel_momentum = norm(body.wheel_momentum)
 
 
-@kernel
+@inline
 def sample_software(onboard: Records, actuators: Records, bodies: Records, samples: Records) -> None:
     for index in range(len(samples)):
         sat, commands, sample = onboard[index], actuators[index], samples[index]
@@ -96,3 +98,16 @@ def sample_software(onboard: Records, actuators: Records, bodies: Records, sampl
         sample.slot_number, sample.drag = sat.slot_number, sat.drag
         sample.pointing_error = 2.0 * math.asin(min(norm(between(bodies[index].attitude, sat.target)), 1.0))
         sample.alerts, commands.alerts = commands.alerts, 0
+
+
+@inline
+def sample_table(tallies: Records, samples: Records) -> None:
+    for index in range(len(samples)):
+        samples[index].neighbours, samples[index].age = tallies[index].trusted, tallies[index].age
+
+
+@inline
+def sample_alerts(actuators: Records, samples: Records) -> None:
+    """For satellites that have devices and no flight software."""
+    for index in range(len(samples)):
+        samples[index].alerts, actuators[index].alerts = actuators[index].alerts, 0

@@ -23,7 +23,7 @@ from environment.truth.flow import FLYING
 from environment.truth.hardware import Hardware
 from swarm.setup.mission import Contingent, Mission, as_columns
 from swarm.simulation.faults import CONDITION
-from swarm.simulation.samples import EDGE, sample_software, sample_truth
+from swarm.simulation.samples import EDGE, sample_alerts, sample_software, sample_table, sample_truth
 
 LARGEST_SQUAD = 512
 """So that a squad's records stay in the processor's cache through a window."""
@@ -134,14 +134,31 @@ class Squad:
             else np.where(self._lies["lying"][:, None], told, self.software.outbox)
         )
 
-    def sample(self, samples: Records) -> None:
-        sample_truth(self._flows, self.hardware.bodies, samples)
+    def listener(self, time: Array, starts: Array, rows: Array, frames: Array) -> Step:
+        """`listen` as a step, given the parts of its host's inbox."""
+        inbox = Inbox(starts[self.rows.start : self.rows.stop + 1], rows, frames)
+        return chain(
+            software.listener(time, inbox) for software in (self.software, self._impostors) if software
+        )
+
+    def decider(self, frames: Array) -> Step:
+        """`decide` with no orders as a step, which puts what is to be sent in `frames`."""
+        assert self.software
+        if self._impostors:
+            return lambda: np.copyto(frames, self.decide(None))
+        return chain([self.software.decider(), self._check_orders, Call(_post, self.software.outbox, frames)])
+
+    def sampler(self, samples: Records) -> Step:
+        """A step that fills these `SAMPLE` records."""
+        bodies = self.hardware.bodies
+        steps = [Call(sample_truth, self._flows, bodies, samples)]
         if software := self.software:
-            sample_software(software.core, software.actuators, self.hardware.bodies, samples)
+            steps.append(Call(sample_software, software.core, software.actuators, bodies, samples))
             if software.table:
-                samples["neighbours"], samples["age"] = software.table.trusted, software.table.tally["age"]
+                steps.append(Call(sample_table, software.table.tally, samples))
         elif self.hardware.devices:
-            samples["alerts"], self.actuators["alerts"] = self.actuators["alerts"], 0
+            steps.append(Call(sample_alerts, self.actuators, samples))
+        return chain(steps)
 
     def telemetry(self) -> dict[str, Array]:
         """What its laws and devices record, as live columns. A list of numbers has a column for each."""
@@ -199,3 +216,10 @@ def _check_orders(onboard: Records, actuators: Records, flows: Records) -> None:
         orders = sat.drag + dot(sat.lift, sat.lift) + dot(sat.pointing, sat.pointing) + sat.pointing[3]
         if not np.isfinite(orders) and flows[index].status == FLYING and not actuators[index].stuck:
             raise ValueError
+
+
+@inline
+def _post(outbox: Array, frames: Array) -> None:
+    for row in range(len(outbox)):
+        for word in range(outbox.shape[1]):
+            frames[row, word] = outbox[row, word]

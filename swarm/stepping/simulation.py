@@ -21,7 +21,6 @@ from swarm.setup.ground import ground_station
 from swarm.setup.mission import Mission
 from swarm.simulation.embedded import EmbeddedEngine
 from swarm.simulation.samples import SAMPLE
-from swarm.simulation.state import live_arrays
 from swarm.stepping.observation import Observation
 from swarm.stepping.orders import Dispatcher
 
@@ -41,7 +40,7 @@ class Simulation:
         self._begin()
 
     def _build(self, mission: Mission) -> None:
-        self._mission, self._engine = mission, EmbeddedEngine(mission, ground_station(mission))
+        self._mission, self._engine = mission, EmbeddedEngine(mission, ground_station(mission), reusable=True)
         host, formation = self._engine.host, mission.scenario.formation
         self._dispatcher, self._status = Dispatcher(host.squads), host.flows["status"]
         self._own_laws_alerts = [
@@ -50,13 +49,6 @@ class Simulation:
             if squad.software and squad.software.has_users_code
         ]
         self._turns = bool(formation and formation.shape == "image")  # its angle is summed from step to step
-        arrays = [
-            self._engine.block.orbits,
-            host.impulses,
-            *(array for _, array, _ in live_arrays(mission, host)),
-        ]
-        live = [words_of(array) if array.dtype.names else array for array in arrays if array.size]
-        self._at_start = [(array, array.copy()) for array in live]
 
     def _begin(self) -> None:
         self._window, self._perceived, self._empty, self._failed = 0, False, False, False
@@ -113,8 +105,6 @@ class Simulation:
         wanted = self._original.scenario.seed if seed is None else _checked_seed(seed)
         mission = self._mission if wanted == self.scenario.seed else self._original.reseeded(wanted)
         if mission.software is self._mission.software:
-            for live, first in self._at_start:
-                live[...] = first
             self._engine.relaunch(mission, ground_station(mission))
             self._mission = mission
         else:
@@ -149,8 +139,8 @@ class Simulation:
         with one_blas_thread():
             self._perceive()
             stop = min(self._window + (clock.law_every or 1), clock.windows)
-            for window in range(self._window, stop):
-                host.act(window, self._engine, orders)
+            for _ in range(self._window, stop):
+                host.act(orders)
         self._window, self._perceived, self._sampled = stop, False, None
         if self._status.any():
             for number in np.flatnonzero(self._status == DIVERGED):
@@ -208,7 +198,7 @@ class Simulation:
 
     def _perceive(self) -> None:
         if not self._perceived:
-            self._engine.host.perceive(self._window, self._engine)
+            self._engine.host.perceive()
             self._perceived = True
 
     def _sample(self) -> tuple[Records, Records, Array]:

@@ -5,26 +5,35 @@ import math
 import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 from environment.base.errors import InputError, RunError
 from environment.base.folders import flush_tree
+from environment.compute.blas import one_blas_thread
+from environment.compute.lanes import WIDTH
 from swarm.cluster import pack_scenario, ray_session, unpack_scenario
-from swarm.driver.budget import NoRoom
+from swarm.driver.budget import Budget, NoRoom
 from swarm.driver.runner import run_scenario
 from swarm.output.results import Results
 from swarm.scenario import Scenario
 from swarm.sweeps.grid import Case
 from swarm.sweeps.histories import history_of
+from swarm.sweeps.series import Series, needs_no_files
 
 Outcome = dict[str, Any]
 """A run's summary.json. Its `status` is "complete" or "failed", or "lost" if the fault was not the run's own."""
 
+_ROUNDS = 4  # tasks for each worker at the least, so that they end at much the same time
+_BATCH_TICKS = 2e7  # of all the satellites of a task's runs: some seconds
+
 
 def fly_here(cases: Sequence[Case], runs: Path, keep: bool) -> Iterator[tuple[Case, Outcome]]:
-    for case in cases:
-        yield case, _fly(case.scenario, runs / case.name, keep)
+    for batch in _batches(cases, keep, len(cases), math.inf):
+        flown = _fly_all([case.scenario for case in batch], [runs / case.name for case in batch], keep)
+        yield from zip(batch, flown, strict=True)
 
 
 def fly_on_ray(
@@ -36,49 +45,74 @@ def fly_on_ray(
 
         task = ray.remote(num_cpus=1, max_retries=2, scheduling_strategy="SPREAD")(_task)
         home = ray.get_runtime_context().get_node_id()
-        waiting = list(reversed(cases))
-        flying: dict[Any, Case] = {}
+        at_once = workers or int(max(ray.cluster_resources().get("CPU", 1), 1))
+        waiting = _batches(cases, keep, math.ceil(len(cases) / (_ROUNDS * at_once)), _BATCH_TICKS)[::-1]
+        flying: dict[Any, list[Case]] = {}
         try:
             while waiting or flying:
-                while waiting and len(flying) < (workers or max(ray.cluster_resources().get("CPU", 1), 1)):
-                    case = waiting.pop()
+                while waiting and len(flying) < at_once:
+                    batch = waiting.pop()
+                    named = [(case.scenario.seed, case.name) for case in batch]
                     flying[
-                        task.remote(
-                            pack_scenario(case.scenario), str((runs / case.name).resolve()), home, keep
-                        )
-                    ] = case
+                        task.remote(pack_scenario(batch[0].scenario), named, str(runs.resolve()), home, keep)
+                    ] = batch
                 for done in ray.wait(list(flying), timeout=1.0)[0]:
-                    case = flying.pop(done)
+                    batch = flying.pop(done)
                     try:
-                        outcome, files = ray.get(done)
+                        outcomes, files = ray.get(done)
                     except ray.exceptions.RayError as error:
-                        outcome, files = (
-                            {"status": "lost", "error": f"its worker died: {type(error).__name__}"},
-                            {},
-                        )
+                        lost = {"status": "lost", "error": f"its worker died: {type(error).__name__}"}
+                        outcomes, files = [lost] * len(batch), {}
                     if files:
-                        shutil.rmtree(runs / case.name, ignore_errors=True)
-                    for name, content in files.items():
-                        (runs / case.name / name).parent.mkdir(parents=True, exist_ok=True)
-                        (runs / case.name / name).write_bytes(content)
-                    if files:
-                        flush_tree(runs / case.name)
-                    yield case, outcome
+                        _bring_home(files, runs, batch[0].name)
+                    yield from zip(batch, outcomes, strict=True)
         finally:
             for reference in flying:
                 ray.cancel(reference, force=True)
 
 
-def _task(parcel: bytes, folder: str, home: str, keep: bool) -> tuple[Outcome, dict[str, bytes]]:
+def _batches(cases: Sequence[Case], keep: bool, most_runs: int, most_ticks: float) -> list[list[Case]]:
+    """Runs that differ in their seeds alone, to be flown by one engine. A run that is kept goes by itself."""
+    batches = []
+    for _, alike in groupby(cases, lambda case: case.name.rpartition("-")[0]):
+        seeds, size = list(alike), 1
+        if not keep and needs_no_files(scenario := seeds[0].scenario):
+            ticks = max(Budget.foreseen(scenario).count, WIDTH) * scenario.duration / scenario.steps.attitude
+            size = max(int(min(most_runs, most_ticks / ticks)), 1)
+        batches += [seeds[start : start + size] for start in range(0, len(seeds), size)]
+    return batches
+
+
+def _bring_home(files: dict[str, bytes], runs: Path, name: str) -> None:
+    shutil.rmtree(runs / name, ignore_errors=True)
+    for path, content in files.items():
+        (runs / path).parent.mkdir(parents=True, exist_ok=True)
+        (runs / path).write_bytes(content)
+    flush_tree(runs / name)
+
+
+def _task(
+    parcel: bytes, named: list[tuple[int, str]], runs: str, home: str, keep: bool
+) -> tuple[list[Outcome], dict[str, bytes]]:
     """On the driver's node a run is written in place. From another, its files travel back with the result."""
     import ray
 
     with unpack_scenario(parcel) as scenario, tempfile.TemporaryDirectory() as scratch:
-        at_home = ray.get_runtime_context().get_node_id() == home
-        outcome = _fly(scenario, Path(folder if at_home else scratch), keep)
-        outcome["node"] = ray.util.get_node_ip_address()
+        folder = Path(runs if ray.get_runtime_context().get_node_id() == home else scratch)
+        scenarios = [scenario.model_copy(update={"seed": seed}) for seed, _ in named]
+        flown = _fly_all(scenarios, [folder / name for _, name in named], keep)
+        outcomes = [outcome | {"node": ray.util.get_node_ip_address()} for outcome in flown]
         files = (path for path in Path(scratch).rglob("*") if path.is_file())
-        return outcome, {path.relative_to(scratch).as_posix(): path.read_bytes() for path in files}
+        return outcomes, {path.relative_to(scratch).as_posix(): path.read_bytes() for path in files}
+
+
+def _fly_all(scenarios: list[Scenario], folders: list[Path], keep: bool) -> Iterator[Outcome]:
+    series = Series() if not keep and needs_no_files(scenarios[0]) else None
+    for scenario, folder in zip(scenarios, folders, strict=True):
+        outcome = None
+        with suppress(Exception), one_blas_thread():  # a run in a folder says what went wrong
+            outcome = series.fly(scenario) if series else None
+        yield outcome or _fly(scenario, folder, keep)
 
 
 def _fly(scenario: Scenario, folder: Path, keep: bool) -> Outcome:

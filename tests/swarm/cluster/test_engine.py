@@ -54,11 +54,14 @@ def test_any_number_of_workers_gives_the_same_files_and_checkpoints(tmp_path, mo
     assert [name for name in ours if repr(ours[name].tolist()) != repr(theirs[name].tolist())] == []
     cut_short(resume_run, relay, at=0.55)
     monkeypatch.setattr(layout, "SHARDED_FROM", 0)
+    monkeypatch.setattr(layout, "_HOSTS_FOR_A_SCRIBE", 2)
     cut_short(resume_run, relay, at=0.8, workers=3)
     assert [actor["role"][:6] for actor in open_run(relay).summary["actors"]] == [
         "host 0",
         "host 1",
         "host 2",
+        "scribe",
+        "scribe",
     ]
     summary = resume_run(relay, workers=2).summary
     assert (summary["status"], summary["workers"], summary["recoveries"]) == ("complete", 2, [])

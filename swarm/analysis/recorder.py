@@ -1,6 +1,6 @@
 """Turns each segment's report into one part of every Parquet dataset. docs/results.md lists the columns."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +10,13 @@ import pyarrow as pa
 from environment.compute.kernels import Array, Records
 from environment.design.devices import ALERTS
 from environment.truth.flow import DIVERGED, FLYING
-from swarm.analysis.approaches import Approaches
+from swarm.analysis.approaches import Approaches, Found
 from swarm.analysis.graph import connectivity
+from swarm.analysis.link_tables import events_table, routes_table, totals_table
 from swarm.analysis.recovery import radii
 from swarm.analysis.scores import Scorer
-from swarm.driver.link_tables import events_table, routes_table, totals_table
 from swarm.output.datasets import DATASETS, part_path
+from swarm.output.encoding import encoded
 from swarm.output.ledger import Ledger, inputs_of
 from swarm.setup.mission import Mission
 from swarm.setup.slots import slot_table
@@ -46,14 +47,27 @@ class Recorder:
         scenario = mission.scenario
         self._mission, self._clock, self._folder = mission, mission.clock, folder
         self._scorer, self._ledger = Scorer(mission), Ledger(folder)
-        self._approaches = Approaches(mission.count, scenario.close_approach)
+        self._approaches = Approaches(mission.count, scenario.close_approach, mission.j2)
         self.slip = self._scorer.slip
         self.alerts = np.zeros(mission.count, np.int64)
+
+    def carried(self) -> dict[str, Array]:
+        """`slip` and `alerts`, as live arrays."""
+        return {"slip": self.slip, "alerts": self.alerts}
 
     def begin(self) -> None:
         """Make the datasets' folders, and list the satellites."""
         for name in (*DATASETS, *["telemetry"] * bool(self._mission.telemetry)):
             (self._folder / name).mkdir(exist_ok=True)
+        self._ledger.write(self._folder / "satellites.parquet", self.roster())
+        formation = self._mission.scenario.formation
+        if formation and formation.shape == "elements":
+            self._ledger.write(self._folder / "slots.parquet", slot_table(self._mission.schedule))
+        self._ledger.rewind()
+        self._ledger.enter(inputs_of(self._folder))
+
+    def roster(self) -> Any:
+        """The table of the satellites."""
         fleets = self._mission.fleets
         groups = np.repeat([fleet.name for fleet in fleets], [fleet.count for fleet in fleets])
         roster = {
@@ -62,39 +76,59 @@ class Recorder:
             "group": groups.tolist(),
             **{key: pa.array(rows.tolist(), from_pandas=True) for key, rows in self._mission.drawn.items()},
         }
-        self._ledger.write(self._folder / "satellites.parquet", pa.table(roster))
-        formation = self._mission.scenario.formation
-        if formation and formation.shape == "elements":
-            self._ledger.write(self._folder / "slots.parquet", slot_table(self._mission.schedule))
-        self._ledger.rewind()
-        self._ledger.enter(inputs_of(self._folder))
+        return pa.table(roster)
 
     def record(self, segment: int, report: Readout, until: int) -> None:
-        """Write a segment's rows, up to and including the start of window `until`.
+        """Write a segment's rows, up to and including the start of window `until`."""
+        self.store(segment, encoded(segment, self.tables(segment, report, until)))
+
+    def store(self, segment: int, parts: Mapping[str, Any]) -> None:
+        """Write a segment's part of each dataset, given as the bytes of a Parquet file."""
+        for name, content in parts.items():
+            (self._folder / name).mkdir(exist_ok=True)
+            self._ledger.put(part_path(self._folder, name, segment), content)
+        self._ledger.enter()
+
+    def tables(
+        self,
+        segment: int,
+        report: Readout,
+        until: int,
+        each_satellite: bool = True,
+        scored: Callable[[], None] | None = None,
+    ) -> dict[str, Any]:
+        """A segment's rows of each dataset, as a table or as columns; `states` and `control` only for `each_satellite`.
 
         If every satellite has left the run, they end with the first sample that shows it.
+        `scored` is called as soon as `slip` is that of the segment's end.
         """
         if not np.any(report.fates == FLYING):
             last = report.left_at.max()
             until = min([until, *(window for window in self._clock.outputs_of(segment) if window >= last)])
         windows = np.array([window for window in self._clock.outputs_of(segment) if window <= until])
-        times = np.array([self._clock.time(window) for window in windows.tolist()])
+        times = self._clock.times(windows)
         samples = report.samples[: len(times)]
         places, angles = self._scorer.score(times, samples)
-        closest, close = self._approaches.find(times, samples)
+        if scored:
+            scored()
+        marks = np.array([window for window in self._clock.marks_of(segment) if window < windows[-1]], int)
+        found = self._approaches.find(times, samples, self._clock.times(marks), report.trail[: len(marks)])
 
         new = slice(1 if segment else 0, None)
         windows, times, samples, places = windows[new], times[new], samples[new], places[new]
         rows = _Rows(times, samples["status"] == FLYING)
         tables = {
-            "states": _states(rows, samples),
-            "control": _control(rows, samples, places),
+            **(
+                {"states": _states(rows, samples), "control": _control(rows, samples, places)}
+                if each_satellite
+                else {}
+            ),
             "swarm": _swarm(
-                times, samples, places, angles[new], closest[new], self._scorer.conflicts(samples)
+                times, samples, places, angles[new], found.closest[new], self._scorer.conflicts(samples)
             ),
             "links": totals_table(times, report.counts[new][: len(times)]),
             **self._graph(windows, times, samples, report.edges[report.edges["window"] <= until]),
-            "events": self._events(segment, until, report, times, samples, close[new]),
+            "events": self._events(segment, until, report, times, samples, found),
         }
         if names := self._mission.telemetry:
             values = np.moveaxis(report.telemetry[new][: len(times)], -1, 0)
@@ -106,20 +140,7 @@ class Recorder:
             tables["link_events"] = events_table(report.link_events, end)
         if scenario.formation and scenario.links.hops > 1:
             tables["routes"] = routes_table(report.routes, end)
-        for name, columns in tables.items():
-            table = columns if isinstance(columns, pa.Table) else _without_nulls(columns)
-            if len(table) or segment == 0:
-                (self._folder / name).mkdir(exist_ok=True)
-                self._ledger.write(
-                    part_path(self._folder, name, segment),
-                    table,
-                    compression="none"
-                    if name == "states"
-                    else "snappy",  # full-precision floats do not shrink
-                    use_dictionary=False,
-                    write_statistics=["time_s"],
-                )
-        self._ledger.enter()
+        return tables
 
     def _graph(self, windows: Array, times: Array, samples: Records, edges: Records) -> dict[str, Any]:
         every = self._clock.survey_every
@@ -145,7 +166,7 @@ class Recorder:
         }
 
     def _events(
-        self, segment: int, until: int, report: Readout, times: Array, samples: Records, close: Records
+        self, segment: int, until: int, report: Readout, times: Array, samples: Records, found: Found
     ) -> Any:
         clock, start = self._clock, self._clock.windows_of(segment).start
         after = start if segment else -1
@@ -162,8 +183,12 @@ class Recorder:
                         (clock.time(window), number, kind, None, None)
                         for number in episode.satellites.tolist()
                     ]
-        for distance, time, first, second in dict.fromkeys(close[np.isfinite(close["distance"])].tolist()):
+        first_row = len(found.limits) - len(times)
+        for distance, time, first, second, _ in found.close[found.close["output"] >= first_row].tolist():
             events.append((time, first, "close-approach", second, distance))
+        for row in np.flatnonzero(found.limits[first_row:] < self._mission.scenario.close_approach):
+            first, limit = int(found.closest["first"][first_row + row]), found.limits[first_row + row]
+            events.append((times[row], first, "crowded", None, limit))
         alerts = np.vstack([self.alerts, samples["alerts"]])
         raised, self.alerts[:] = alerts[1:] & ~alerts[:-1], alerts[-1]
         for bit, kind in ALERTS.items() if raised.any() else ():
@@ -171,15 +196,11 @@ class Recorder:
                 (times[row], number, kind, None, None) for row, number in np.argwhere(raised & bit).tolist()
             ]
         events.sort(key=lambda event: event[:3])
-        return pa.Table.from_pylist(
-            [dict(zip(_EVENTS.names, event, strict=True)) for event in events], _EVENTS
+        columns = zip(*events, strict=True) if events else [()] * len(_EVENTS)
+        return pa.Table.from_arrays(
+            [pa.array(column, field.type) for column, field in zip(columns, _EVENTS, strict=True)],
+            schema=_EVENTS,
         )
-
-
-def _without_nulls(columns: Mapping[str, Array]) -> Any:
-    """A table whose schema says so, which halves the time to write it."""
-    fields = [pa.field(name, pa.from_numpy_dtype(values.dtype), False) for name, values in columns.items()]
-    return pa.table(columns, pa.schema(fields))
 
 
 class _Rows:

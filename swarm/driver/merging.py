@@ -1,0 +1,37 @@
+"""Merges the parts of a run that was cut finely, so that its files are those that it would have had otherwise."""
+
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from swarm.driver.checkpoints import Checkpoints
+from swarm.output.datasets import EVERY_DATASET, part_path
+from swarm.output.encoding import encoded
+from swarm.output.ledger import Ledger, segment_of
+
+_EVENT_ORDER = [(name, "ascending") for name in ("time_s", "satellite", "kind")]
+
+
+def merge_parts(folder: Path, together: int) -> None:
+    """Make one part of each `together`. If that is cut short, no checkpoint is left, and `resume` starts afresh."""
+    groups: dict[int, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
+    ledger, schemas = Ledger(folder), {}
+    for name in EVERY_DATASET:
+        for path in sorted((folder / name).glob("part-*.parquet")):
+            if not ledger.is_sound(path):
+                return
+            table = pq.ParquetFile(path).read(use_threads=False)
+            if table.schema != schemas.setdefault(name, table.schema):  # an older release began the run
+                return
+            groups[segment_of(path) // together][name].append(table)
+    Checkpoints(folder).rewind(0)
+    for segment, parts in sorted(groups.items()):
+        tables = {name: pa.concat_tables(pieces).combine_chunks() for name, pieces in parts.items()}
+        if "events" in tables:
+            tables["events"] = tables["events"].sort_by(_EVENT_ORDER)
+        for name, content in encoded(segment, tables).items():
+            ledger.put(part_path(folder, name, segment), content)
+    ledger.enter()

@@ -1,0 +1,100 @@
+"""Many seeds of one scenario, flown in memory by one engine. Each gives the figures that it has alone."""
+
+import warnings
+from collections import defaultdict
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from environment.base.errors import InputWarning
+from environment.compute.kernels import Array
+from swarm.analysis.figures import headline_figures
+from swarm.analysis.recorder import Recorder
+from swarm.analysis.success import check_limits, judged
+from swarm.driver.budget import Budget
+from swarm.output.results import Results
+from swarm.scenario import Scenario
+from swarm.setup.dispersions import mean_draws
+from swarm.setup.ground import ground_station
+from swarm.setup.mission import Mission
+from swarm.setup.warnings import warnings_of
+from swarm.simulation.embedded import EmbeddedEngine
+from swarm.simulation.engine import ending_of
+from swarm.sweeps.histories import history_of
+
+_MOST_BYTES = (
+    100e6  # of a run's memory, and of its results, for it to be flown without the usual checks of room
+)
+
+
+def needs_no_files(scenario: Scenario) -> bool:
+    """Whether a run is small, and none of its figures is read from its folder."""
+    if scenario.figures or (scenario.formation and scenario.formation.ring):
+        return False
+    return _is_small(Budget.foreseen(scenario))
+
+
+def _is_small(budget: Budget) -> bool:
+    return max(budget.flying + budget.writing, budget.results) < _MOST_BYTES
+
+
+class Series:
+    """The scenarios that it is given must differ in their seeds alone."""
+
+    def __init__(self) -> None:
+        self._mission: Mission | None = None
+
+    def fly(self, scenario: Scenario) -> dict[str, Any] | None:
+        """What a sweep needs of a run's summary; or None if it must be flown into a folder, to fail there."""
+        before, self._mission = self._mission, None  # an engine that raises is not used again
+        mission = before.reseeded(scenario.seed) if before else Mission(scenario)
+        if before and mission.software is before.software:
+            self._engine.relaunch(mission, ground_station(mission))
+        elif _is_small(Budget.of(mission)):
+            check_limits(mission.scenario)
+            for warning in warnings_of(mission):
+                warnings.warn(warning, InputWarning, stacklevel=1)
+            self._engine = EmbeddedEngine(mission, ground_station(mission), reusable=True)
+        else:
+            return None
+        results = _Held(Recorder(mission, Path()))
+        for segment in range(mission.clock.segments):
+            report = self._engine.fly(segment)
+            ending = ending_of(mission.clock, segment, report)
+            if ending.diverged is not None:
+                return None
+            results.add(results.recorder.tables(segment, report, ending.until, each_satellite=False))
+            if ending.is_empty:
+                break
+        self._mission = mission
+        summary = {"status": "complete", "workers": 0, "drawn": mean_draws(mission.drawn)}
+        summary |= {"remarks": [], "verdict": [], **headline_figures(results, mission.scenario)}
+        return judged(summary, results, mission.scenario) | {"history": history_of(results)}
+
+
+class _Held(Results):
+    """The datasets that figures are taken from, in memory."""
+
+    def __init__(self, recorder: Recorder) -> None:
+        self.recorder, self.folder = recorder, Path()
+        self._parts: dict[str, list[Any]] = defaultdict(list)
+
+    def add(self, tables: dict[str, Any]) -> None:
+        for name, columns in tables.items():
+            self._parts[name].append(columns)
+
+    @cached_property
+    def satellites(self) -> pa.Table:
+        return self.recorder.roster()
+
+    def columns(self, dataset: str, *names: str) -> dict[str, Array]:
+        parts = self._parts[dataset]
+        if isinstance(parts[0], pa.Table):
+            table = pa.concat_tables(parts)
+            return {name: table[name].to_numpy() for name in names or table.column_names}
+        if len(parts) == 1:
+            return {name: parts[0][name] for name in names or parts[0]}
+        return {name: np.concatenate([part[name] for part in parts]) for name in names or parts[0]}

@@ -23,6 +23,7 @@ _OPENING = """\
 A scenario is a TOML file; `aeroswarm new NAME FILE` gives a commented one. Unknown keys are refused.
 
 - A quantity is a number in the SI unit shown, or a string with any unit of that kind: `"350 km"`, `"2 h"`, `"97 deg"`.
+  [Values and warnings](values.md) has the other forms, and what a run warns of.
 - A part is chosen by name: `gravity = "j2"`, or with keys, `gravity = { model = "spherical-harmonic", degree = 10 }`.
 - A file's path starts at the scenario's folder. A part whose name ends in `.py` is [your own file](own-parts.md),
   and **loading the scenario runs it**.

@@ -1,6 +1,6 @@
 """Sets up aeroswarm in .venv beside this file, and runs it. It needs only Python 3.11 to 3.14.
 
-python start.py            fly the main job: aeroswarm run sky-image
+python start.py            fly the main job: aeroswarm run sky-writing
 python start.py test       run the tests; further arguments go to pytest
 python start.py check      run ruff, mypy and import-linter
 python start.py ARGS...    any aeroswarm command
@@ -50,7 +50,7 @@ def main(arguments: list[str]) -> int:
         return call(["python", "-m", "pytest", "-n", "2", "--dist", "loadfile", *arguments[1:]], ROOT)
     if task == "check":
         return max(call(check, ROOT) for check in CHECKS)
-    return call(["aeroswarm", *(arguments or ["run", "sky-image"])])
+    return call(["aeroswarm", *(arguments or ["run", "sky-writing"])])
 
 
 if __name__ == "__main__":

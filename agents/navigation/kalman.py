@@ -1,30 +1,59 @@
-"""An extended Kalman filter for position, velocity and density, on J2 and the air's modelled push."""
+"""An extended Kalman filter for position, velocity and density, on the Earth's gravity and the air's modelled push."""
 
 import math
 
+import numpy as np
 from pydantic import Field
 
 from agents.navigation import Navigation
 from agents.runtime.onboard import Briefing, Program
 from environment.base.units import Acceleration, Number
 from environment.compute.kernels import Array, Record, fields, inline, record, records
-from environment.compute.vectors import Vector, add_scaled, clip, dot, norm, put, scale, unit, vector
+from environment.compute.vectors import (
+    Vector,
+    add,
+    add_scaled,
+    clip,
+    dot,
+    norm,
+    put,
+    scale,
+    subtract,
+    unit,
+    vector,
+)
 from environment.constants import MU
+from environment.gravity import oblate_gravity, spherical_harmonic
+from environment.harmonics import TERM
 from environment.motion import coast
+from environment.sky import SKY, exact_sky
 
 _POSITION, _VELOCITY, _DENSITY, _STATES = 0, 3, 6, 7
 _FINEST_POSITION, _FINEST_VELOCITY = 0.05, 1e-4  # m and m/s: no fix is trusted further than the model is
 _LARGEST_SCALE = 4.0
 
+_DEGREE = 20  # of the onboard gravity field, at most
+_TERMS = (_DEGREE + 2) * (_DEGREE + 3) // 2
+# The default unmodelled acceleration in m/s², under J2, under a field that the filter has whole, and under a finer one.
+_SMOOTH, _KNOWN, _ROUGH = 2e-6, 2e-5, 3e-4
+
 _SETTINGS = fields(
-    j2=float, window=float, variance=6, acceleration=float, push_error=float, density_walk=float
+    j2=float,
+    window=float,
+    variance=6,
+    acceleration=float,
+    push_error=float,
+    density_walk=float,
+    sky=SKY,  # at the epoch; the Earth is turned on from there
+    terms=np.dtype((TERM, _TERMS)),
+    term_count=int,
 )
 _MEMORY = fields(started=bool, covariance=(_STATES, _STATES), correction=_STATES, column=_STATES)
 
 
 class Settings(Navigation):
     acceleration: Acceleration | None = Field(None, gt=0)
-    """Unmodelled acceleration, as white noise at 10 s. If absent, 2e-6, or 3e-4 under gravity beyond J2."""
+    """Unmodelled acceleration, as white noise at 10 s. If absent, 2e-6 under J2, 2e-5 to degree 20, else 3e-4."""
     push_error: Number = Field(0.03, ge=0)
     """The error of the air's modelled push in one window, as a share of it."""
     density_change: Number = Field(0.2, ge=0)
@@ -32,7 +61,13 @@ class Settings(Navigation):
 
     def build(self, briefing: Briefing) -> Program:
         gnss = briefing.sensors.gnss
-        acceleration = self.acceleration or (3e-4 if briefing.rough_gravity else 2e-6)
+        gravity, terms, usual = briefing.gravity, records(0, TERM), _SMOOTH
+        if isinstance(gravity, spherical_harmonic.Settings):
+            degree = min(gravity.degree, _DEGREE)
+            order = degree if gravity.order is None else min(gravity.order, degree)
+            terms = gravity.model_copy(update={"degree": degree, "order": order}).build()[1]
+            usual = _KNOWN if degree == gravity.degree else _ROUGH
+        acceleration = self.acceleration or usual
         position, velocity = max(gnss.position, _FINEST_POSITION), max(gnss.velocity, _FINEST_VELOCITY)
         settings = record(
             _SETTINGS,
@@ -43,6 +78,8 @@ class Settings(Navigation):
             push_error=self.push_error**2,
             density_walk=self.density_change**2 * briefing.window / 3600.0,
         )
+        settings["sky"], settings["term_count"] = exact_sky(briefing.epoch, 0.0), len(terms)
+        settings["terms"][0, : len(terms)] = terms
         memory = records(1, _MEMORY)
         memory["covariance"][0, range(_STATES), range(_STATES)] = [
             *settings["variance"][0],
@@ -67,13 +104,26 @@ def step(sat: Record, fix: Record, memory: Record, settings: Record) -> None:
 def _predict(sat: Record, covariance: Array, settings: Record) -> None:
     window, push = settings.window, vector(sat.push)
     up, stiffness = unit(sat.position), MU / norm(sat.position) ** 3
-    position, velocity = coast(sat.position, sat.velocity, scale(1.0 / window, push), settings.j2, window)
+    acceleration = scale(1.0 / window, push)
+    if settings.term_count:  # left out, gravity's anomalies would be taken for changes of density
+        halfway = coast(sat.position, sat.velocity, acceleration, settings.j2, 0.5 * window)[0]
+        terms = settings.terms[: settings.term_count]
+        whole = spherical_harmonic.acceleration(halfway, sat.time - 0.5 * window, settings.sky, terms)
+        acceleration = add(acceleration, subtract(whole, oblate_gravity(halfway, settings.j2)))
+    position, velocity = coast(sat.position, sat.velocity, acceleration, settings.j2, window)
     put(sat.position, position)
     put(sat.velocity, velocity)
     for index in range(_STATES):
         _transition(covariance[index], up, stiffness, push, window)
     for index in range(_STATES):
         _transition(covariance[:, index], up, stiffness, push, window)
+    for row in range(
+        _STATES
+    ):  # no measurement damps the unsymmetric part of rounding, so it would grow without end
+        for other in range(row):
+            covariance[row, other] = covariance[other, row] = 0.5 * (
+                covariance[row, other] + covariance[other, row]
+            )
     noise = settings.acceleration + settings.push_error * dot(push, push)
     for axis in range(3):
         covariance[_POSITION + axis, _POSITION + axis] += noise * window * window / 3.0
@@ -109,7 +159,7 @@ def _correct(sat: Record, fix: Record, memory: Record, settings: Record) -> None
         weight = 1.0 / (covariance[seen, seen] + settings.variance[seen])
         surprise = weight * (miss - correction[seen])
         for row in range(_STATES):
-            column[row] = 0.5 * (covariance[row, seen] + covariance[seen, row])
+            column[row] = covariance[row, seen]
         for row in range(_STATES):
             correction[row] += column[row] * surprise
             for other in range(_STATES):

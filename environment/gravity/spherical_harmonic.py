@@ -36,7 +36,7 @@ class Settings(Gravity):
         return -math.sqrt(5.0) * float(egm96(2)[0, 2]) * (EGM96_RADIUS / EARTH_RADIUS) ** 2
 
     def build(self) -> tuple[Callable[..., Vector], Any]:
-        return _acceleration, _series(self.degree, self.degree if self.order is None else self.order)
+        return acceleration, _series(self.degree, self.degree if self.order is None else self.order)
 
 
 @cache
@@ -57,6 +57,7 @@ def egm96(degree: int) -> Array:
 
 
 @inline
-def _acceleration(position: Vector, time: float, sky: Record, terms: Records) -> Vector:
+def acceleration(position: Vector, time: float, sky: Record, terms: Records) -> Vector:
+    """The whole of gravity at an inertial position, from the series that `Settings.build` gives."""
     to_fixed = inertial_to_fixed(sky, time)
     return apply_transposed(to_fixed, gradient(terms, scale(1.0 / EGM96_RADIUS, apply(to_fixed, position))))

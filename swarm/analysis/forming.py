@@ -17,6 +17,7 @@ PHASE_FIGURES = (
     "least_error_m",
     "final_error_m",
 )
+_ORBIT = 5400.0  # s, near enough for any low orbit
 
 
 def forming_figures(swarm: dict[str, Array], formation: Formation) -> dict[str, Any]:
@@ -45,6 +46,13 @@ def forming_figures(swarm: dict[str, Array], formation: Formation) -> dict[str, 
 def _of_one_phase(swarm: dict[str, Array], phase: Formation) -> dict[str, Any]:
     times, worst = swarm["time_s"], swarm["worst_error_m"]
     within = spells((worst <= phase.tolerance) & (swarm["slot_conflicts"] == 0))
+    # An error in relative elements passes through small distances twice an orbit, so a last moment proves nothing.
+    enough = _ORBIT if phase.shape == "elements" else 0.0
+    within = [
+        (first, last)
+        for first, last in within
+        if times[last] - times[first] >= min(enough, times[-1] - times[0])
+    ]
     to_the_end = [first for first, last in within if last == len(times) - 1]
     lasting = [
         (first, last)

@@ -1,7 +1,7 @@
 """Any slots, as relative orbital elements, by drag with lift as a trim. It tunes itself, and keeps satellites apart."""
 
 import math
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -18,6 +18,8 @@ from agents.guidance.roe import (
     relative_elements,
     slot_at,
 )
+from agents.operations.crew import Companion, Operations
+from agents.relative_orbit.companion import companion_of
 from agents.relative_orbit.control import (
     Authority,
     Demand,
@@ -52,6 +54,13 @@ class Settings(FormationLaw):
     """Satellites steer to stay this far apart, or half as far as the nearest slots if that is less. 0 turns it off."""
     dead_band: Length = Field(10.0, ge=0)
     """The swarm adds no drag for the sake of lift while every error across track is smaller than this."""
+    means: Literal["auto", "air", "thrust", "both"] = "auto"
+    """What it steers with. "auto" is "both" on a spacecraft that has a thruster, and else "air"."""
+    within: Duration | None = Field(None, gt=0)
+    """The time allowed for each phase to form, by thrust if need be. If absent, three quarters of the phase."""
+
+    def companion(self, operations: Operations | None, duration: float) -> Companion | None:
+        return companion_of(operations, self.means, self.within, self.dead_band, duration)
 
     def build(self, briefing: Briefing, airframe: Records) -> Program:
         frame, air, gnss = airframe[0], briefing.air, briefing.sensors.gnss
@@ -85,6 +94,7 @@ class Settings(FormationLaw):
         memory = records(1, MEMORY)
         memory["covariance"], memory["density_ratio"] = np.diag(np.square(PRIOR)), 1.0
         memory["usual_silence"] = 2.0 * self.period
+        memory["reach"] = frame.least_drag, frame.most_drag
         memory["floor"], memory["ceiling"] = frame.least_drag, frame.most_drag
         memory["level"] = frame.least_drag + (0.0 if briefing.formed else _FIRST_LEVEL) * (
             frame.most_drag - frame.least_drag
@@ -138,7 +148,11 @@ def least_separation(elements: Array) -> float:
 def step(sat: Record, neighbours: Records, memory: Record, message: Record, settings: Record) -> None:
     now, slot = estimate(sat, neighbours, memory, settings)
     authority = authority_of(now, memory, settings)
+    axis = memory.place[0]
+    put(memory.error, plus(memory.error, 1.0, memory.promised))
+    memory.place[0] += memory.promised[0]
     demand = demand_of(now, authority, slot, memory, settings)
+    memory.place[0] = axis
     act(sat, neighbours, now, authority, demand, memory, message, settings)
 
 

@@ -85,7 +85,7 @@ class Crew:
         """`own` is the block's `core`, `onboard` and `actuators`, and its orbit filter's memory."""
         self.operations, self._airframe, self._sky, self._now = operations, airframe, sky, now
         self.core, self._onboard, self._actuators, navigation = own
-        self.memory: dict[str, Records] = {}
+        self.memory: dict[str, Array] = {}
         self.before_navigating: list[Step] = []
         self.after_navigating: list[Step] = []
         self.after_steering: list[Step] = []

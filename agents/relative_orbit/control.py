@@ -65,7 +65,7 @@ def authority_of(now: Now, memory: Record, settings: Record) -> Authority:
         profile[0, k], profile[1, k], profile[2, k] = cosine, sine, pressure
         total += pressure / PHASES
         x, y = x * step_cosine - y * step_sine, y * step_cosine + x * step_sine
-    least, most = settings.least * (1.0 + memory.drag_bias), settings.most * (1.0 + memory.drag_bias)
+    least, most = memory.reach[0] * (1.0 + memory.drag_bias), memory.reach[1] * (1.0 + memory.drag_bias)
     time = max(
         math.sqrt(16.0 * _LINEAR / (3.0 * total * (most - least))), _QUICKEST * math.tau / now.rates.motion
     )

@@ -84,6 +84,8 @@ MEMORY = fields(
     covariance=(STATES, STATES),
     work=(3, STATES, STATES),
     # The control.
+    reach=2,  # m²/kg: the nominal least and most drag that duties leave, as means round an orbit
+    promised=6,  # m: the change that thrust will make, and so the air need not
     trim=2,  # m: the integral of the error in (ex, ey)
     wanted=float,  # m²/kg above the floor that this satellite would like the level to be
     floor=float,  # m²/kg: the swarm's largest least drag,

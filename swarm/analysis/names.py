@@ -2,6 +2,7 @@
 
 from comms.counts import CAUSES
 from swarm.analysis.forming import PHASE_FIGURES
+from swarm.analysis.resources import resource_names
 from swarm.scenario import Scenario
 
 _ALWAYS = """satellites simulated_s reentered start_altitude_m final_altitude_m altitude_lost_m closest_m
@@ -19,7 +20,7 @@ _RING = "phased phased_s held_s worst_angle_since_rad least_angle_rad final_angl
 
 
 def figure_names(scenario: Scenario) -> list[str]:
-    names, formation = _ALWAYS.split(), scenario.formation
+    names, formation = _ALWAYS.split() + resource_names(scenario), scenario.formation
     designs = [scenario.spacecraft[group.spacecraft] for group in scenario.satellites.values()]
     for model, added in _OF_DEVICES.items():
         names += added.split() * any(design.device(model) for design in designs)

@@ -9,6 +9,16 @@ from swarm.output.results import Results
 from swarm.scenario import Scenario
 
 
+def resource_names(scenario: Scenario) -> list[str]:
+    """The names of `resource_figures`, which are known before the flight."""
+    groups, names = scenario.satellites.values(), ["delta_v_m_s"]
+    if any(scenario.spacecraft[group.spacecraft].device("thruster") for group in groups):
+        names += ["most_delta_v_m_s", "in_plane_delta_v_m_s", "propellant_used_kg", "least_propellant_kg"]
+    if any(scenario.spacecraft[group.spacecraft].device("power") for group in groups):
+        names += ["lowest_charge", "most_silent_s"]
+    return names + ["duty_share"] * any(group.duties for group in groups)
+
+
 def resource_figures(results: Results, scenario: Scenario) -> dict[str, Any]:
     """Figures for the summary. Δv is always there, and the others only with their parts."""
 

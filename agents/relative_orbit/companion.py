@@ -1,0 +1,221 @@
+"""What runs before and after `relative-orbit` on a satellite that has a thruster or duties."""
+
+import math
+
+import numpy as np
+
+from agents.guidance.relative import as_elements
+from agents.guidance.roe import as_offset, drift_speed, node_angle, plus, rates_of, response
+from agents.operations.crew import Companion, Crew, Operations
+from agents.relative_orbit.pushes import book_known, is_healthy
+from agents.relative_orbit.records import PHASES
+from agents.relative_orbit.thrust import PLAN, PLANNER, Air, cruise_offset, led, make_plans, next_burn
+from environment.compute.calls import Call, Step, chain
+from environment.compute.kernels import Array, Record, Records, extended, inline, record, records
+from environment.compute.vectors import clip, dot, put, subtract, vector
+from environment.constants import DAY, MU
+
+_PLAN = extended(
+    PLAN, {"booked": 3, "ordered_at": float}
+)  # `sat.burnt` at the last call; and 0 if no burn is on order
+_SHARE_ALLOWED = 0.75  # of each phase, unless the law is given `within`
+_SETTLING = 4.0  # orbits, or a quarter of the time allowed, that are kept for the last corrections
+_AIR_SETTLING = 8500.0  # m: over the range of drag, it is the square of four of the law's time constants
+_LONGEST_SETTLING = 2 * DAY  # air that is slower than this is not left to hold a formation by itself
+_STALE = 0.25  # orbits after which a burn that has not been finished is called off
+
+
+def times_allowed(starts: Array, within: float | None, duration: float) -> Array:
+    """The seconds in which each phase is to form."""
+    if within:
+        return np.full(len(starts), within)
+    return _SHARE_ALLOWED * np.diff(np.minimum([*starts, duration], duration))
+
+
+def companion_of(
+    operations: Operations | None, means: str, within: float | None, band: float, duration: float
+) -> Companion | None:
+    """Raises ValueError if `means` calls for a thruster that is not there."""
+    thruster = operations.briefing.spacecraft.device("thruster") if operations else None
+    if means in ("thrust", "both") and not thruster:
+        raise ValueError(
+            f'means = "{means}" needs thrust, and a group\'s spacecraft has no thruster. Add devices.thruster, '
+            'or use "auto", which uses a thruster where there is one.'
+        )
+    if not operations or not (thruster or operations.duties):
+        return None
+    briefing = operations.briefing
+    starts, orbit = briefing.schedule.starts, math.tau * math.sqrt(briefing.centre.axis**3 / MU)
+    allowed = times_allowed(starts, within, duration)
+    deadlines = starts + allowed
+    times = np.column_stack([starts, deadlines - np.minimum(_SETTLING * orbit, 0.25 * allowed), deadlines])
+
+    def accompany(law: Step, crew: Crew, memory: Records, messages: Records, settings: Records) -> Step:
+        before: list[Step] = []
+        after: list[Step] = []
+        if operations.duties:
+            crew.memory["forced"] = forced = np.zeros(
+                (len(memory), 1)
+            )  # m²/kg that duties add to the centre's drag
+            before.append(Call(_allow_for_duties, crew.core, crew.duties, forced, memory, settings))
+            after.append(Call(_expect_less, crew.duties, forced, memory))
+        if thruster:
+            crew.memory["plan"] = plans = records(len(memory), _PLAN)
+            before.append(Call(_book_burns, crew.core, crew.thruster, plans, memory, settings))
+        if thruster and means != "air":
+            mass, duty = briefing.spacecraft.mass, crew.duties["duty"][:, None]
+            planner = record(
+                PLANNER,
+                air=means != "thrust",
+                band=max(band, 1.0),
+                acceleration=thruster.thrust / mass,
+                least_burn=thruster.impulse_bit / mass,
+            )
+            after.append(
+                Call(_order_burns, crew.core, crew.thruster, duty, plans, planner, times, memory, settings)
+            )
+        if means == "thrust":
+            rest = Call(_leave_the_air, crew.core, memory, messages)
+            before, after = [rest, *before], [*after, rest]
+        return chain([*before, law, *after])
+
+    return accompany
+
+
+@inline
+def _latitude(memory: Record, settings: Record) -> float:
+    """The argument of latitude at the law's last call."""
+    mean = as_elements(memory.sums.mean)
+    return mean.latitude + node_angle(mean, settings.datum, memory.time)
+
+
+@inline
+def _mean_pressure(memory: Record) -> float:
+    total = 0.0
+    for k in range(PHASES):
+        total += memory.profile[2, k]
+    return total / PHASES
+
+
+@inline
+def _within_reach(level: float, duties: Record, memory: Record) -> float:
+    """The drag, in m²/kg, that a satellite has in this window if it orders what would give `level` over an orbit."""
+    own = 1.0 + memory.drag_bias
+    share = (level / own - memory.reach[0]) / (memory.reach[1] - memory.reach[0])
+    return own * (duties.reach[0] + clip(share, 0.0, 1.0) * (duties.reach[1] - duties.reach[0]))
+
+
+@inline
+def _allow_for_duties(
+    satellites: Records, duties: Records, forced_drag: Array, memories: Records, settings: Records
+) -> None:
+    """Give the law the range of drag that is left. The centre does the same duties, so they are no error."""
+    for index in range(len(satellites)):
+        sat, memory = satellites[index], memories[index]
+        if memory.calls:
+            n, elapsed = math.sqrt(MU / memory.sums.mean[0] ** 3), sat.time - memory.time
+            middle = _latitude(memory, settings[0]) + 0.5 * n * elapsed
+            more = forced_drag[index, 0] * memory.profile[2, 0] * elapsed
+            forced = response((more, 0.0, 0.0), math.cos(middle), math.sin(middle), n)
+            put(memory.sums.extra, plus(memory.sums.extra, 1.0, forced))
+            put(memory.place, plus(memory.place, 1.0, forced))
+        memory.reach[0], memory.reach[1] = duties[index].mean_reach[0], duties[index].mean_reach[1]
+
+
+@inline
+def _expect_less(duties: Records, forced_drag: Array, memories: Records) -> None:
+    """Have the law expect the drag that its order can give in this window, so that it runs up no debt for the rest."""
+    for index in range(len(memories)):
+        memory, pressure = memories[index], memories[index].profile[2, 0]
+        memory.ordered = pressure * _within_reach(memory.ordered / pressure, duties[index], memory)
+        level = clip(
+            memory.level,
+            (1.0 + memory.drag_bias) * memory.reach[0],
+            (1.0 + memory.drag_bias) * memory.reach[1],
+        )
+        forced_drag[index, 0] = _within_reach(level, duties[index], memory) - level
+
+
+@inline
+def _book_burns(
+    satellites: Records, thrusters: Records, plans: Records, memories: Records, settings: Records
+) -> None:
+    """Count what the thruster has given since the last call, and tell the law what thrust has promised to mend."""
+    for index in range(len(satellites)):
+        sat, plan, memory = satellites[index], plans[index], memories[index]
+        if memory.calls:
+            rates, owed = rates_of(as_elements(memory.sums.mean), settings[0].j2), plan.owed
+            middle = _latitude(memory, settings[0]) + 0.5 * rates.motion * (sat.time - memory.time)
+            burn = subtract(thrusters[index].burnt, plan.booked)
+            given = response(burn, math.cos(middle), math.sin(middle), rates.motion)
+            book_known(memory, given)
+            if owed[0] != 0.0 or owed[2] != 0.0 or owed[3] != 0.0:
+                owed[0], owed[2], owed[3] = owed[0] - given.axis, owed[2] - given.ex, owed[3] - given.ey
+            if owed[4] != 0.0 or owed[5] != 0.0:
+                owed[4], owed[5] = owed[4] - given.ix, owed[5] - given.iy
+            put(
+                memory.promised,
+                plus(owed, -1.0, (plan.cruise, cruise_offset(plan, rates, sat.time), 0.0, 0.0, 0.0, 0.0)),
+            )
+        put(plan.booked, vector(thrusters[index].burnt))
+
+
+@inline
+def _order_burns(
+    satellites: Records,
+    thrusters: Records,
+    duty: Array,
+    plans: Records,
+    planners: Records,
+    times: Array,
+    memories: Records,
+    all_settings: Records,
+) -> None:
+    """`times` has a row for each phase: its start, the time that plans aim at, and its deadline."""
+    planner, settings = planners[0], all_settings[0]
+    for index in range(len(satellites)):
+        sat, own, plan, memory = satellites[index], thrusters[index], plans[index], memories[index]
+        rates = rates_of(as_elements(memory.sums.mean), settings.j2)
+        orbit, burning = math.tau / rates.motion, dot(own.burn_left, own.burn_left) > 0.0
+        if burning and plan.ordered_at and (duty[index, 0] or sat.time > plan.ordered_at + _STALE * orbit):
+            put(own.burn_left, (0.0, 0.0, 0.0))
+        if not (own.thruster_ready and is_healthy(memory)):
+            put(plan.owed, (0.0, 0.0, 0.0, 0.0, 0.0, 0.0))
+            plan.cruise = plan.due[0] = plan.due[1] = 0.0
+            continue
+        if burning:
+            continue
+
+        phase = 0
+        while phase + 1 < len(times) and sat.time >= times[phase + 1, 0]:
+            phase += 1
+        left = max(times[phase, 1] - sat.time, 0.0) if sat.time < times[phase, 2] else -1.0
+        pressure, span = planner.air * _mean_pressure(memory), memory.reach[1] - memory.reach[0]
+        settling = math.sqrt(_AIR_SETTLING / (pressure * span)) if pressure else 0.0
+        air = Air(
+            0.5 * pressure * span,
+            pressure * settings.lift_slope * settings.lift_drag,
+            min(settling, _LONGEST_SETTLING),
+        )
+        error = plus(memory.error, -1.0, memory.promised)
+        if not (math.isnan(sat.slot_elements[1]) or math.isnan(sat.slot_elements[2])):
+            error = led(error, memory.place, (1.0 - settings.precess) * rates.perigee * max(left, 0.0))
+        make_plans(
+            plan, error, drift_speed(as_offset(memory.place), rates), air, rates, sat.time, left, planner
+        )
+        along, across = next_burn(
+            plan, _latitude(memory, settings), rates.motion, sat.time, sat.period, not duty[index, 0], planner
+        )
+        put(own.burn, (along, across, 0.0))
+        plan.ordered_at = sat.time if along or across else 0.0
+
+
+@inline
+def _leave_the_air(satellites: Records, memories: Records, messages: Records) -> None:
+    """Fly at least drag, and have the centre do the same."""
+    for index in range(len(satellites)):
+        memory, message = memories[index], messages[index]
+        satellites[index].drag = memory.debt = 0.0
+        memory.level = message.level = (1.0 + memory.drag_bias) * memory.reach[0]
+        for k in range(3):
+            memory.plan[k] = message.plan[k] = 0.0

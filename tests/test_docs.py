@@ -47,7 +47,9 @@ def test_the_examples_run(name, tmp_path, monkeypatch):
     assert run_page(name) >= 3
 
 
-@pytest.mark.parametrize("name", ["attitude.md", "stepping.md", "visibility.md", "lifetime.md", "report.md"])
+@pytest.mark.parametrize(
+    "name", ["attitude.md", "stepping.md", "visibility.md", "lifetime.md", "report.md", "studies.md"]
+)
 def test_the_python_of_other_pages_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert run_page(name, "python") >= 1

@@ -2,6 +2,7 @@
 
 import math
 import shlex
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -103,7 +104,7 @@ class Sample:
                 "Figure": name,
                 "Runs that have it": int(np.isfinite(values).sum()),
                 **{
-                    title: f"{np.nanpercentile(values, level):.4g}"
+                    title: f"{np.nanpercentile(values, level):,.6g}"
                     for title, level in (("Least", 0), ("5%", 5), ("Median", 50), ("95%", 95), ("Most", 100))
                 },
             }
@@ -115,9 +116,9 @@ class Sample:
     def influences(self) -> Section:
         found = {
             (key, name): effect
-            for key, inputs in self._inputs.items()
+            for key in self._inputs
             for name in self._leading
-            if (effect := influence(inputs, np.where(self._has(key), self._figures[name], np.nan)))
+            if (effect := self._influence(key, self._figures[name]))
         }
         names = list(dict.fromkeys(name for _, name in found))
         strongest = {key: max((e.share for (k, _), e in found.items() if k == key)) for key, _ in found}
@@ -166,9 +167,23 @@ class Sample:
         text = "The median of the complete runs, with bands from 25% to 75% and from 5% to 95% of them."
         return Section("Over time", [text], charts=charts)
 
-    def _has(self, key: str) -> Array:
-        """A run that never started has no draws."""
-        return np.array([key in self._keys or value is not None for value in self._inputs[key]])
+    def _influence(self, key: str, figures: Array) -> Influence | None:
+        """Runs of one seed share their draws, so for the chance of a drawn input's effect they count as one."""
+        inputs = self._inputs[key]
+        if key in self._keys:
+            return influence(inputs, figures)
+        figures = np.where(
+            [value is not None for value in inputs], figures, np.nan
+        )  # a run may never have drawn
+        by_draw = defaultdict(list)
+        for row, value, figure in zip(self._rows, inputs, figures, strict=True):
+            if math.isfinite(figure):
+                by_draw[row["seed"], value].append(figure)
+        pooled = influence(
+            [value for _, value in by_draw], np.array([np.mean(own) for own in by_draw.values()])
+        )
+        effect = influence(inputs, figures)
+        return effect._replace(chance=pooled.chance) if effect and pooled else None
 
     def _badness(self, index: int) -> tuple[bool, bool, float]:
         row, misses = self._rows[index], []

@@ -27,9 +27,8 @@ def sweep_verdict(rows: Sequence[Row], keys: Sequence[str]) -> list[str]:
     judged, failed = _judged(rows), [row for row in rows if row["status"] != "complete"]
     if judged:
         what = "met the limits" if "unmet" in rows[0] else "ended in formation"
-        sentences = [
-            f"{sum(row['success'] for row in judged)} of {len(judged)} runs {what}: {_share(judged)}."
-        ]
+        share = "" if keys else f": {_share(judged)}"  # the points of a grid are no sample of one thing
+        sentences = [f"{sum(row['success'] for row in judged)} of {len(judged)} runs {what}{share}."]
     else:
         sentences = [
             f"{len(rows) - len(failed)} of {len(rows)} runs ran to the end. The scenario has no slots and no limits, "

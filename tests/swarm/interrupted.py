@@ -22,6 +22,10 @@ def eventful(count=4, **changes):
         "satellites.fleet.sensors.gnss": {"position": "1 m", "velocity": "2 mm/s"},
         "satellites.debris": {"spacecraft": "probe", "orbit": ORBIT, "rate": [0.01, 0.02, 0.0]},
         "faults": FAULTS,
+        "dispersions": [
+            {"key": "spacecraft.probe.mass", "sigma": "3%", "per": "satellite"},
+            {"key": "environment.atmosphere.scale", "sigma": "10%"},
+        ],
         **{f"links.{key}": value for key, value in ROUGH_LINKS.items()},
     }
     return load_scenario(find_scenario("benchmark"), overrides | changes)

@@ -103,6 +103,7 @@ HEAVY["satellites.t"] = PAIR.satellites["s"].model_dump(exclude_unset=True) | {"
         (CIRCLE | THRUSTER | {"formation.projected_circle": 5000}, "delta-v of at least"),
         (HEAVY, "most drag of satellites.t.* less than the least of satellites.s"),
         ({"formation.changes": [{"at": "29 d", "spacing": "50 km"}]}, "formation.changes.0 are out of reach"),
+        ({"formation": {"law": "flocking"}, "links.range": 100}, "links.range"),
     ],
 )
 def test_slots_out_of_reach_are_warned_of(changes, message):

@@ -20,6 +20,7 @@ Its text is plain; only a `hovertemplate` or `texttemplate` may hold Plotly's ma
 _BUCKETS_A_CHART = 12_000
 _BUCKETS_A_TRACE = (60, 1000)
 _LOOPING = 5  # times as many buckets for dots, or a curve that doubles back, whose look thinning changes more
+_WHOLE_TRAIL = 6500  # points of a curve that doubles back, which are all drawn
 _TEMPLATES = ("hovertemplate", "texttemplate")
 
 
@@ -39,6 +40,11 @@ def line_chart(
             "showlegend": 1 < len(series) <= 16,
         },
     }
+
+
+def length_unit(longest: float) -> tuple[float, str]:
+    """The factor on metres, and the unit, that suit lengths up to this one."""
+    return (1e-3, "km") if longest >= 3000 else (1.0, "m")
 
 
 def extremes(values: Array, buckets: int) -> Array:
@@ -92,7 +98,9 @@ def _thinned(trace: Mapping[str, Any], buckets: int) -> Mapping[str, Any]:
     x, y = _numbers(trace["x"]), _numbers(trace.get("y"))
     if y is None or len(y) != len(trace["x"]):
         return trace
-    if x is not None and (trace.get("mode") == "markers" or np.any(np.diff(x) < 0)):
+    if x is not None and len(y) <= _WHOLE_TRAIL and trace.get("mode") == "lines" and np.any(np.diff(x) < 0):
+        kept = np.arange(len(y))
+    elif x is not None and (trace.get("mode") == "markers" or np.any(np.diff(x) < 0)):
         kept = np.union1d(extremes(x, _LOOPING * buckets), extremes(y, _LOOPING * buckets))
     else:
         kept = extremes(y, buckets)

@@ -3,7 +3,7 @@
 
 class Flight {
   constructor(text) {
-    const types = { i1: Int8Array, u1: Uint8Array, i2: Int16Array, u2: Uint16Array, f4: Float32Array, f8: Float64Array };
+    const types = { i1: Int8Array, u1: Uint8Array, i2: Int16Array, u2: Uint16Array, i4: Int32Array, f4: Float32Array, f8: Float64Array };
     const unpack = ({ dtype, bdata }) => {
       if (Uint8Array.fromBase64) return new types[dtype](Uint8Array.fromBase64(bdata).buffer);
       const raw = atob(bdata), bytes = new Uint8Array(raw.length);
@@ -41,11 +41,32 @@ class Flight {
     return flying;
   }
 
+  // [satellite][frame]: along track and up, from the first satellite if there are two; null if it is not flying.
+  trails() {
+    return (this.allTrails ??= this.names.map((_, place) => [...this.times].map((_, frame) => {
+      const own = this.#vector(this.positions, frame, place), origin = this.count === 2 ? this.#vector(this.positions, frame, 0) : [0, 0, 0];
+      return own && origin && [own[0] - origin[0], own[2] - origin[2]];
+    })));
+  }
+
   // The body's axes in the satellite's orbital frame.
   attitude(frame, place) {
     const start = 6 * (frame * this.count + place);
     const [x, z] = [start, start + 3].map((first) => [...this.attitudes.subarray(first, first + 3)].map((part) => part / 127));
     return [x, cross(z, x), z];
+  }
+
+  // The panels or booms of a satellite as quadrilaterals in body axes, scaled as its body is.
+  movingSurfaces(frame, place) {
+    const { moving, radius } = this.bodies[this.bodyOf[place]], { station, root, chord, span, width, sweep } = moving;
+    if (station === undefined) return [];
+    return [[0, 1], [1, 0], [0, -1], [-1, 0]].map(([y, z], joint) => {
+      const setting = this.joints[4 * (frame * this.count + place) + joint] / 1000, [cosine, sine] = [Math.cos(setting), Math.sin(setting)];
+      const [length, side] = chord
+        ? [[0, span * y, span * z], [chord * cosine, chord * sine * z, -chord * sine * y]]
+        : [[-Math.sin(sweep), Math.cos(sweep) * y, Math.cos(sweep) * z].map((part) => part * setting), [0, width * z, -width * y]];
+      return [[0, -0.5], [1, -0.5], [1, 0.5], [0, 0.5]].map((shares) => combine([[station, root * y, root * z], length, side], [1, ...shares]).map((part) => part / radius));
+    });
   }
 
   inertial(frame, [along, across, up]) {

@@ -74,14 +74,27 @@ def read_outline(folder: Path) -> Outline:
         table = tomllib.loads(read_text(folder / "scenario.toml", MAX_SCENARIO_BYTES))
         groups = {name: _inert(Group, group) for name, group in table["satellites"].items()}
         formation = _formation(table["formation"], folder) if "formation" in table else None
+        designs = {name: _design(design) for name, design in table["spacecraft"].items()}
         return Outline(
             _inert(
-                Scenario, table, satellites=groups, formation=formation, duration=float(table["duration"])
+                Scenario,
+                table,
+                satellites=groups,
+                formation=formation,
+                spacecraft=designs,
+                duration=float(table["duration"]),
             ),
             {name: dict(table["spacecraft"][group.spacecraft]) for name, group in groups.items()},
         )
     except _UNREADABLE:
         return Outline()
+
+
+def _design(table: dict[str, Any]) -> SimpleNamespace:
+    devices = {
+        name: SimpleNamespace(**{"model": name, **keys}) for name, keys in table.get("devices", {}).items()
+    }
+    return SimpleNamespace(**table | {"devices": devices})
 
 
 def _formation(table: dict[str, Any], folder: Path) -> Formation:
@@ -124,7 +137,7 @@ def _inert(model: Any, table: dict[str, Any], **inner: Any) -> Any:
 
 
 def body_triangles(design: dict[str, Any], folder: Path) -> Array:
-    """A design's fixed surfaces, to draw. A facet is a square, a fine mesh its bounds, and nothing a cube."""
+    """A design's fixed surfaces, to draw. A facet is a square, a fine mesh its bounds, and nothing a 10 cm cube."""
     try:
         pieces = [Box.model_validate(box).triangles() for box in design.get("boxes", ())]
         pieces += [Plate.model_validate(plate).triangles() for plate in design.get("plates", ())]
@@ -135,7 +148,7 @@ def body_triangles(design: dict[str, Any], folder: Path) -> Array:
             pieces.append(Mesh.model_validate(design["mesh"], context={"folder": folder}).triangles())
         triangles = np.concatenate(pieces)
     except _UNREADABLE:
-        return Box(size=(1.0, 1.0, 1.0)).triangles()
+        return Box(size=(0.1, 0.1, 0.1)).triangles()
     if len(triangles) <= MOST_TRIANGLES:
         return triangles
     low, high = triangles.min(axis=(0, 1)), triangles.max(axis=(0, 1))

@@ -75,6 +75,11 @@ class Painter {
     this.dot([x, y], size, shading);
   }
 
+  earth(flight, frame, view) {
+    const [x, y] = this.pixel([0, 0]), size = flight.earthRadius * this.scale;
+    this.pen.drawImage(globe(flight, frame, view, 2 * size * devicePixelRatio), x - size, y - size, 2 * size, 2 * size);
+  }
+
   #point([x, y]) {
     return [this.centre[0] + (x - this.width / 2) / this.scale, this.centre[1] + (y - this.height / 2) / this.scale];
   }
@@ -107,15 +112,17 @@ class Painter {
     }
   }
 
-  // A satellite's fixed surfaces, of radius 1, with its body axes.
+  // A satellite's surfaces, of radius 1, with its body axes.
   body(flight, frame, place, camera, [x, y]) {
-    const axes = flight.attitude(frame, place).map((axis) => look(camera, axis)), corners = flight.bodies[flight.bodyOf[place]];
+    const axes = flight.attitude(frame, place).map((axis) => look(camera, axis)), { corners } = flight.bodies[flight.bodyOf[place]];
     const at = (vector) => combine(axes, vector).map((part, axis) => part + [x, y, 0][axis]), faces = [];
-    for (let first = 0; first < corners.length; first += 9) {
-      const points = [0, 3, 6].map((corner) => at(corners.subarray(first + corner, first + corner + 3)));
+    const fixed = Array.from({ length: corners.length / 9 }, (_, face) => [0, 3, 6].map((corner) => corners.subarray(9 * face + corner, 9 * face + corner + 3)));
+    for (const face of [...fixed, ...flight.movingSurfaces(frame, place)]) {
+      const points = face.map(at), moves = face.length > 3;
       const normal = cross(...[1, 2].map((corner) => points[corner].map((part, axis) => part - points[0][axis])));
       const light = Math.abs(0.3 * normal[0] + 0.6 * normal[1] + 0.74 * normal[2]) / (Math.hypot(...normal) || 1);
-      faces.push({ points, light, back: normal[2] > 0, depth: points[0][2] + points[1][2] + points[2][2] });
+      const depth = points.reduce((sum, point) => sum + point[2], 0) / points.length;
+      faces.push({ points, light, moves, depth, back: moves ? depth > 0 : normal[2] > 0 });
     }
     const arrows = (behind) => axes.forEach((axis, index) => {
       if (axis[2] > 0 !== behind) return;
@@ -124,8 +131,8 @@ class Painter {
       this.text("xyz"[index], this.pixel(along(1.15 + 9 / this.scale)), "center", ink);
     });
     arrows(true);
-    for (const { points, light } of faces.sort((a, b) => b.back - a.back || b.depth - a.depth)) {
-      const ink = `hsl(218 30% ${28 + 48 * light}%)`;
+    for (const { points, light, moves } of faces.sort((a, b) => b.back - a.back || b.depth - a.depth)) {
+      const ink = `hsl(${moves ? "42 70%" : "218 30%"} ${28 + 48 * light}%)`;
       this.area(points, ink);
       this.pen.lineJoin = "round";
       this.path([...points, points[0]], ink, 0.8);
@@ -185,6 +192,7 @@ function paint(canvas, flight, state) {
       if ((size > 1.5 && !layout.distant && !state.small) || ink === INKS.fault) painter.glow(pixel, 4.5 * size, ink);
       painter.dot(pixel, size, ink);
     }
+    if (layout.named) painter.text(flight.names[place].slice(0, 24), [pixel[0] + 10, pixel[1] + (place % 2 ? 16 : -16)]);
     if (events.length) painter.ring(pixel, 2 * size + 3, ink === INKS.fault ? ink : INKS.event, 1.5);
     if (place === state.picked) painter.ring(pixel, 2 * size + 7, INKS.picked, 2);
   }

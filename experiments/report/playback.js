@@ -6,7 +6,8 @@ const player = (() => {
   const flight = new Flight(element("flight").textContent), last = flight.times.length - 1, views = viewsFor(flight);
   const [sky, card, slider, list] = ["sky", "card", "time", "pick"].map(element);
   const state = {
-    frame: flight.opening, view: views[0], picked: -1, zoom: 1, upright: true, slots: true, links: true, playing: false,
+    frame: flight.opening, view: views[0], picked: -1, zoom: 1, upright: true, slots: true, playing: false,
+    links: flight.shape !== "image" && flight.surveys.every(({ total }) => total <= (flight.view === "earth" ? 12 : 6) * flight.count), // a web would hide the rest
   };
   const plots = [];
   let seen = [], animation = 0;
@@ -23,7 +24,10 @@ const player = (() => {
     showCard();
     seen = paint(sky, flight, state);
     plots.forEach(placeCursor);
-    if ("picked" in changes) plots.forEach(showTrack);
+    if ("picked" in changes) {
+      plots.forEach(showTrack);
+      showLinkHistory(flight, state.picked);
+    }
   }
 
   function showCard() {
@@ -35,7 +39,7 @@ const player = (() => {
     facts.textContent = (satellite ? [
       `${sayLength(Math.hypot(...flight.inertial(state.frame, satellite.position)) - flight.earthRadius)} up`,
       satellite.slot && `${sayLength(satellite.distance)} from its slot`,
-      survey?.total && `${survey.pairs.filter((end) => end === state.picked).length} links drawn`,
+      survey?.total && `Links drawn: ${survey.pairs.filter((end) => end === state.picked).length}`,
       ...satellite.events.map((kind) => kind.name),
     ] : ["No longer flying"]).filter(Boolean).join("\n");
     const painter = new Painter(canvas, [1.4, 1.4], [0, 0], 1, 0);
@@ -55,8 +59,9 @@ const player = (() => {
     if (state.picked >= 0) {
       const { times: x, least, most } = flight.track(column, state.picked);
       const name = flight.names[state.picked].slice(0, 40).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-      const line = { x, name, mode: "lines", legendgroup: "picked", line: { color: "#e8590c", width: 1.2 } };
-      picked.push({ ...line, y: least, showlegend: false }, { ...line, y: most, fill: "tonexty", fillcolor: "#e8590c55" });
+      const ink = flight.count <= 8 ? "#1b2433" : "#e8590c"; // a small fleet's own lines have the colours
+      const line = { x, name, mode: "lines", legendgroup: "picked", line: { color: ink, width: 1.2 } };
+      picked.push({ ...line, y: least, showlegend: false }, { ...line, y: most, fill: "tonexty", fillcolor: `${ink}55` });
     }
     Plotly.react(plot, [...traces, ...picked], { ...plot.layout, showlegend: legend || picked.length > 0 });
   }
@@ -135,6 +140,7 @@ const player = (() => {
   slider.oninput = () => change({ frame: Number(slider.value) });
   element("play").onclick = () => play(!state.playing);
   for (const name of ["upright", "slots", "links"]) element(name).onchange = ({ target }) => change({ [name]: target.checked });
+  element("links").checked = state.links;
   element("slots").parentNode.hidden = !flight.errors;
   element("links").parentNode.hidden = !flight.surveys.some((survey) => survey.total);
   if (flight.shape === "image") VIEWS.space.camera = { yaw: -0.25, tilt: 0.6 }; // from below, where text reads rightly

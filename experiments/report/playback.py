@@ -1,17 +1,27 @@
 """The data that playback.js draws, quantised so that a page stays small."""
 
+import math
+from datetime import datetime
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from environment.compute.kernels import Array
+from environment.compute.rows import unit_rows
 from environment.constants import EARTH_RADIUS
+from environment.design.devices import JOINTS
+from environment.sky import exact_sky, inertial_to_fixed, sun_at
 from experiments.report.charts import packed
-from experiments.report.frames import Frames
+from experiments.report.coastlines import coastlines
+from experiments.report.frames import Frames, gather
 from experiments.report.outline import MOST_TRIANGLES, Outline, body_triangles
 from experiments.report.salvage import Salvage
 
+FEW = 12
+"""A run of up to this many satellites has the view of their attitudes."""
 _MOST_LINKS = 150_000  # over all surveys
+_MOST_SKIES = 100  # exact ones, between which the Earth turns steadily and the Sun moves straight
 _MOST_A_SURVEY = 12_000
 _LONGEST_SIDE, _ALL_TRIANGLES = 0.3, 5000
 _LARGEST, _ABSENT = 32_767, -32_768
@@ -28,9 +38,32 @@ def _quantised(vectors: Array) -> dict[str, Any]:
     return {"width": vectors.shape[-1], "steps": packed(steps, "f8"), "levels": packed(levels, "i2")}
 
 
+def _body(design: dict[str, Any], folder: Path, most: int) -> dict[str, Any]:
+    """A design's fixed surfaces, and where its panels or booms stand, scaled to a radius of 1."""
+    triangles, devices = body_triangles(design, folder), design.get("devices", {})
+    moving, reach = {}, 0.0
+    for table in devices.values():
+        if table.get("model") == "panels":
+            moving = {name: table[name] for name in ("chord", "span", "station", "root")}
+            reach = math.hypot(table["root"] + table["span"], abs(table["station"]) + 0.5 * table["chord"])
+        elif table.get("model") == "booms":
+            moving = {name: table[name] for name in ("width", "sweep", "station", "root")}
+            reach = table["longest"] + math.hypot(table["root"], table["station"])
+    radius = max(np.linalg.norm(triangles, axis=-1).max(), reach)
+    return {"corners": packed(_diced(triangles / radius, most), "f4"), "radius": radius, "moving": moving}
+
+
+def _earth(epoch: datetime, times: Array) -> Array:
+    """[frame, 4, 3]: the Earth-fixed axes and the direction of the Sun, in GCRF."""
+    hours = times[:: math.ceil(len(times) / _MOST_SKIES)]
+    skies = [exact_sky(epoch, time)[0] for time in hours.tolist()]
+    nearest = [skies[index] for index in np.searchsorted(hours, times, "right") - 1]
+    pairs = zip(nearest, times.tolist(), strict=True)
+    return unit_rows(np.array([[*inertial_to_fixed(sky, time), sun_at(sky, time)] for sky, time in pairs]))
+
+
 def _diced(triangles: Array, most: int) -> Array:
-    """Scaled to a radius of 1, and cut small enough to be drawn in order of depth."""
-    triangles = triangles / np.linalg.norm(triangles, axis=-1).max()
+    """Cut small enough to be drawn in order of depth."""
     while True:
         following = np.roll(triangles, -1, axis=1)
         large = np.linalg.norm(following - triangles, axis=-1).max(axis=1) > _LONGEST_SIDE
@@ -45,12 +78,15 @@ def motion(run: Salvage, outline: Outline, shown: Array, samples: Array, frames:
     """Who is shown, and where they are and how they are turned in each frame."""
     roster = run.satellites.take(shown).to_pydict()
     groups = list(dict.fromkeys(roster["group"]))
-    bodies = [body_triangles(outline.designs.get(group, {}), run.folder) for group in groups]
-    distinct = {body.tobytes(): body for body in bodies}
-    body_of = {
-        group: list(distinct).index(body.tobytes()) for group, body in zip(groups, bodies, strict=True)
-    }
+    designs = {group: outline.designs.get(group, {}) for group in groups}
+    distinct = {repr(design): design for design in designs.values()}
+    body_of = {group: list(distinct).index(repr(design)) for group, design in designs.items()}
     most = min(MOST_TRIANGLES, _ALL_TRIANGLES // len(distinct))
+    bodies, joints = [_body(design, run.folder, most) for design in distinct.values()], None
+    if any(body["moving"] for body in bodies):
+        places = np.full(len(run.satellites), -1)
+        places[shown] = np.arange(len(shown))
+        joints = gather(run, "control", tuple(f"joint_{index}" for index in range(JOINTS)), samples, places)
     errors = (
         frames.errors if outline.shape in ("image", "elements") else frames.errors[..., :1]
     )  # drag steers only along track
@@ -63,7 +99,12 @@ def motion(run: Salvage, outline: Outline, shown: Array, samples: Array, frames:
         "numbers": shown.tolist(),
         "names": roster["name"],
         "bodyOf": [body_of[group] for group in roster["group"]],
-        "bodies": [packed(_diced(body, most), "f4") for body in distinct.values()],
+        "bodies": bodies,
+        "joints": None
+        if joints is None
+        else packed(np.round(1000 * np.nan_to_num(joints)).clip(-_LARGEST, _LARGEST), "i2"),
+        "earth": packed(_earth(run.epoch, run.times[samples]), "f4"),
+        "coastlines": coastlines(),
         "times": packed(run.times[samples], "f8"),
         "angles": packed(np.nan_to_num(angles), "f4"),
         "axes": packed(frames.axes, "f4"),

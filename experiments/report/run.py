@@ -3,19 +3,23 @@
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from agents.guidance.image import slot_position
+from environment.base.errors import InputError
 from environment.compute.kernels import Array
 from experiments.report import playback
 from experiments.report.charts import packed
 from experiments.report.events import Events
 from experiments.report.frames import STATE, Frames, choose_samples, choose_satellites, read_frames
 from experiments.report.history import read_histories
+from experiments.report.link_history import link_history
 from experiments.report.outline import Outline
+from experiments.report.overlay import lay_over
 from experiments.report.page import Lead, Section, write_page
+from experiments.report.relative import NAMED, is_compact, relative_section
 from experiments.report.run_charts import RunCharts
 from experiments.report.salvage import Salvage, completed_summary
 from experiments.report.timeline import Timeline
@@ -23,13 +27,18 @@ from swarm.analysis.verdict import say_length, say_time
 from swarm.output.results import Results
 
 
-def write_run_report(results: Results) -> Path:
-    """Write report.html in the run's folder, from whatever that holds. It runs none of the user's code."""
-    run = Salvage(results.folder)
+def write_run_report(results: Results, out: Path | None = None, against: Results | None = None) -> Path:
+    """Write `out`, or else report.html in the run's folder, from whatever that holds. It runs none of the user's code.
+
+    The run `against` is laid over the charts of time.
+    """
+    run, other = Salvage(results.folder), Salvage(against.folder) if against else None
     summary, outline = completed_summary(run), run.outline
-    sections, player = _contents(run, outline, summary) if len(run.times) else ([], None)
+    if other and not len(other.times):
+        raise InputError(f"{other.folder}: the run has no results to lay over this one. Resume or repeat it.")
+    sections, player = _contents(run, outline, summary, other) if len(run.times) else ([], None)
     sections = [section for section in sections if section.paragraphs or section.charts]
-    path = run.folder / "report.html"
+    path = out or run.folder / "report.html"
     write_page(path, run.folder.resolve().name, summary["verdict"], sections, _lead(summary, outline), player)
     return path
 
@@ -46,38 +55,79 @@ def _lead(summary: Mapping[str, Any], outline: Outline) -> Lead:
         "Phased after": said("phased_s", say_time),
         "Worst error at the end": said("final_error_m", say_length),
         "Altitude lost": said("altitude_lost_m", say_length),
+        "Δv in all": f"{summary['delta_v_m_s']:.3g} m/s" if summary.get("delta_v_m_s") else None,
         "Closest approach": said("closest_m", say_length),
         "Frames delivered": f"{summary['frames_delivered'] / sent:.1%}" if sent else None,
     }
-    reached = summary.get("formed", summary.get("phased"))
-    bad = summary.get("status") != "complete" or reached is False or summary.get("reentered")
     return Lead(
         outline.scenario.description if outline.scenario else "",
-        "bad"
-        if bad
-        else "good"
-        if summary.get("phased") or summary.get("settled_s") is not None
-        else "plain",
+        _tone(summary),
         summary["remarks"],
         {name: value for name, value in figures.items() if value},
     )
 
 
-def _contents(
-    run: Salvage, outline: Outline, summary: Mapping[str, Any]
-) -> tuple[list[Section], dict[str, Any]]:
-    count, timeline, formed = len(run.satellites), Timeline(run.times[-1]), summary.get("formed_s")
+def _tone(summary: Mapping[str, Any]) -> Literal["good", "bad", "plain"]:
+    """A run is not shown as good if a pair may have collided."""
+    failed = any(summary.get(name) is False for name in ("formed", "phased", "success"))
+    if failed or summary.get("status") != "complete" or summary.get("reentered"):
+        return "bad"
+    held = summary.get("phased") or summary.get("settled_s") is not None
+    return "good" if (held or summary.get("success")) and not summary.get("close_pairs") else "plain"
+
+
+def _frames_of(run: Salvage, summary: Mapping[str, Any]) -> tuple[Array, Array, Array, Frames]:
+    """The satellites that are shown, each one's place among those or -1, the samples, and their frames."""
     shown = choose_satellites(run, summary)
-    places = np.full(count, -1)
+    places = np.full(len(run.satellites), -1)
     places[shown] = np.arange(len(shown))
-    samples = choose_samples(run, len(shown), (formed, summary.get("closest_time_s")))
-    times, frames = run.times[samples], read_frames(run, samples, places, outline.shape)
+    samples = choose_samples(run, len(shown), (summary.get("formed_s"), summary.get("closest_time_s")))
+    return shown, places, samples, read_frames(run, samples, places, run.outline.shape)
+
+
+def _opening_view(outline: Outline, count: int, compact: bool) -> str:
+    """The view that shows what this run is about."""
+    scenario, shape = outline.scenario, outline.shape
+    if shape in ("image", "ring") or (shape == "line" and count > 2):
+        return "ground" if shape == "image" else shape
+    turning = scenario and not scenario.formation and len(outline.free_groups) < len(scenario.satellites)
+    if count <= playback.FEW and (turning or count == 1):
+        return "attitude"
+    return "earth" if not compact else "plane" if count <= NAMED else "space"
+
+
+def _compared(run: Salvage, other: Salvage, sections: list[Section], timeline: Timeline) -> Section:
+    summary, name = completed_summary(other), other.folder.resolve().name
+    name = str(other.folder) if name == run.folder.resolve().name else name
+    shown, places, samples, frames = _frames_of(other, summary)
+    theirs = RunCharts(other, other.outline, read_histories(other, places), timeline, named=False).sections()
+    if is_compact(frames):
+        theirs.append(relative_section(other, shown, frames, other.times[samples], timeline))
+    lay_over(sections, theirs, name)
+    return Section(
+        f"Against {name}",
+        [f"The black dashed lines in the charts of time are those of {name}.", *summary["verdict"]],
+    )
+
+
+def _contents(
+    run: Salvage, outline: Outline, summary: Mapping[str, Any], other: Salvage | None
+) -> tuple[list[Section], dict[str, Any]]:
+    count, formed, formation = (
+        len(run.satellites),
+        summary.get("formed_s"),
+        outline.scenario and outline.scenario.formation,
+    )
+    changes = [start for start, _ in formation.phases()[1:]] if formation else []
+    timeline = Timeline(max(each.times[-1] for each in (run, other) if each), changes)
+    shown, places, samples, frames = _frames_of(run, summary)
+    times, compact = run.times[samples], is_compact(frames)
     broke = formed is not None and summary.get("settled_s") is None
     seen = np.flatnonzero(np.isfinite(frames.radius) & (times <= (formed if broke else np.inf)))
     opening = int(seen[-1]) if len(seen) else 0
 
     charts, events = (
-        RunCharts(run, outline, read_histories(run, places), timeline),
+        RunCharts(run, outline, read_histories(run, places), timeline, named=not other),
         Events(run, times, places),
     )
     faults = [fault.kind for fault in outline.scenario.faults] if outline.scenario else []
@@ -91,6 +141,8 @@ def _contents(
     player = {
         **playback.motion(run, outline, shown, samples, frames),
         "opening": opening,
+        "view": _opening_view(outline, count, compact),
+        "linkHistory": link_history(run, places, bool(summary.get("link_events_omitted"))),
         "arrival": int(np.searchsorted(times, formed)) if formed else opening,
         "surveys": playback.links(run, places),
         "kinds": [{"name": kind, "fault": kind in faults} for kind in kinds],
@@ -100,6 +152,12 @@ def _contents(
         "notes": [f"{note}." for note in notes if note],
     }
     sections = [*charts.sections(), events.section(run.satellites["name"].to_pylist(), timeline)]
+    if compact:
+        sections.insert(
+            3 if player["view"] == "attitude" else 1, relative_section(run, shown, frames, times, timeline)
+        )
+    if other:
+        sections.insert(0, _compared(run, other, sections, timeline))
     if len(seen) and outline.shape == "ring":
         from experiments.report.ring import ring_section
 

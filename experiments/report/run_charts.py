@@ -13,6 +13,7 @@ from environment.design.devices import JOINTS
 from experiments.report.history import TELEMETRY, History
 from experiments.report.outline import Outline
 from experiments.report.page import Chart, Section, line_chart
+from experiments.report.relative import NAMED
 from experiments.report.salvage import Salvage
 from experiments.report.timeline import Timeline
 from swarm.analysis.verdict import say_length, say_time
@@ -50,6 +51,15 @@ _QUANTITIES = {
     "age_s": Quantity("Mean age of the neighbours' frames", "s"),
     "neighbours": Quantity("Neighbours heard", "Satellites"),
 }
+_OF_DEVICES = {
+    "thruster_delta_v_m_s": Quantity("Δv spent: each rise is a burn", "m/s"),
+    "thruster_propellant_kg": Quantity("Propellant left", "g", 1e3),
+    "power_charge": Quantity("Battery", "% of its capacity", 100.0),
+    "duty": Quantity("Duty under way", "Its number; 0 is none"),
+    "duty_s": Quantity("Time spent on duties", "h", 1 / 3600),
+    "ranger_seen": Quantity("Satellites in the ranger's view", "Number"),
+}
+"""The telemetry of the bundled devices. Any other column is drawn under its own name."""
 _JOINTS = tuple(f"joint_{index}" for index in range(JOINTS))
 
 
@@ -57,12 +67,23 @@ class RunCharts:
     """`sections` are the charts, and `tracks` what the page adds to them for a picked satellite."""
 
     def __init__(
-        self, run: Salvage, outline: Outline, histories: Mapping[str, History], timeline: Timeline
+        self,
+        run: Salvage,
+        outline: Outline,
+        histories: Mapping[str, History],
+        timeline: Timeline,
+        named: bool = True,
     ) -> None:
+        """Unless `named` is false, a small fleet gets a line for each satellite in the place of a band."""
+        self._named = named
         self._run, self._outline, self._histories, self._timeline = run, outline, histories, timeline
         self._quantities = _QUANTITIES | _joints(outline)
-        self._telemetry = [name for name in histories if name.startswith(TELEMETRY)]
-        self._quantities |= {name: Quantity(name.removeprefix(TELEMETRY), "") for name in self._telemetry}
+        recorded = {name: name.removeprefix(TELEMETRY) for name in histories if name.startswith(TELEMETRY)}
+        self._quantities |= {
+            name: _OF_DEVICES.get(own) or Quantity(own, "") for name, own in recorded.items()
+        }
+        self._operations = [name for name, own in recorded.items() if own in _OF_DEVICES]
+        self._telemetry = [name for name in recorded if name not in self._operations]
         if outline.shape == "ring":
             self._quantities["error_m"] = Quantity("Distance from the slot, along the orbit", "km", 1e-3)
 
@@ -90,6 +111,7 @@ class RunCharts:
         leading = [pointing, actuators, orbits] if attitude_first else [orbits, pointing, actuators]
         return [
             *leading,
+            Section("Burns, duties and power", charts=self._spread(*self._operations)),
             Section("Telemetry", charts=self._spread(*self._telemetry)),
             Section("Links", charts=links),
         ]
@@ -99,29 +121,57 @@ class RunCharts:
     ) -> Chart:
         lines = {name: (self._timeline(times), values) for name, values in series.items()}
         chart = self._timeline.marked(line_chart(title, "", label, lines, log))
+        _widen_if_flat(chart, log)
         if log:
+            chart["layout"]["yaxis"]["tickformat"] = ",~g"
             _space_ticks(chart)
         if len(times) == 1:
             chart["data"] = [line | {"mode": "markers"} for line in chart["data"]]
         return chart
 
     def _spread(self, *columns: str) -> list[Chart]:
-        return [self._band(column) for column in columns if column in self._histories]
+        return [self._band(column) for column in columns if self._shows_something(column)]
+
+    def _shows_something(self, column: str) -> bool:
+        """A quantity that never rises above the end of its logarithmic axis has nothing to show."""
+        history, quantity = self._histories.get(column), self._quantities.get(column)
+        if not (history and quantity):
+            return False
+        return (
+            not quantity.floor
+            or column == "error_m"
+            or quantity.factor * np.nanmax(history.swarm.most) > quantity.floor
+        )
 
     def _band(self, column: str) -> Chart:
         history, quantity = self._histories[column], self._quantities[column]
-        series = {"least": history.swarm.least, "greatest": history.swarm.most, "mean": history.mean}
+        series, times = (
+            {"least": history.swarm.least, "greatest": history.swarm.most, "mean": history.mean},
+            history.swarm.times,
+        )
         if np.array_equal(series["least"], series["greatest"], equal_nan=True):
             series = {"mean": history.mean}
+        named = self._named and 1 < len(self._run.satellites) <= NAMED
+        if named:  # each line goes through the least and the greatest value of each of its bins
+            tracks, names = history.tracks, self._run.satellites["name"].to_pylist()
+            both = np.stack([tracks.least, tracks.most], axis=-1)[..., : 1 + (tracks.width > 1)]
+            labels = (
+                names if len(set(names)) == len(names) else [f"{n}: {name}" for n, name in enumerate(names)]
+            )
+            series = {
+                name: own.ravel() for name, own in zip(labels, both, strict=True) if np.isfinite(own).any()
+            }
+            times = np.repeat(tracks.times, both.shape[-1])
         floor = quantity.floor or -math.inf
         series = {name: np.maximum(quantity.factor * values, floor) for name, values in series.items()}
-        chart = self._lines(quantity.title, quantity.label, history.swarm.times, series, bool(quantity.floor))
-        for line in chart["data"]:
+        chart = self._lines(quantity.title, quantity.label, times, series, bool(quantity.floor))
+        for line in () if named else chart["data"]:
             line["line"] = {"color": _BLUE} if line["name"] == "mean" else {"color": _PALE, "width": 1}
             if line["name"] == "greatest":
                 line |= {"fill": "tonexty", "fillcolor": _FILL}
         chart["layout"]["showlegend"] &= len(self._run.satellites) > 1
-        return self._timeline.marked(chart, column)
+        chart["layout"]["meta"]["column"] = column
+        return chart
 
     def _closest(self) -> list[Chart]:
         distances = self._run.swarm["closest_m"]
@@ -203,6 +253,18 @@ def _joints(outline: Outline) -> dict[str, Quantity]:
     return {name: Quantity(f"{kind} {index}", label, factor) for index, name in enumerate(_JOINTS)}
 
 
+def _widen_if_flat(chart: Chart, log: bool) -> None:
+    """Left alone, Plotly would spread a constant's rounding errors over the whole axis."""
+    values = np.concatenate([line["y"] for line in chart["data"]] or [[np.nan]])
+    if np.isfinite(values).any() and np.nanmax(values) - np.nanmin(values) <= 1e-5 * abs(
+        middle := np.nanmean(values)
+    ):
+        room = 0.1 * abs(middle) or 1.0
+        chart["layout"]["yaxis"]["range"] = (
+            np.log10([middle / 10, middle * 10]) if log else [middle - room, middle + room]
+        )
+
+
 def _counting(chart: Chart) -> Chart:
     most = max(line["y"].max() for line in chart["data"])
     chart["layout"]["yaxis"] |= {"range": [0, 1.05 * most + 0.5]} | ({"dtick": 1} if most < 6 else {})
@@ -216,6 +278,7 @@ def _add_limit(chart: Chart, name: str, value: float) -> None:
     span = chart["layout"]["xaxis"].get("range", [0, 0])
     chart["data"].append({"mode": "lines", "name": name, "x": span, "y": [value, value], "line": style})
     chart["layout"]["showlegend"] = True
+    chart["layout"]["yaxis"].pop("range", None)
     _space_ticks(chart)
 
 

@@ -3,7 +3,7 @@
 //   half: the half width and half height to fit; centre; metres: whether a scale bar means anything;
 //   backdrop(painter): draws what lies behind the satellites; and a caption. It may add:
 //   tether(satellite): the path to its slot; floor: drop a line from each satellite to the level plane;
-//   distant: draw satellites small, with no slots; bare: the backdrop draws them itself.
+//   distant: draw satellites small, with no slots; bare: the backdrop draws them itself; named: write their names.
 "use strict";
 
 // From below when the tilt is 0: x to the right and y down. At a quarter turn, z is up the screen.
@@ -100,6 +100,27 @@ const VIEWS = {
     },
   },
 
+  plane: {
+    label: "The orbit's plane",
+    layout(flight, { frame }) {
+      const MOST_TRAILED = 12, trailed = flight.count <= MOST_TRAILED, history = trailed ? flight.trails() : [];
+      const now = flight.satellites(frame), centre = (all) => [0, 2].map((axis) => (flight.count === 2 ? all[0]?.position[axis] ?? 0 : 0));
+      const points = trailed ? history.flatMap((trail) => trail.slice(0, frame + 1)).filter(Boolean) : now.map(({ position: [x, , z] }) => [x, z]);
+      const [[back, front], [low, high]] = [0, 1].map((axis) => points.reduce(([least, most], point) => [Math.min(least, point[axis]), Math.max(most, point[axis])], [-1, 1]));
+      const stretch = Math.max(roundLength(0.45 * (front - back) / (high - low)), 1), [x0, z0] = centre(now);
+      const place = ([x, z]) => [x - (back + front) / 2, -stretch * (z - (low + high) / 2), 0];
+      return {
+        project: ([x, , z]) => place([x - x0, z - z0]), metres: true, named: trailed,
+        half: [0.55 * (front - back), 0.55 * stretch * (high - low)],
+        caption: `Flight is to the right and the Earth is below${stretch > 1 ? `; heights are stretched ${stretch.toLocaleString("en")} times` : ""}`,
+        backdrop(painter) {
+          painter.path([place([back, 0]), place([front, 0])]);
+          history.forEach((trail, index) => painter.path(trail.slice(0, frame + 1).map((point) => point && place(point)), `hsl(${210 + 67 * index} 75% 72% / 0.8)`, 1.2));
+        },
+      };
+    },
+  },
+
   space: {
     label: "3D",
     camera: { yaw: -0.3, tilt: 1.95 },
@@ -128,19 +149,14 @@ const VIEWS = {
     layout(flight, { frame }, camera) {
       const earth = flight.earthRadius, view = (vector) => look(camera, vector);
       const visible = (point) => (point[2] > 0 && Math.hypot(point[0], point[1]) < earth ? null : point);
-      const facing = (point) => (point[2] < 0 ? point : null), radius = flight.radii[frame];
+      const radius = flight.radii[frame];
       const [reach] = extent(flight, frame, ({ position }, when) => [Math.hypot(...flight.inertial(when, position))]);
       return {
         project: (vector) => visible(view(flight.inertial(frame, vector))),
         half: [Math.max(reach, earth), Math.max(reach, earth)], metres: true, distant: true,
-        caption: "The inertial frame",
+        caption: "The inertial frame; the coastlines are from Natural Earth",
         backdrop(painter) {
-          painter.globe(earth);
-          for (let step = 0; step < 6; step++) {
-            const [cosine, sine] = [Math.cos(step * Math.PI / 6), Math.sin(step * Math.PI / 6)];
-            painter.path(circle(earth, (x, z) => facing(view([x * cosine, x * sine, z]))), "#ffffff1c");
-            painter.path(circle(earth * sine, (x, y) => facing(view([x, y, earth * cosine]))), "#ffffff1c");
-          }
+          painter.earth(flight, frame, view);
           painter.path(circle(radius, (x, z) => visible(view(combine(flight.frameAxes(frame), [x, 0, z])))), "#7fb2ff80");
           painter.compass({ north: view([0, 0, 1]) });
         },
@@ -157,7 +173,7 @@ const VIEWS = {
       return {
         project: (_, { place }) => cell(place), bare: true,
         half: [1.5 * columns, 1.5 * rows - 0.1],
-        caption: "Each body in its orbital frame; moving panels and booms are not drawn",
+        caption: "Each body in its orbital frame",
         backdrop(painter) {
           for (const { place } of flight.satellites(frame)) {
             const [x, y] = cell(place);
@@ -172,7 +188,8 @@ const VIEWS = {
   },
 };
 
-function viewsFor({ shape, count }) {
-  const few = count <= 12 ? ["attitude"] : [], first = { image: "ground", line: "line", ring: "ring" }[shape];
-  return first ? [first, "space", "earth", ...few] : [...few, "earth", ...(count > 1 ? ["space"] : [])];
+// The view that shows this run comes first.
+function viewsFor({ shape, count, view }) {
+  const own = { image: ["ground"], line: ["line"], ring: ["ring"] }[shape] ?? [];
+  return [...new Set([view, ...own, ...(count > 1 ? ["plane", "space"] : []), "earth", ...(count <= 12 ? ["attitude"] : [])])];
 }

@@ -21,6 +21,7 @@ from environment.turning import frame_rate
 from swarm.output.datasets import EVERY_DATASET
 from swarm.output.derived import STATE, derive, gravity_on
 from swarm.output.ledger import Ledger, damage_error
+from swarm.output.notebook import as_html
 from swarm.scenario import Scenario, load_scenario
 
 FORMAT = 1
@@ -38,6 +39,9 @@ class Results:
         return (
             f"<Results of {self.folder}: {' '.join(self.summary.get('verdict', [self.summary['status']]))}>"
         )
+
+    def _repr_html_(self) -> str:
+        return as_html(self.summary, self.columns("swarm") if self.parts("swarm") else {})
 
     @property
     def summary(self) -> dict[str, Any]:

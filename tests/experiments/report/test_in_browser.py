@@ -1,5 +1,6 @@
 """Pages as a person meets them, in headless Chromium."""
 
+import csv
 import math
 import os
 import struct
@@ -111,6 +112,7 @@ def test_a_line_shows_each_error_and_attitude(browser, tmp_path):
     assert normalised(-down) == pytest.approx(normalised(errors), abs=1e-3)
     along = browser.ask("player.flight.satellites(19).map((satellite) => satellite.position[0])")
     assert along == pytest.approx(GAP * np.arange(-3, 4) + errors, abs=0.1)
+    assert browser.ask("player.state.view") == "line"
     assert browser.ask("player.flight.attitude(5, 2)") == pytest.approx(np.eye(3), abs=0.01)
     assert browser.ask("[...player.flight.survey(19).pairs]") == [0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5, 6]
     browser.click("#views [value=attitude]")
@@ -152,3 +154,41 @@ def test_a_picture_is_taken(letter, tmp_path):
     picture = (tmp_path / "view.png").read_bytes()
     assert picture[1:4] == b"PNG" and struct.unpack(">I", picture[16:20]) == (1200,)
     assert len(picture) > 15_000  # a blank one is far smaller
+
+
+def test_a_picked_satellite_shows_when_its_links_failed_and_why(browser, tmp_path):
+    overrides = {"satellites.fleet.count": 2, "satellites.fleet.names": AWKWARD[:2], "duration": "40 min"}
+    dead = {"faults": [{"kind": "dead-radio", "satellites": [1], "start": "10 min", "duration": "15 min"}]}
+    scenario = load_scenario(find_scenario("benchmark"), overrides | dead)
+    browser.open(write_run_report(run_scenario(scenario, tmp_path / "run")))
+    assert browser.ask("player.state.view") == "plane"
+    browser.choose("#pick", 0)
+    spans = browser.ask("document.querySelector('#link-history div').data.map(({ name, x }) => [name, x])")
+    assert dict(spans)["down: fault"] == pytest.approx([14.5, 25, None], abs=0.01)
+    assert dict(spans)["up"] == pytest.approx([0, 14.5, None, 25, 40, None], abs=0.01)
+    rows = list(csv.reader(browser.ask("charts.asCsv(document.querySelectorAll('.plot')[1])").splitlines()))
+    assert rows[0] == ["series", "Time, min", "km"] and {row[0] for row in rows[1:]} == {"<script>", "'=1+1"}
+    assert float(rows[1][2]) == pytest.approx(350, abs=0.01)
+    picture = browser.ask("Plotly.toImage(document.querySelector('.plot'), { format: 'svg' })")
+    assert picture.startswith("data:image/svg+xml")
+
+
+def test_the_earth_has_land_and_night_where_they_belong(browser, letter):
+    browser.open(letter)
+
+    def colour(latitude, longitude):
+        """Of the middle of the globe, seen from straight above this place at the first moment."""
+        phi, lam = np.radians([latitude, longitude])
+        up = np.array([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)])
+        east = np.array([-np.sin(lam), np.cos(lam), 0])
+        fixed = np.reshape(browser.ask("[...player.flight.earth.subarray(0, 9)]"), (3, 3))
+        rows = (np.array([east, np.cross(east, up), -up]) @ fixed).tolist()
+        view = f"(v) => {rows}.map((row) => row[0] * v[0] + row[1] * v[1] + row[2] * v[2])"
+        return browser.ask(
+            f"[...globe(player.flight, 0, {view}, 101).getContext('2d').getImageData(50, 50, 1, 1).data]"
+        )
+
+    # It is ten past midnight at Greenwich.
+    sahara, australia, pacific = colour(23, 10), colour(-25, 134), colour(0, -160)
+    assert sahara[1] > sahara[2] and australia[1] > australia[2] and pacific[2] > pacific[1]
+    assert australia[1] > 2 * sahara[1]

@@ -41,8 +41,8 @@ def test_a_large_run_stays_small_and_keeps_its_extremes(tmp_path):
 
 def test_a_long_run_keeps_one_sample_of_one_satellite(tmp_path):
     _, charts, playback = report(made_up_run(tmp_path, 3, 50_000, parts=7, spike=(31_337, 1)))
-    worst, track = charts["Distance from the slot"]["greatest"], playback["tracks"]["error_m"]
-    assert len(worst["x"]) <= 720 and worst["y"].max() == 5000
+    worst, track = charts["Distance from the slot"]["s1"], playback["tracks"]["error_m"]
+    assert len(worst["x"]) <= 2 * 720 and worst["y"].max() == 5000
     assert worst["x"][worst["y"].argmax()] == pytest.approx(31_337 * STEP / 86400, abs=0.03)
     greatest = 10 ** (track["low"] + track["step"] * track["levels"].reshape(2, 3, -1)[1].max(axis=1))
     assert greatest == pytest.approx([20, 5000, 20], rel=1e-3)
@@ -50,7 +50,7 @@ def test_a_long_run_keeps_one_sample_of_one_satellite(tmp_path):
 
 def test_charts_have_the_run_s_values_and_blank_ones_are_left_out(run):
     text, charts, _ = report(run)
-    assert charts["Mean altitude of the orbit"]["mean"]["y"] == pytest.approx(399.998 - np.arange(40) / 1000)
+    assert charts["Mean altitude of the orbit"]["s2"]["y"] == pytest.approx(399.998 - np.arange(40) / 1000)
     assert charts["Frames, averaged over 60 s"]["delivered"]["y"] == pytest.approx(0.1)
     assert list(charts["Frames dropped, by cause"]) == ["random loss"]
     assert charts["Frames dropped, by cause"]["random loss"]["y"] == pytest.approx(25)
@@ -96,9 +96,7 @@ def test_a_damaged_part_is_named_and_left_out(run):
     run.parts("control")[1].write_bytes(b"PAR1")
     text, charts, _ = report(run)
     assert "control/part-000001.parquet" in text
-    assert np.flatnonzero(np.isnan(charts["Distance from the slot"]["mean"]["y"])).tolist() == [
-        *range(10, 20)
-    ]
+    assert np.flatnonzero(np.isnan(charts["Distance from the slot"]["s0"]["y"])).tolist() == [*range(10, 20)]
 
 
 @pytest.mark.parametrize("model", ["along-track", "quaternion-feedback", "exponential"])
@@ -121,7 +119,7 @@ def test_an_unreadable_scenario_costs_only_the_formation(run, text):
     page, charts, playback = report(run)
     assert "Made up." in page and "scenario.toml cannot be read" in page
     assert playback["shape"] == "none" and "Distance from the slot" in charts
-    assert charts["Rate of turn"]["mean"]["y"] == pytest.approx(np.degrees(RATE))
+    assert charts["Rate of turn"]["s0"]["y"] == pytest.approx(np.degrees(RATE))
 
 
 def test_bad_input_is_refused(run, monkeypatch):

@@ -14,6 +14,7 @@ from pydantic import Field
 from agents.formation import FormationLaw, relative_orbit
 from agents.formation.relative_orbit import act, estimate
 from agents.guidance.roe import controlled, plus, slot_at
+from agents.operations.crew import Companion, Operations
 from agents.relative_orbit.control import authority_of, demand_of
 from agents.runtime.onboard import Briefing, Program
 from environment.base.units import Duration, Length
@@ -42,7 +43,10 @@ class Settings(FormationLaw):
     @property
     def _tracker(self) -> relative_orbit.Settings:
         """It does not dodge: in a crowd one dodge sets off the next, and the swarm takes twice as long to part."""
-        return relative_orbit.Settings(model="relative-orbit", period=self.period, keep_out=0.0)
+        return relative_orbit.Settings(model="relative-orbit", period=self.period, keep_out=0.0, means="air")
+
+    def companion(self, operations: Operations | None, duration: float) -> Companion | None:
+        return self._tracker.companion(operations, duration)
 
     def build(self, briefing: Briefing, airframe: Records) -> Program:
         tracker = self._tracker.build(briefing, airframe)

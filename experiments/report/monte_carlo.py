@@ -3,7 +3,7 @@
 import math
 import shlex
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,8 +11,8 @@ import numpy as np
 import pyarrow.parquet as pq
 
 from environment.compute.kernels import Array
-from experiments.report.page import Chart, Section
-from experiments.report.timeline import Timeline
+from experiments.report.page import Section
+from experiments.report.spreads import band_chart, cumulative_chart, on_one_clock
 from swarm.scenario.success import Limit
 
 Row = dict[str, Any]
@@ -36,8 +36,7 @@ _BANDS = {
     "components": ("Separate parts of the swarm", "", False),
     "mean_altitude_m": ("Mean altitude", "m", False),
 }
-_PERCENTILES = (5, 25, 50, 75, 95)
-_MOST_GROUPS, _MOST_STEPS, _MOST_WORST, _MOST_LEVELS = 8, 200, 10, 12
+_MOST_GROUPS, _MOST_WORST, _MOST_LEVELS = 8, 10, 12
 _BY_CHANCE = 0.01
 
 
@@ -111,7 +110,9 @@ class Sample:
             for name, values in varying.items()
         ]
         text = "Each figure that differs between runs, in SI. A curve stops short of 100% if some runs lack the figure."
-        return Section("Distributions", [text], table, [self._cumulative(varying)] if varying else [])
+        return Section(
+            "Distributions", [text], table, [cumulative_chart(varying, self._groups)] if varying else []
+        )
 
     def influences(self) -> Section:
         found = {
@@ -163,7 +164,7 @@ class Sample:
             for name, look in _BANDS.items():
                 values = table[name].to_numpy()
                 if np.isfinite(values).any():
-                    charts.append(_band_chart(*look, *_on_one_clock(rows, times, values), self._groups))
+                    charts.append(band_chart(*look, *on_one_clock(rows, times, values), self._groups))
         text = "The median of the complete runs, with bands from 25% to 75% and from 5% to 95% of them."
         return Section("Over time", [text], charts=charts)
 
@@ -196,42 +197,6 @@ class Sample:
         size = next((row[name] for name in _HEADLINES if row.get(name) is not None), 0.0)
         return row["status"] != "complete", row["success"] is False, max(misses, default=size)
 
-    def _cumulative(self, figures: Mapping[str, Array]) -> Chart:
-        """One chart, with a menu of the figures."""
-        traces, owners = [], []
-        for name, values in figures.items():
-            for colour, (group, members) in enumerate(self._groups.items()):
-                ordered = np.sort(values[members & np.isfinite(values)])
-                steps = np.unique(np.linspace(0, len(ordered) - 1, min(len(ordered), _MOST_STEPS)).round())
-                x, y = ordered[steps.astype(int)], 100 * (steps + 1) / members.sum()
-                line = {"shape": "hv", "color": _colour(colour, 1.0)}
-                traces.append({"x": np.r_[x[:1], x], "y": np.r_[0 * y[:1], y], "name": group, "line": line})
-                owners.append(name)
-        buttons = [
-            {
-                "label": name,
-                "method": "update",
-                "args": [{"visible": [owner == name for owner in owners]}, {"xaxis.title.text": name}],
-            }
-            for name in figures
-        ]
-        return {
-            "data": [
-                {"type": "scatter", "mode": "lines", "visible": owner == owners[0], **trace}
-                for owner, trace in zip(owners, traces, strict=True)
-            ],
-            "layout": {
-                "title": {"text": "Runs at or below a value of the chosen figure"},
-                "updatemenus": [
-                    {"buttons": buttons, "x": 1, "y": 1.02, "xanchor": "right", "yanchor": "bottom"}
-                ],
-                "xaxis": {"title": {"text": owners[0]}},
-                "yaxis": {"title": {"text": "%"}, "range": [0, 102]},
-                "legend": {"y": -0.22, "yanchor": "top"},
-                "height": 420,
-            },
-        }
-
 
 def _are_numbers(values: Sequence[Any]) -> bool:
     given = [value for value in values if value is not None]
@@ -253,53 +218,3 @@ def _said(effect: Influence | None) -> str:
         return "–"
     steady = effect.trend**2 > 0.5 * effect.share
     return f"{effect.share:.0%}" + ((", rises" if effect.trend > 0 else ", falls") if steady else "")
-
-
-def _on_one_clock(rows: Array, times: Array, values: Array) -> tuple[Array, Array]:
-    """The times of the longest run, and values as [row, time]. A run is NaN past its own end."""
-    clock = times[rows == rows[times.argmax()]]
-    table = np.full((rows.max() + 1, len(clock)), np.nan)
-    numbers, firsts = np.unique(rows, return_index=True)
-    for row, own, series in zip(
-        numbers, np.split(times, firsts[1:]), np.split(values, firsts[1:]), strict=True
-    ):
-        table[row] = np.interp(clock, own, series, right=np.nan)
-    return clock, table
-
-
-def _band_chart(
-    title: str, unit: str, log: bool, clock: Array, table: Array, groups: Mapping[str, Array]
-) -> Chart:
-    timeline, traces = Timeline(clock[-1]), []
-    for colour, (group, members) in enumerate(groups.items()):
-        values = table[members[: len(table)]]
-        known = np.isfinite(values).any(axis=0)
-        if not known.any():
-            continue
-        x, levels = timeline(clock[known]), np.nanpercentile(values[:, known], _PERCENTILES, axis=0)
-        shared = {"type": "scatter", "mode": "lines", "name": group, "legendgroup": group}
-        for low, high in ((levels[0], levels[4]), (levels[1], levels[3])):
-            outline = {"x": np.r_[x, x[::-1]], "y": np.r_[low, high[::-1]], "line": {"width": 0}}
-            fill = {
-                "fill": "toself",
-                "fillcolor": _colour(colour, 0.15),
-                "hoverinfo": "skip",
-                "showlegend": False,
-            }
-            traces.append(shared | outline | fill)
-        traces.append(shared | {"x": x, "y": levels[2], "line": {"color": _colour(colour, 1.0)}})
-    return {
-        "data": traces,
-        "layout": {
-            "title": {"text": title},
-            "xaxis": {"title": {"text": f"Time, {timeline.unit}"}},
-            "yaxis": {"title": {"text": unit}, "type": "log" if log else "linear"},
-            "showlegend": len(groups) > 1,
-        },
-    }
-
-
-def _colour(index: int, opacity: float) -> str:
-    from plotly.colors import hex_to_rgb, qualitative
-
-    return "rgba({}, {}, {}, {})".format(*hex_to_rgb(qualitative.D3[index]), opacity)

@@ -10,11 +10,13 @@ from pydantic import ValidationError
 from environment.base.draws import generator
 from environment.base.units import to_si
 from environment.compute.kernels import Array
+from environment.design.spacecraft import Spacecraft
 from swarm.scenario import Scenario
 from swarm.scenario.complaints import Source
 from swarm.scenario.dispersions import Dispersion, Target, find_target
 
 _OF_A_BODY = ("mass", "inertia", "drag_scale", "mass_centre")
+_DRAG_COEFFICIENT = ("surface", "cd")
 _SOFTWARE_OF_A_GROUP = ("attitude_law", "navigation", "onboard_atmosphere", "pointing", "high_drag")
 _INSIDE = 0.6180339887
 """A quantile that gives no round number, to find the keys that must be whole multiples of another."""
@@ -100,13 +102,20 @@ class Dispersions:
             columns[one.entry.key] = values
         return columns
 
-    def as_built(self, columns: Mapping[str, Array], group: str, rows: slice) -> dict[tuple[str, ...], Array]:
+    def as_built(
+        self, columns: Mapping[str, Array], group: str, design: Spacecraft, rows: slice
+    ) -> dict[tuple[str, ...], Array]:
         """Those rows of `of_satellites` that the true scenario lacks, by their path within the design or group."""
-        return {
-            one.target.path[2:]: columns[one.entry.key][rows]
-            for one in self._all
-            if (one.entry.per == "satellite" or one.target.is_flaw) and self._concerns(one.target.path, group)
-        }
+        built: dict[tuple[str, ...], Array] = {}
+        for one in self._all:
+            path, values = one.target.path[2:], columns[one.entry.key][rows]
+            if (one.entry.per == "satellite" or one.target.is_flaw) and self._concerns(
+                one.target.path, group
+            ):
+                if path == _DRAG_COEFFICIENT:  # the air's force is in proportion to it
+                    path, values = ("drag_scale",), values / design.surface.cd  # type: ignore[attr-defined]
+                built[path] = values * built.get(path, 1.0)
+        return built
 
     def _concerns(self, path: tuple[str, ...], group: str) -> bool:
         owners = {"satellites": group, "spacecraft": self._nominal.satellites[group].spacecraft}
@@ -135,7 +144,7 @@ class Dispersions:
                 )
         if entry.per == "run" or (path[0] == "satellites" and path[2] == "sensors"):
             return
-        if path[0] == "spacecraft" and path[2] in _OF_A_BODY:
+        if path[0] == "spacecraft" and (path[2] in _OF_A_BODY or path[2:] == _DRAG_COEFFICIENT):
             return
         of_device = path[0] == "spacecraft" and path[2] == "devices"
         if of_device and path[4] in scenario.spacecraft[path[1]].devices[path[3]].varying_keys():

@@ -101,7 +101,8 @@ class Squad:
     def launch(self, mission: Mission) -> None:
         """Set all that depends on the seed, in a squad whose `arrays` are as they were at time 0."""
         starts, seed = mission.starts[self.first : self.last], mission.scenario.seed
-        built = mission.dispersions.as_built(mission.drawn, self.fleet.name, slice(self.first, self.last))
+        fleet, numbers = self.fleet, slice(self.first, self.last)
+        built = mission.dispersions.as_built(mission.drawn, fleet.name, fleet.spacecraft, numbers)
         self.hardware.launch(seed, starts["attitude"], starts["rate"], built)
         for software in filter(None, (self.software, self._impostors)):
             software.launch(seed, starts["attitude"], self.hardware.bodies["joints"])

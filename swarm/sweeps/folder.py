@@ -36,6 +36,8 @@ def run_sweep(
     progress: Callable[[float, float], None] | None = None,
 ) -> pa.Table:
     """Fly the runs that `folder` does not hold yet, and return runs.parquet."""
+    if (folder / "search.json").exists():
+        raise InputError(f"{folder}: it holds a search. Go on with --find, or name a new folder with --out.")
     cases = cases_of(scenario, vary, seeds)
     return fly_cases(scenario, list(vary), cases, folder, workers, address, keep, progress)
 

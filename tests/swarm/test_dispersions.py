@@ -50,6 +50,19 @@ def test_deceleration_follows_the_recorded_draws():
     assert (again.states() == results.states()).all()
 
 
+def test_a_drag_coefficient_for_each_satellite_scales_its_drag():
+    key, surface = (
+        "spacecraft.cubesat.surface.cd",
+        {"spacecraft.cubesat.surface": {"model": "constant-cd", "cd": 2}},
+    )
+    simulations = [
+        swarm.Simulation(train(*entries, each(DRAG, sigma=0.1), **surface))
+        for entries in ([], [{"key": key, "uniform": [2.5, 3]}, each(key, sigma=0.1)])
+    ]
+    nominal, drawn = (simulation.truth("drag_acceleration") for simulation in simulations)
+    assert drawn / nominal == pytest.approx(Mission(simulations[1].scenario).drawn[key] / 2, rel=1e-6)
+
+
 def test_software_keeps_the_nominal_values_but_takes_its_own_settings():
     keys = MASS, "environment.atmosphere.density", "satellites.fleet.attitude_law.response"
     mission = Mission(train(*({"key": key, "sigma": "10%"} for key in keys)))

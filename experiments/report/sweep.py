@@ -45,6 +45,14 @@ def sweep_verdict(rows: Sequence[Row], keys: Sequence[str]) -> list[str]:
         sentences.append(
             f"In {split} of the {len(rows)} runs the swarm was at some time split into separate parts."
         )
+    if close := sum(bool(row.get("close_pairs")) for row in rows):
+        sentences.append(
+            f"In {close} of the {len(rows)} runs some pair came close enough that it may have collided."
+        )
+    if lost := sum(row["status"] == "lost" for row in rows):
+        sentences.append(
+            f"{lost} were lost through no fault of their own. The same command flies them again."
+        )
     if failed:
         counted = ", and count as failures" if judged else ""
         sentences.append(f"{len(failed)} did not finish{counted}. The first: {failed[0]['error']}")

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from environment.compute.kernels import Array
+from swarm.analysis.descent import descent_figures
 from swarm.analysis.forming import forming_figures
 from swarm.analysis.links import link_figures
 from swarm.analysis.recovery import recovery_figures, size_figures
@@ -16,16 +17,14 @@ from swarm.scenario import Scenario
 
 def headline_figures(results: Results, scenario: Scenario) -> dict[str, Any]:
     """Flat numbers in SI, None where there is none. docs/results.md defines each."""
-    swarm, events = results.columns("swarm"), results.columns("events", "kind", "satellite", "other")
-    times, altitudes = swarm["time_s"], swarm["mean_altitude_m"][np.isfinite(swarm["mean_altitude_m"])]
+    swarm, events = (
+        results.columns("swarm"),
+        results.columns("events", "time_s", "kind", "satellite", "other"),
+    )
     close = events["kind"] == "close-approach"
     figures = {
         "satellites": len(results.satellites),
-        "simulated_s": times[-1],
-        "reentered": np.sum(events["kind"] == "re-entry"),
-        "start_altitude_m": altitudes[0],
-        "final_altitude_m": altitudes[-1],
-        "altitude_lost_m": altitudes[0] - altitudes[-1],
+        **descent_figures(results, scenario, swarm, events["time_s"][events["kind"] == "re-entry"]),
         **size_figures(swarm),
         **_closest(swarm),
         **resource_figures(results, scenario),

@@ -1,5 +1,6 @@
 """When a formation formed and how long it held, for the run and for each of its phases."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,9 @@ import numpy as np
 from environment.base.spells import spells
 from environment.compute.kernels import Array
 from swarm.scenario.formation import Formation
+
+ORBIT = 5400.0
+"""Seconds of a low orbit, with which an error in the elements swings."""
 
 PHASE_FIGURES = (
     "formed",
@@ -17,7 +21,6 @@ PHASE_FIGURES = (
     "least_error_m",
     "final_error_m",
 )
-_ORBIT = 5400.0  # s, near enough for any low orbit
 
 
 def forming_figures(swarm: dict[str, Array], formation: Formation) -> dict[str, Any]:
@@ -26,6 +29,10 @@ def forming_figures(swarm: dict[str, Array], formation: Formation) -> dict[str, 
     `formed` then says whether every phase formed, and each has its own figures, such as `phase_2_formed_s`.
     """
     phases, times = formation.phases(), swarm["time_s"]
+    alone = swarm["in_formation"] < min(
+        swarm["in_formation"].max(), 2
+    )  # the last of several is its own centre
+    swarm = swarm | {"worst_error_m": np.where(alone, np.nan, swarm["worst_error_m"])}
     firsts = [*np.searchsorted(times, [start - 1e-6 for start, _ in phases]), len(times)]
     figures: dict[str, Any] = {}
     all_formed = True
@@ -47,7 +54,7 @@ def _of_one_phase(swarm: dict[str, Array], phase: Formation) -> dict[str, Any]:
     times, worst = swarm["time_s"], swarm["worst_error_m"]
     within = spells((worst <= phase.tolerance) & (swarm["slot_conflicts"] == 0))
     # An error in relative elements passes through small distances twice an orbit, so a last moment proves nothing.
-    enough = _ORBIT if phase.shape == "elements" else 0.0
+    enough = ORBIT if phase.shape == "elements" else 0.0
     within = [
         (first, last)
         for first, last in within
@@ -76,3 +83,14 @@ def _of_one_phase(swarm: dict[str, Array], phase: Formation) -> dict[str, Any]:
         "final_error_m": worst[-1],
         "final_in_formation": swarm["in_formation"][-1],
     }
+
+
+def ended_in_slots(figures: Mapping[str, Any]) -> bool:
+    """Whether the ring, or every phase of the formation, formed, and was whole at the end."""
+    if "phased" in figures:
+        from swarm.analysis.ring import TOLERANCE
+
+        return bool(
+            figures["phased"] and not figures["reentered"] and figures["final_angle_rad"] <= TOLERANCE
+        )
+    return bool(figures.get("formed") and figures.get("settled_s") is not None)

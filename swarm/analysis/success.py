@@ -10,6 +10,7 @@ import numpy as np
 
 from environment.base.errors import suggest
 from environment.base.parts import describe_user_error
+from swarm.analysis.forming import ended_in_slots
 from swarm.analysis.names import figure_names
 from swarm.output.results import Results
 from swarm.scenario import Scenario
@@ -62,7 +63,7 @@ def judged(summary: Mapping[str, Any], results: Results, scenario: Scenario) -> 
             summary[name], place = None, describe_user_error(error, Path(function.__code__.co_filename))
             summary["remarks"].append(f"The figure {name} could not be worked out: {place}")
     if not scenario.success:
-        held = summary.get("phased", summary.get("formed") and summary["settled_s"] is not None)
+        held = ended_in_slots(summary)
         return summary | {"success": held if has_criterion(scenario) else None}
     limits = []
     for text in scenario.success:

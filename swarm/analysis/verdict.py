@@ -4,24 +4,23 @@ from collections import Counter
 from typing import Any
 
 from environment.base.wording import say_length, say_time
-from swarm.analysis.forming import PHASE_FIGURES
+from swarm.analysis.descent import descent_verdict
+from swarm.analysis.forming import ORBIT, PHASE_FIGURES
 from swarm.analysis.links import link_verdict
 from swarm.analysis.resources import resource_verdict
 from swarm.scenario import Scenario
 from swarm.scenario.formation import Formation
+
+_COARSE_OUTPUT = 600.0  # s: an error that swings twice an orbit can peak unseen between samples so far apart
 
 
 def verdict(figures: dict[str, Any], scenario: Scenario) -> list[str]:
     """Whether it formed and when, at what cost, how near any pair came, and what failed."""
     count = figures["satellites"]
     sentences = _forming(figures, scenario)
-    sentences.append(
-        f"{count} satellite{'s' * (count > 1)} flew for {say_time(figures['simulated_s'])}. Mean altitude went from "
-        f"{say_length(figures['start_altitude_m'])} to {say_length(figures['final_altitude_m'])}."
-    )
+    sentences += _limits_of_scoring(figures, scenario)
+    sentences += descent_verdict(figures)
     sentences += resource_verdict(figures)
-    if figures["reentered"]:
-        sentences.append(f"{figures['reentered']} of {count} re-entered and left the run.")
     if scenario.formation and scenario.formation.shape == "none" and figures.get("largest_radius_m"):
         sentences.append(
             f"The farthest satellite was {say_length(figures['start_radius_m'])} from the swarm's centre at the start, "
@@ -34,6 +33,19 @@ def verdict(figures: dict[str, Any], scenario: Scenario) -> list[str]:
     if kinds := Counter(fault.kind for fault in scenario.faults):
         listed = ", ".join(kind if times == 1 else f"{kind} ({times})" for kind, times in kinds.items())
         sentences.append(f"Scripted faults: {listed}.{_recovery(figures, scenario)}")
+    return sentences
+
+
+def _limits_of_scoring(figures: dict[str, Any], scenario: Scenario) -> list[str]:
+    if figures.get("formed_s") is None:
+        return []
+    sentences = []
+    if figures["settled_s"] and figures["simulated_s"] - figures["settled_s"] < ORBIT:
+        sentences.append("The run ended less than an orbit later, so the error may yet swing out again.")
+    if scenario.steps.output > _COARSE_OUTPUT:
+        sentences.append(
+            f"Errors were measured only at the output samples, {say_time(scenario.steps.output)} apart."
+        )
     return sentences
 
 
@@ -56,7 +68,9 @@ def _forming(figures: dict[str, Any], scenario: Scenario) -> list[str]:
         phases = enumerate(formation.phases(), 1)
         return [_phase(figures, number, start, phase) for number, (start, phase) in phases]
     shape, tolerance, final = _noun(formation), f"{formation.tolerance:g} m", figures["final_error_m"]
-    ending = "no satellite was left in it" if final is None else f"the worst error was {say_length(final)}"
+    ending = (
+        "too few satellites were left in it" if final is None else f"the worst error was {say_length(final)}"
+    )
     if not figures["formed"]:
         least = figures["least_error_m"]
         best = "" if least is None else f"At best the worst satellite was {say_length(least)} from its slot. "
@@ -90,7 +104,9 @@ def _phase(figures: dict[str, Any], number: int, start: float, phase: Formation)
     if own["formed"] is None:
         return f"{opening}, was not flown for long enough to be scored."
     final, lost = own["final_error_m"], own["altitude_lost_m"]
-    ending = "no satellite was left in it" if final is None else f"the worst error was {say_length(final)}"
+    ending = (
+        "too few satellites were left in it" if final is None else f"the worst error was {say_length(final)}"
+    )
     cost = "" if lost is None else f" The phase cost {say_length(lost)} of altitude."
     if not own["formed"]:
         return f"{opening}: the {_noun(phase)} did not form {tolerance}. At its end {ending}.{cost}"

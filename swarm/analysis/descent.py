@@ -1,0 +1,62 @@
+"""How long a run flew and how far it sank, also when satellites have left it."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow.parquet as pq
+
+from environment.base.wording import say_length, say_time
+from environment.compute.kernels import Array
+from swarm.output.results import Results
+from swarm.scenario import Scenario
+
+
+def descent_figures(
+    results: Results, scenario: Scenario, swarm: dict[str, Array], reentries: Array
+) -> dict[str, Any]:
+    """`swarm` holds that dataset's columns, and `reentries` the time of each re-entry.
+
+    A falling satellite's mean semi-major axis soon lies inside the Earth, so no altitude is under that of re-entry.
+    """
+    floor, altitudes = scenario.environment.reentry_altitude, swarm["mean_altitude_m"]
+    start, end = altitudes[0], swarm["time_s"][-1]
+    if not swarm["flying"][-1]:
+        final, end = min(floor, start), reentries.max() if len(reentries) else end
+    else:
+        final = max(altitudes[-1], min(floor, start))
+    lost = start - final
+    if swarm["flying"][-1] and any(swarm[name][0] != swarm[name][-1] for name in ("flying", "in_formation")):
+        lost = _start_of_those_left(results, start) - final
+    return {
+        "simulated_s": end,
+        "reentered": len(reentries),
+        "start_altitude_m": start,
+        "final_altitude_m": final,
+        "altitude_lost_m": lost,
+    }
+
+
+def _start_of_those_left(results: Results, otherwise: float) -> float:
+    """The mean altitude at time 0 of the satellites that the last sample's mean is over."""
+    if not (parts := results.parts("control")):
+        return otherwise
+    names = "time_s", "satellite", "in_formation", "altitude_m"
+    tables = (pq.ParquetFile(part).read(names, use_threads=False) for part in (parts[0], parts[-1]))
+    first, last = ({name: table[name].to_numpy() for name in names} for table in tables)
+    left = last["time_s"] == last["time_s"][-1]
+    left &= last["in_formation"] if last["in_formation"][left].any() else True
+    began = (first["time_s"] == first["time_s"][0]) & np.isin(first["satellite"], last["satellite"][left])
+    return float(first["altitude_m"][began].mean(dtype=float)) if began.any() else otherwise
+
+
+def descent_verdict(figures: dict[str, Any]) -> list[str]:
+    count, fallen = figures["satellites"], figures["reentered"]
+    start, final = say_length(figures["start_altitude_m"]), say_length(figures["final_altitude_m"])
+    flew = f"{count} satellite{'s' * (count > 1)} flew for {say_time(figures['simulated_s'])}"
+    if fallen == count:
+        whole = "all had" if count > 1 else "it"
+        return [f"{flew}, until {whole} re-entered. Mean altitude went from {start} down to {final}."]
+    sentences = [
+        f"{flew}. Mean altitude went from {start} to {final}{' for those that were left' * bool(fallen)}."
+    ]
+    return sentences + [f"{fallen} of {count} re-entered and left the run."] * bool(fallen)

@@ -205,7 +205,7 @@ def judge(
     tick = round(time / model.period)
     counts.sent += len(senders)
     for pair in range(len(senders)):
-        receiver, sender, fate = receivers[pair], senders[pair], np.int64(fates[pair])
+        receiver, sender, fate = receivers[pair], senders[pair], int(fates[pair])
         source, draws = transmissions[sender], sender * DRAWS
         start = vector(source.position)
         line = subtract(transmissions[receiver].position, start)

@@ -61,7 +61,7 @@ class LinkLog:
         model: Records,
         transmissions: Records,
         cuts: Records,
-        frames: tuple[Array, ...],
+        frames: tuple[Array, Array, Array, Array],
         counts: Records,
     ) -> None:
         """Take in a period's `frames`: their receivers in ascending order, senders, fates and times of arrival."""
@@ -185,7 +185,7 @@ def _follow(
             return row, wanted, events_wanted
 
         for pair in range(start, stop):
-            place = np.int64(places[senders[pair]])
+            place = int(places[senders[pair]])
             if place < 0 and fates[pair] == ARRIVES:
                 place, count = count, count + 1
                 places[senders[pair]], link = place, links[row, place]

@@ -74,7 +74,7 @@ class Relay:
         senders: Array,
         fading: Array,
         counts: Records,
-    ) -> tuple[Records, tuple[Array, ...]]:
+    ) -> tuple[Records, tuple[Array, Array, Array, Array]]:
         """Run the period from `time`. `air` is the transmissions, cuts, pairs that are down, and graph.
 
         Returns the frames now on their way to the own satellites, and the first hops as `LinkLog` takes them.

@@ -56,11 +56,10 @@ class Topology:
         """How many pairs the receivers from `first` to `last` would have, were the range unlimited."""
         if (listed := self._listed(tuned)) is not None:
             receivers, senders = listed
-            return np.count_nonzero(
-                on_air[receivers] & on_air[senders] & (first <= receivers) & (receivers < last)
-            )
-        others = np.count_nonzero(on_air) - 1
-        return np.count_nonzero(on_air[first:last]) * (others if self._most < 0 else min(self._most, others))
+            own = (first <= receivers) & (receivers < last)
+            return int(np.sum(on_air[receivers] & on_air[senders] & own))
+        others = int(on_air.sum()) - 1
+        return int(on_air[first:last].sum()) * (others if self._most < 0 else min(self._most, others))
 
     def _listed(self, tuned: Array | None) -> tuple[Array, Array] | None:
         if tuned is not None:

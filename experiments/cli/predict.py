@@ -56,11 +56,11 @@ def command(
     from experiments.predict.oem import file_name, message
     from experiments.predict.states import predict_states
     from experiments.real_air import environment_for, following_storms
-    from swarm.files.dates import read_moment
     from swarm.files.orbits import read_orbit_file
+    from swarm.scenario.epochs import option_moment
     from swarm.scenario.overrides import parse_settings
 
-    moment = read_moment(at, "UTC", "--at")[0]
+    moment = option_moment("--at", at)
     atmosphere = following_storms(environment_for(str(file), parse_settings(settings or ())).atmosphere)
     if oem:
         refuse_used_folder(oem)

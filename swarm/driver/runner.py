@@ -5,7 +5,6 @@ import math
 import os
 import platform
 import sys
-import warnings
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -14,7 +13,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from environment.base.errors import InputError, InputWarning, RunError
+from environment.base.errors import InputError, RunError
 from environment.base.folders import flush_tree, make_output_folder, refuse_used_folder, write_json
 from environment.base.own_code import is_users
 from environment.time import iso
@@ -35,7 +34,7 @@ from swarm.scenario import Scenario, load_scenario, store_scenario
 from swarm.setup.clock import Clock
 from swarm.setup.dispersions import mean_draws
 from swarm.setup.mission import Mission
-from swarm.setup.warnings import warnings_of
+from swarm.setup.warnings import announce
 from swarm.simulation.embedded import EmbeddedEngine
 from swarm.simulation.engine import Engine, Stopwatch
 from swarm.simulation.state import Checkpoint
@@ -135,9 +134,7 @@ class _Run:
         check_limits(self._mission.scenario)
         self._budget = Budget.of(self._mission)
         self._refuse_too_large(self._budget)
-        self._warnings = warnings_of(self._mission)
-        for warning in self._warnings:
-            warnings.warn(warning, InputWarning, stacklevel=1)
+        self._warnings = announce(self._mission)
         self._facts: dict[str, Any] = {"workers": 0, "recoveries": []}
 
     def complete(self, progress: Progress | None) -> None:

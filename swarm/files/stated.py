@@ -12,8 +12,8 @@ from swarm.files.dates import TIME_SYSTEMS, time_system
 from swarm.files.states import frame_name
 from swarm.files.table import Names, Table, shorten
 
-_CRAFT = ("object", "satellite", "sat", "spacecraft", "sc", "vehicle", "platform", "target", "body", "craft")
-NAME_COLUMN = ("name", *(f"{craft}_name" for craft in _CRAFT), *_CRAFT[1:4], "object", *_CRAFT[4:], "label")
+_CRAFT = ("object", "satellite", "sat", "spacecraft", "sc", "vehicle", "platform", "craft")
+NAME_COLUMN = ("name", *(f"{craft}_name" for craft in _CRAFT), *_CRAFT[1:4], "object", *_CRAFT[4:])
 ID_COLUMN = (
     *("catalogue_id", "norad_cat_id", "norad_id", "object_id", "satellite_id", "sat_id", "id"),
     *(f"{craft}_{word}" for craft in (*_CRAFT, "norad", "cat", "catalog", "catalogue", "cospar", "sv")
@@ -45,6 +45,8 @@ _SYSTEM_WORD = re.compile(
 )
 _DATED_NOTE = re.compile(r"\d:\d\d|creat|generat|export|writt|download", re.I)  # tells when the file was made
 _DATE_WORDS = {"ISO", "ISOT", "8601", "ISO8601", "STR", "STRING", "TIME", "DATE", "STAMP", "GREGORIAN", "YMD"}
+_CLOCK = re.compile(r"\d\d?:\d\d[\d:.,]* ?[A-Za-z]{0,3}(?:[-+][\d:]+)?")
+_SOLAR = re.compile(r"lt[ad]n|solar|node", re.I)  # the heading of a time of day that is no part of a date
 _ZONED = re.compile(r"(?:Z|UTC|GMT|:\d\d(?:[.,]\d*)? ?[-+]\d\d:?(?:\d\d)?)$")
 
 
@@ -68,11 +70,21 @@ def without_frame(heading: str) -> str:
 
 def dates_of(table: Table) -> tuple[list[str], list[str]]:
     """Each row's date as it is written, and its time system."""
-    names: Names = next(((name,) for name in _EPOCH if _is_dated(table, name)), _EPOCH[:6])
-    if names in (("time",), ("date",)) and _is_dated(table, "date") and _is_dated(table, "time"):
-        dates = [" ".join(pair) for pair in zip(table.texts(("date",)), table.texts(("time",)), strict=True)]
-    else:
-        dates = table.texts(names)
+    dated = [(name,) for name in _EPOCH if _is_dated(table, name)]
+    clocks = [names for names in dated if _CLOCK.fullmatch(table.texts(names)[0])]
+    names: Names = next((names for names in dated if names not in clocks), _EPOCH[:6])
+    dates = table.texts(names)
+    others = [
+        cell for heading, cell in zip(table.header, table.rows[0], strict=True) if not _SOLAR.search(heading)
+    ]
+    if not clocks and ":" not in dates[0] and (other := next(filter(_CLOCK.fullmatch, others), None)):
+        raise InputError(
+            f"{table.place(0)}: the date has no time of day, and {shorten(other)} may be one. "
+            "Name its column 'time', or put the time into the dates."
+        )
+    if clocks and ":" not in dates[0]:  # the day and the time of day have a column each
+        dates = [" ".join(pair) for pair in zip(dates, table.texts(clocks[0]), strict=True)]
+        names = clocks[0] if _named_systems(table, clocks[0]) else names
     if re.search(r"(?i)(?<![a-z])(?:s|sec|seconds|min|h|days|m?jd|jdate|epsec|unix)\b", table.unit(names)):
         raise InputError(
             f"{table.path}: the column {shorten(table.heading(names))} does not hold dates. "
@@ -83,9 +95,7 @@ def dates_of(table: Table) -> tuple[list[str], list[str]]:
 
 def time_systems(table: Table, names: Names, dates: list[str]) -> list[str]:
     """The time system of each of the `dates` in the column `names`. It is UTC if the file does not say."""
-    words = [word for word in _words(table.heading(names)) if word in TIME_SYSTEMS]
-    words += [word for word in _words(table.unit(names)) if word not in _DATE_WORDS]
-    firm = [(f"the heading {shorten(table.heading(names))}", time_system(word)) for word in words]
+    firm = [(f"the heading {shorten(table.heading(names))}", name) for name in _named_systems(table, names)]
     firm += _labelled(table, _SYSTEM_LABEL, lambda text: time_system((text.split() or [""])[0].rstrip(".")))
     if column := _column(table, _SYSTEM_LABEL, firm, time_system):
         return column
@@ -120,6 +130,14 @@ def frames_of(table: Table, columns: Sequence[Names]) -> tuple[list[str] | None,
             remark = f"{table.path}: the frame is taken to be {frame}, from {loose[0][0]}."
             return [frame] * len(table.rows), (f"{remark} If it is another, add a column 'frame'.",)
     return None, ()
+
+
+def _named_systems(table: Table, names: Names) -> list[str]:
+    """The time systems in a heading. Any word after the column's name is one, if it is not of the dates' form."""
+    words = [word for word in _words(table.heading(names)) if word in TIME_SYSTEMS]
+    return list(
+        map(time_system, words + [word for word in _words(table.unit(names)) if word not in _DATE_WORDS])
+    )
 
 
 def _is_dated(table: Table, name: str) -> bool:

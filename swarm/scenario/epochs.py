@@ -4,7 +4,10 @@ import re
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
+from pydantic import TypeAdapter, ValidationError
+
 from environment.base.errors import InputError
+from environment.time import as_utc
 from swarm.files.dates import read_clock
 from swarm.files.table import shorten
 
@@ -38,6 +41,19 @@ def typed_epoch(epoch: Any) -> Any:
             raise ValueError
         return minute + timedelta(seconds=seconds)
     except (ValueError, OverflowError) as error:
-        reason = error if isinstance(error, InputError) else "is not a date from 1957 to 2099"
+        reason = error if isinstance(error, InputError) else "is not a date from 1957 on"
         counts = ', or name a count of days as in "MJD 60389" or "JD 2460389.5"' * text[:5].isdecimal()
         raise ValueError(f"{shorten(text)} {reason}. {_EXAMPLE}{counts}.") from None
+
+
+def option_moment(option: str, text: str) -> datetime:
+    """The UTC moment that a command's option gives, in any form that an epoch may have."""
+    try:
+        moment = as_utc(TypeAdapter(datetime).validate_python(typed_epoch(text)))
+    except ValidationError:
+        raise InputError(f"{option}: {shorten(text)} is not a date. {_EXAMPLE}.") from None
+    except (ValueError, OverflowError) as error:
+        raise InputError(f"{option}: {error}") from None
+    if not 1957 <= moment.year <= 2199:
+        raise InputError(f"{option}: {shorten(text)} is not a date from 1957 to 2199. {_EXAMPLE}.")
+    return moment

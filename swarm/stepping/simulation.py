@@ -19,6 +19,7 @@ from swarm.api import Overrides, load
 from swarm.scenario import Scenario
 from swarm.setup.ground import ground_station
 from swarm.setup.mission import Mission
+from swarm.setup.warnings import announce
 from swarm.simulation.embedded import EmbeddedEngine
 from swarm.simulation.samples import SAMPLE
 from swarm.stepping.observation import Observation
@@ -35,6 +36,7 @@ class Simulation:
 
     def __init__(self, scenario: str | Path | Scenario, overrides: Overrides | None = None) -> None:
         self._original = Mission(load(scenario, overrides))
+        announce(self._original)
         self._clock = self._original.clock
         self._build(self._original)
         self._begin()

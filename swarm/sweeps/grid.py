@@ -16,6 +16,7 @@ from swarm.analysis.success import check_limits
 from swarm.scenario import Scenario, changed, store_scenario
 from swarm.scenario.overrides import parse_value
 from swarm.setup.mission import Mission
+from swarm.setup.warnings import announce
 
 MOST_RUNS = 100_000
 
@@ -80,8 +81,10 @@ def cases_of(
     for combination in itertools.product(*map(_plain, vary.values())):
         values = dict(zip(vary, combination, strict=True))
         point = changed(scenario, values)
-        Mission(point).environment()
+        mission = Mission(point)
+        mission.environment()
         check_limits(point)
+        announce(mission)
         identity = fingerprint(point)
         for seed in range(first, first + seeds):
             name = f"{identity}-{seed}"

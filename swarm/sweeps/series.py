@@ -1,6 +1,5 @@
 """Many seeds of one scenario, flown in memory by one engine. Each gives the figures that it has alone."""
 
-import warnings
 from collections import defaultdict
 from functools import cached_property
 from pathlib import Path
@@ -9,7 +8,6 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from environment.base.errors import InputWarning
 from environment.compute.kernels import Array
 from swarm.analysis.figures import headline_figures
 from swarm.analysis.recorder import Recorder
@@ -20,7 +18,7 @@ from swarm.scenario import Scenario
 from swarm.setup.dispersions import mean_draws
 from swarm.setup.ground import ground_station
 from swarm.setup.mission import Mission
-from swarm.setup.warnings import warnings_of
+from swarm.setup.warnings import announce
 from swarm.simulation.embedded import EmbeddedEngine
 from swarm.simulation.engine import ending_of
 from swarm.sweeps.histories import history_of
@@ -55,8 +53,7 @@ class Series:
             self._engine.relaunch(mission, ground_station(mission))
         elif _is_small(Budget.of(mission)):
             check_limits(mission.scenario)
-            for warning in warnings_of(mission):
-                warnings.warn(warning, InputWarning, stacklevel=1)
+            announce(mission)
             self._engine = EmbeddedEngine(mission, ground_station(mission), reusable=True)
         else:
             return None

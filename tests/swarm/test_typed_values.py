@@ -11,9 +11,11 @@ import swarm
 from environment.base.errors import InputError, InputWarning
 from environment.base.units import to_si
 from swarm.scenario import bundled_scenarios
+from swarm.scenario.epochs import option_moment
 from swarm.scenario.overrides import parse_settings
 from swarm.setup.mission import Mission
 from swarm.setup.warnings import bare_numbers, designs, warnings_of
+from swarm.sweeps.grid import cases_of
 
 SCENARIO = """epoch = 2024-03-04T06:00:00Z
 duration = "1 min"
@@ -105,6 +107,7 @@ def test_losses_in_decibels_stay_decibels(load):
 )
 def test_an_epoch_is_read_in_any_ordinary_form(load, text):
     assert load(f"epoch={text}").epoch == datetime(2024, 3, 20, 6, tzinfo=UTC)
+    assert option_moment("--at", text.strip("'")) == datetime(2024, 3, 20, 6, tzinfo=UTC)
 
 
 def test_digits_are_never_taken_for_a_date_in_1970(load):
@@ -205,3 +208,8 @@ def test_a_run_warns_before_it_flies_and_keeps_the_warnings(load):
     assert counts[0] == 2
     assert results.summary["remarks"] == [str(warning.message) for warning in caught]
     assert results.summary["remarks"][0].startswith("satellites.pair.file: no frame is given")
+
+
+def test_a_sweep_warns_before_any_of_its_runs(load):
+    with pytest.warns(InputWarning, match="90 rad"):
+        cases_of(load(), {f"{ORBIT}.node": [0, 90]}, 1)

@@ -7,14 +7,24 @@ so that a resumed run repeats it. Every run of a sweep makes these checks, so th
 
 import importlib
 import pkgutil
+from warnings import warn
 
+from environment.base.errors import InputWarning
 from swarm.setup.mission import Mission
 
 
 def warnings_of(mission: Mission) -> list[str]:
-    """Every warning once. A run prints these before it flies, and keeps them in its summary's `remarks`."""
+    """Every warning once."""
     found = list(mission.remarks())
     for kind in pkgutil.iter_modules(__path__):
         if not kind.name.startswith("_"):
             found += importlib.import_module(f"{__name__}.{kind.name}").warnings(mission)
     return list(dict.fromkeys(found))
+
+
+def announce(mission: Mission) -> list[str]:
+    """Issue each warning as an `InputWarning`, which a command prints, and return them."""
+    found = warnings_of(mission)
+    for warning in found:
+        warn(warning, InputWarning, stacklevel=1)
+    return found

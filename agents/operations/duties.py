@@ -42,7 +42,7 @@ READINGS = {
 }
 FIELDS = COMMANDS | READINGS
 
-_ROLLS, _BINS = 36, 48  # round the duty's axis, and round an orbit
+_ROLLS, BINS = 36, 48  # round the duty's axis, and round an orbit
 _SUN, _NADIR, _GROUND = 0, 1, 2
 _RESTLESSNESS = 0.03  # the share of the range of drag that a roll of one radian must gain to be worth making
 _NARROWEST = 1e-3  # of the full range: laws divide by the range that they are given, so it is never less
@@ -72,7 +72,7 @@ MEMORY = fields(
     rolls=_ROLLS,  # m²/kg of drag at even rolls about the present duty's axis
     reach=2,  # m²/kg: the least and the most drag in this window
     mean_reach=2,  # and over the last orbit
-    past=(3, _BINS),  # through the last orbit: the least drag, the most, and 1 if on duty
+    past=(3, BINS),  # through the last orbit: the least drag, the most, and 1 if on duty
     clock=float,  # the place in `past`, counted on from time 0
 )
 
@@ -169,24 +169,24 @@ def _survey_rolls(duty: Record, along: float, table: Array, memory: Record) -> N
 @inline
 def _remember(sat: Record, memory: Record, window: float, span: float) -> float:
     """Note this window among those of the last orbit. Returns the share of them that were on duty."""
-    per_second = _BINS * math.sqrt(MU / norm(sat.position) ** 3) / math.tau
+    per_second = BINS * math.sqrt(MU / norm(sat.position) ** 3) / math.tau
     memory.clock += window * per_second
     for count in range(int(memory.clock - window * per_second), int(memory.clock)):
-        place = count % _BINS
+        place = count % BINS
         memory.past[0, place], memory.past[1, place] = memory.reach[0], memory.reach[1]
         memory.past[2, place] = memory.duty > 0.0
     least = most = busy = 0.0
-    for place in range(_BINS):
+    for place in range(BINS):
         least, most, busy = (
             least + memory.past[0, place],
             most + memory.past[1, place],
             busy + memory.past[2, place],
         )
     memory.mean_reach[0], memory.mean_reach[1] = (
-        least / _BINS,
-        max(most / _BINS, least / _BINS + _NARROWEST * span),
+        least / BINS,
+        max(most / BINS, least / BINS + _NARROWEST * span),
     )
-    return busy / _BINS
+    return busy / BINS
 
 
 @inline

@@ -5,14 +5,21 @@ import math
 import numpy as np
 
 from agents.guidance.relative import as_elements
-from agents.guidance.roe import as_offset, drift_speed, node_angle, plus, rates_of, response
+from agents.guidance.roe import as_offset, drift_speed, plus, rates_of, response
 from agents.operations.crew import Companion, Crew, Operations
+from agents.relative_orbit.free_time import (
+    FREE_TIME,
+    allow_for_duties,
+    last_latitude,
+    next_spell,
+    use_free_time,
+)
 from agents.relative_orbit.pushes import book_known, is_healthy
 from agents.relative_orbit.records import PHASES
 from agents.relative_orbit.thrust import PLAN, PLANNER, Air, cruise_offset, led, make_plans, next_burn
 from environment.compute.calls import Call, Step, chain
 from environment.compute.kernels import Array, Record, Records, extended, inline, record, records
-from environment.compute.vectors import clip, dot, put, subtract, vector
+from environment.compute.vectors import dot, put, subtract, vector
 from environment.constants import DAY, MU
 
 _PLAN = extended(
@@ -54,16 +61,14 @@ def companion_of(
         before: list[Step] = []
         after: list[Step] = []
         if operations.duties:
-            crew.memory["forced"] = forced = np.zeros(
-                (len(memory), 1)
-            )  # m²/kg that duties add to the centre's drag
-            before.append(Call(_allow_for_duties, crew.core, crew.duties, forced, memory, settings))
-            after.append(Call(_expect_less, crew.duties, forced, memory))
+            crew.memory["free_time"] = own = records(len(memory), FREE_TIME)
+            before.append(Call(allow_for_duties, crew.core, crew.duties, own, memory, settings))
+            after.append(Call(use_free_time, crew.core, crew.duties, own, memory, messages, settings))
         if thruster:
             crew.memory["plan"] = plans = records(len(memory), _PLAN)
             before.append(Call(_book_burns, crew.core, crew.thruster, plans, memory, settings))
         if thruster and means != "air":
-            mass, duty = briefing.spacecraft.mass, crew.duties["duty"][:, None]
+            mass = briefing.spacecraft.mass
             planner = record(
                 PLANNER,
                 air=means != "thrust",
@@ -72,7 +77,17 @@ def companion_of(
                 least_burn=thruster.impulse_bit / mass,
             )
             after.append(
-                Call(_order_burns, crew.core, crew.thruster, duty, plans, planner, times, memory, settings)
+                Call(
+                    _order_burns,
+                    crew.core,
+                    crew.thruster,
+                    crew.duties,
+                    plans,
+                    planner,
+                    times,
+                    memory,
+                    settings,
+                )
             )
         if means == "thrust":
             rest = Call(_leave_the_air, crew.core, memory, messages)
@@ -80,13 +95,6 @@ def companion_of(
         return chain([*before, law, *after])
 
     return accompany
-
-
-@inline
-def _latitude(memory: Record, settings: Record) -> float:
-    """The argument of latitude at the law's last call."""
-    mean = as_elements(memory.sums.mean)
-    return mean.latitude + node_angle(mean, settings.datum, memory.time)
 
 
 @inline
@@ -98,45 +106,6 @@ def _mean_pressure(memory: Record) -> float:
 
 
 @inline
-def _within_reach(level: float, duties: Record, memory: Record) -> float:
-    """The drag, in m²/kg, that a satellite has in this window if it orders what would give `level` over an orbit."""
-    own = 1.0 + memory.drag_bias
-    share = (level / own - memory.reach[0]) / (memory.reach[1] - memory.reach[0])
-    return own * (duties.reach[0] + clip(share, 0.0, 1.0) * (duties.reach[1] - duties.reach[0]))
-
-
-@inline
-def _allow_for_duties(
-    satellites: Records, duties: Records, forced_drag: Array, memories: Records, settings: Records
-) -> None:
-    """Give the law the range of drag that is left. The centre does the same duties, so they are no error."""
-    for index in range(len(satellites)):
-        sat, memory = satellites[index], memories[index]
-        if memory.calls:
-            n, elapsed = math.sqrt(MU / memory.sums.mean[0] ** 3), sat.time - memory.time
-            middle = _latitude(memory, settings[0]) + 0.5 * n * elapsed
-            more = forced_drag[index, 0] * memory.profile[2, 0] * elapsed
-            forced = response((more, 0.0, 0.0), math.cos(middle), math.sin(middle), n)
-            put(memory.sums.extra, plus(memory.sums.extra, 1.0, forced))
-            put(memory.place, plus(memory.place, 1.0, forced))
-        memory.reach[0], memory.reach[1] = duties[index].mean_reach[0], duties[index].mean_reach[1]
-
-
-@inline
-def _expect_less(duties: Records, forced_drag: Array, memories: Records) -> None:
-    """Have the law expect the drag that its order can give in this window, so that it runs up no debt for the rest."""
-    for index in range(len(memories)):
-        memory, pressure = memories[index], memories[index].profile[2, 0]
-        memory.ordered = pressure * _within_reach(memory.ordered / pressure, duties[index], memory)
-        level = clip(
-            memory.level,
-            (1.0 + memory.drag_bias) * memory.reach[0],
-            (1.0 + memory.drag_bias) * memory.reach[1],
-        )
-        forced_drag[index, 0] = _within_reach(level, duties[index], memory) - level
-
-
-@inline
 def _book_burns(
     satellites: Records, thrusters: Records, plans: Records, memories: Records, settings: Records
 ) -> None:
@@ -145,7 +114,7 @@ def _book_burns(
         sat, plan, memory = satellites[index], plans[index], memories[index]
         if memory.calls:
             rates, owed = rates_of(as_elements(memory.sums.mean), settings[0].j2), plan.owed
-            middle = _latitude(memory, settings[0]) + 0.5 * rates.motion * (sat.time - memory.time)
+            middle = last_latitude(memory, settings[0]) + 0.5 * rates.motion * (sat.time - memory.time)
             burn = subtract(thrusters[index].burnt, plan.booked)
             given = response(burn, math.cos(middle), math.sin(middle), rates.motion)
             book_known(memory, given)
@@ -164,7 +133,7 @@ def _book_burns(
 def _order_burns(
     satellites: Records,
     thrusters: Records,
-    duty: Array,
+    duties: Records,
     plans: Records,
     planners: Records,
     times: Array,
@@ -177,7 +146,11 @@ def _order_burns(
         sat, own, plan, memory = satellites[index], thrusters[index], plans[index], memories[index]
         rates = rates_of(as_elements(memory.sums.mean), settings.j2)
         orbit, burning = math.tau / rates.motion, dot(own.burn_left, own.burn_left) > 0.0
-        if burning and plan.ordered_at and (duty[index, 0] or sat.time > plan.ordered_at + _STALE * orbit):
+        if (
+            burning
+            and plan.ordered_at
+            and (duties[index].duty or sat.time > plan.ordered_at + _STALE * orbit)
+        ):
             put(own.burn_left, (0.0, 0.0, 0.0))
         if not (own.thruster_ready and is_healthy(memory)):
             put(plan.owed, (0.0, 0.0, 0.0, 0.0, 0.0, 0.0))
@@ -204,7 +177,13 @@ def _order_burns(
             plan, error, drift_speed(as_offset(memory.place), rates), air, rates, sat.time, left, planner
         )
         along, across = next_burn(
-            plan, _latitude(memory, settings), rates.motion, sat.time, sat.period, not duty[index, 0], planner
+            plan,
+            last_latitude(memory, settings),
+            rates.motion,
+            sat.time,
+            sat.period,
+            (0.0, 0.0) if duties[index].duty else next_spell(duties[index]),
+            planner,
         )
         put(own.burn, (along, across, 0.0))
         plan.ordered_at = sat.time if along or across else 0.0

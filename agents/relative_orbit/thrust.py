@@ -38,6 +38,7 @@ _SURE, _HOPED = (
 )  # the shares of the air's authority that a new plan counts on, and that keep an old one
 _CHUNK = 200.0  # m of eccentricity in one plan, whose burns then move the satellite up to 240 m along track
 _ARC = 0.1  # orbits: a burn this long loses 1.6% to the curve of the orbit
+_MARGIN = 0.2  # rad, for the error in foreseeing when a duty will begin
 _TURNING = 45.0  # s that a turn to burn is taken to need
 _HOLDING = 3.0  # orbits in which an error along track is mended once the time allowed is over
 _SLACK = 0.2  # the share of the distance to go by which a cruise may be predicted to miss
@@ -102,7 +103,7 @@ def _plan_along(
     orbit, per_speed = math.tau / rates.motion, 1.0 / rates.along_by_axis
     watched = planned = left
     if left < orbit:
-        planned = max(_HOLDING * orbit, air.settling)
+        planned = 0.5 * _HOLDING * orbit if left >= 0.0 else max(_HOLDING * orbit, air.settling)
         watched = planned if air.drag > 0.0 else orbit
     # More drag by d makes a satellite gain on the others at 3 d.
     ahead, drift = error.along - cruise_offset(plan, rates, time), speed - plan.cruise / per_speed
@@ -129,12 +130,6 @@ def make_plans(
     owed, n, band = plan.owed, rates.motion, planner.band
     orbit = math.tau / n
     span = left if left >= 0.0 else air.settling
-    # A square wave of drag d moves the eccentricity at 4 d / (π n), and lift L the plane at 2 L / (π n).
-    if (
-        owed[4] == owed[5] == 0.0
-        and math.hypot(error.ix, error.iy) > band + _SURE * 2.0 * air.lift / (math.pi * n) * span
-    ):
-        owed[4], owed[5] = -error.ix, -error.iy
     if plan.cruise != 0.0 and time > plan.arrival - 0.25 * orbit:
         owed[0], plan.cruise = owed[0] - plan.cruise, 0.0
         plan.swing, plan.planned = max(plan.swing, abs(owed[0])), time
@@ -142,6 +137,10 @@ def make_plans(
         owed[2] = owed[3] = 0.0
     if owed[0] == owed[2] == owed[3] == 0.0 and time > plan.burnt_at[0] + 0.25 * orbit:
         _plan_along(plan, error, speed, air, rates, time, left, band)
+        # Lift L moves the plane at 2 L / (π n), and a square wave of drag d the eccentricity at 4 d / (π n).
+        tilt, lifted = math.hypot(error.ix, error.iy), 2.0 * air.lift / (math.pi * n) * span
+        if owed[4] == owed[5] == 0.0 and tilt > band + _SURE * lifted:
+            owed[4], owed[5] = -error.ix, -error.iy
         size, reach = math.hypot(error.ex, error.ey), 4.0 * air.drag / (math.pi * n) * span
         excess = size - _HOPED * reach if size > band + reach else 0.0
         chunk = min(excess, _CHUNK, 8.0 * planner.acceleration * _ARC * orbit / n)
@@ -153,16 +152,30 @@ def make_plans(
 
 
 @inline
-def _comes_to(x: float, y: float, latitude: float, lead: float, step: float) -> bool:
-    """Whether the satellite is within `lead`, give or take half a `step`, of either end of a vector. All are angles."""
-    return (math.atan2(y, x) - latitude - lead + 0.5 * step) % math.pi < 1.5 * step
+def _comes_to(
+    x: float, y: float, latitude: float, lead: float, step: float, spell: tuple[float, float]
+) -> bool:
+    """Whether either end of a vector is `lead` ahead, or in the first half of a spell of duty that is near."""
+    ahead = (math.atan2(y, x) - latitude - lead + 0.5 * step) % math.pi
+    last_chance = spell[0] < 2.0 * lead + step + _MARGIN
+    return ahead < 1.5 * step or (last_chance and ahead < 0.5 * (spell[0] + spell[1]))
 
 
 @inline
 def next_burn(
-    plan: Record, latitude: float, n: float, time: float, period: float, free: bool, planner: Record
+    plan: Record,
+    latitude: float,
+    n: float,
+    time: float,
+    period: float,
+    spell: tuple[float, float],
+    planner: Record,
 ) -> tuple[float, float]:
-    """The burn to order now, in m/s along track and across. One whose place comes during a duty is made after it."""
+    """The burn to order now, in m/s along track and across.
+
+    `spell` has the angles ahead between which the next duty is expected, and zeros during one. A burn whose place
+    lies in a duty is made just before it or just after it.
+    """
     owed, orbit = plan.owed, math.tau / n
     largest, small = (
         planner.acceleration * _ARC * orbit,
@@ -177,15 +190,15 @@ def next_burn(
     sizes = 0.5 * n * plan.swing + together * 0.25 * share * n * tilted, n * tilted
     for k in range(2):
         lead = n * (_TURNING + 0.5 * min(sizes[k], largest) / planner.acceleration)
-        comes = _comes_to(owed[2 + 2 * k], owed[3 + 2 * k], latitude, lead, n * period)
+        comes = _comes_to(owed[2 + 2 * k], owed[3 + 2 * k], latitude, lead, n * period, spell)
         wanted = (
             (comes and tilted > 0.0 and not together)
             if k
             else (comes if eccentric >= small else owed[0] != 0.0)
         )
-        if wanted and time > plan.burnt_at[k] + 0.25 * orbit:
+        if wanted and time > plan.burnt_at[k] + _ARC * orbit:
             plan.due[k] = 1.0
-    if not free or not (plan.due[0] or plan.due[1]):
+    if spell[1] == 0.0 or not (plan.due[0] or plan.due[1]):
         return 0.0, 0.0
 
     k = 0 if plan.due[0] else 1

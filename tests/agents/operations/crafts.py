@@ -44,3 +44,25 @@ def flown(case, **orders):
     while not simulation.done:
         simulation.step(**orders)
     return simulation
+
+
+def with_every_part():
+    """Burns, duties, batteries that empty, a thruster that fails, and sightings of satellites on other hosts."""
+    devices = {
+        "thruster": THRUSTER | {"thrust_error": 0.03, "direction_error": 0.01, "impulse_bit": 1e-3},
+        "power": {"cells": [{"face": "+y", "efficiency": 0.25}], "capacity": 3000, "bus": 2, "thruster": 9},
+        "ranger": {"reach": 3000, "range_noise": 1, "dropout": 0.3},
+    }
+    group = {
+        "count": 4,
+        "spacing": 800,
+        "high_drag": "best",
+        "navigation": "kalman",
+        "burns": [{"at": 900, "delta_v": [0.1, 0.2, 0], "satellites": [2]}],
+        "duties": [{"point_at": "sun", "axis": [0, 1, 0], "battery": {"below": 0.5, "until": 0.9}}],
+    }
+    formation = {"safety_ellipses": 100, "law": "relative-orbit"}
+    faults = [{"kind": "thruster", "satellites": [1], "start": 4000, "duration": 2000}]
+    return scenario(
+        devices, group, air=AIR, steps=(10, 60), duration=9000, formation=formation, faults=faults
+    )

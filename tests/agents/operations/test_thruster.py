@@ -19,6 +19,7 @@ def axis_and_eccentricity(state):
     return 1 / (2 / np.linalg.norm(r) - v @ v / MU), np.linalg.norm(eccentricity)
 
 
+@pytest.mark.filterwarnings("ignore:.*Load more, or burn less")
 def test_emptying_the_tank_gives_the_rocket_equation():
     """Far from the Earth the burn is the whole difference in velocity from a twin that coasts."""
     far = {
@@ -93,9 +94,7 @@ def test_a_burn_with_an_offset_agrees_with_an_independent_integration():
     for span, thrust in (((0, 20), 0.0), ((20, 140), 0.1), ((140, 5700), 0.0)):
         y[10:13] *= span[0] < 140  # the spin no longer matters, and would be slow to integrate
         y = solve_ivp(change, span, y, "DOP853", args=(thrust,), rtol=1e-12, atol=1e-12).y[:, -1]
-    miss = np.linalg.norm(flown(case).states()[0, :3] - y[:3])
-    print(f"{miss:.3f} m")
-    assert miss < 1.0
+    assert np.linalg.norm(flown(case).states()[0, :3] - y[:3]) < 0.01
 
 
 def test_an_order_from_outside_turns_burns_and_turns_back():

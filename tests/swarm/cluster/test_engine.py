@@ -12,6 +12,7 @@ from experiments.crashes import fingerprints
 from swarm.cluster import layout, ray_session
 from swarm.driver.runner import resume_run, run_scenario
 from swarm.output.results import open_run
+from tests.agents.operations.crafts import with_every_part
 from tests.swarm.interrupted import cut_short, eventful, steered_from_the_ground
 
 pytestmark = pytest.mark.xdist_group("ray-engine")
@@ -76,6 +77,17 @@ def test_relays_on_a_shared_channel_give_the_same_files_on_0_to_3_workers(tmp_pa
     cut_short(resume_run, handed, at=0.6)
     resume_run(handed, workers=2)
     assert whole.summary["dropped_interference"] > 0 < whole.summary["links_failed"]
+    assert fingerprints(handed) == fingerprints(whole.folder)
+
+
+def test_thrusters_duties_power_and_sightings_give_the_same_files_on_0_and_2_workers(tmp_path):
+    whole, handed = run_scenario(with_every_part(), tmp_path / "whole"), tmp_path / "handed"
+    cut_short(run_scenario, with_every_part(), handed, at=0.3)
+    resume_run(handed, workers=2)
+    assert (
+        whole.summary["delta_v_m_s"] > 0.3
+        and whole.summary["most_silent_s"] > 0 < whole.summary["duty_share"]
+    )
     assert fingerprints(handed) == fingerprints(whole.folder)
 
 

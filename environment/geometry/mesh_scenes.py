@@ -44,7 +44,7 @@ def read_scene(path: Path, suffix: str, data: bytes, limit: int) -> tuple[list[P
             warnings.simplefilter("ignore")
             if suffix == ".ply":
                 return _ply_pieces(path, data), None
-            options = {"postprocess": False} if suffix == ".3mf" else {"skip_materials": True}
+            options: Any = {"postprocess": False} if suffix == ".3mf" else {"skip_materials": True}
             scene: Any = trimesh.load(io.BytesIO(data), suffix[1:], force="scene", process=False, **options)
             placed = [scene.graph[node] for node in scene.graph.nodes_geometry]
             meshes = [(scene.geometry[name], transform) for transform, name in placed]

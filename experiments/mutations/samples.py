@@ -4,6 +4,7 @@ import gzip
 import io
 import json
 import zipfile
+from typing import Any
 
 import numpy as np
 
@@ -122,7 +123,7 @@ def weather_samples() -> dict[str, str | bytes]:
 def mesh_samples() -> dict[str, str | bytes]:
     import trimesh
 
-    mesh = trimesh.Trimesh(_CORNERS, _FACES)
+    mesh: Any = trimesh.Trimesh(_CORNERS, _FACES)
     kinds = {"text.stl": "stl_ascii", "binary.stl": "stl", "binary.ply": "ply", "body.glb": "glb"}
     points = "".join(f"v {x} {y} {z}\n" for x, y, z in (*_CORNERS, (1, 1, 0)))
     model = (
@@ -133,8 +134,8 @@ def mesh_samples() -> dict[str, str | bytes]:
         + '</triangles></mesh></object></resources><build><item objectid="1"/></build></model>'
     )
     return {
-        **{name: mesh.export(file_type=kind) for name, kind in kinds.items()},  # type: ignore[dict-item]
-        "text.ply": mesh.export(file_type="ply", encoding="ascii"),  # type: ignore[dict-item]
+        **{name: mesh.export(file_type=kind) for name, kind in kinds.items()},
+        "text.ply": mesh.export(file_type="ply", encoding="ascii"),
         "body.obj": points + "f 1 3 5 2\nf 1/1 2/2 4/3\nf -4 -3 -2\nf 1 4 3\n",
         "body.3mf": _zipped({"3D/3dmodel.model": model}),
     }

@@ -1,7 +1,9 @@
 """Values as people type them: read, refused with a remedy, or flown with a warning."""
 
+import io
 import math
 import re
+import sys
 from datetime import UTC, datetime
 from types import SimpleNamespace
 
@@ -10,6 +12,7 @@ import pytest
 import swarm
 from environment.base.errors import InputError, InputWarning
 from environment.base.units import to_si
+from experiments import cli
 from swarm.scenario import bundled_scenarios
 from swarm.scenario.epochs import option_moment
 from swarm.scenario.overrides import parse_settings
@@ -213,3 +216,15 @@ def test_a_run_warns_before_it_flies_and_keeps_the_warnings(load):
 def test_a_sweep_warns_before_any_of_its_runs(load):
     with pytest.warns(InputWarning, match="90 rad"):
         cases_of(load(), {f"{ORBIT}.node": [0, 90]}, 1)
+
+
+def test_a_command_prints_in_any_code_page_and_warns_in_one_line(tmp_path, monkeypatch, capsys):
+    (tmp_path / "s.csv").write_text("name," + STATES.replace("\n2", "\n凧,2"), encoding="utf-8")
+    monkeypatch.setattr(sys, "argv", ["aeroswarm", "fleet", str(tmp_path / "s.csv")])
+    monkeypatch.setattr(
+        sys, "stdout", io.TextIOWrapper(printed := io.BytesIO(), "cp1252", write_through=True)
+    )
+    with pytest.raises(SystemExit) as stop:
+        cli.main()
+    assert stop.value.code == 0 and rb"\u51e7" in printed.getvalue()
+    assert re.match(r"warning: \S*s.csv: no frame is given", capsys.readouterr().err)

@@ -186,6 +186,8 @@ def _order_burns(
             planner,
         )
         put(own.burn, (along, across, 0.0))
+        if plan.owed[2] != 0.0 or plan.owed[3] != 0.0:  # the air's integral would fight the burns
+            memory.trim[0] = memory.trim[1] = 0.0
         plan.ordered_at = sat.time if along or across else 0.0
 
 

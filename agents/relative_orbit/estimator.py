@@ -34,6 +34,8 @@ _LEAST_NOISE, _NOISE_PER_METRE = (
 _FAINT = (
     0.2  # of the range of drag: a much smaller difference from the keeper's teaches nothing of the density
 )
+_BURN_MISS = 0.05  # the share of a burn that may go astray in any direction
+_MOST_LIGHT = 2e-5  # m/s², which is sunlight on a mirror of 2 m² for each kilogram
 _PLANE_TIME = 600.0  # s over which (ix, iy) is averaged
 _HANDOVER = 5.0  # m: the standard deviation of each element when the keeper changes
 _LOST = 8.0  # standard deviations: a larger surprise restarts the relative orbit
@@ -116,6 +118,9 @@ def _predict(
     for row in range(_BIAS):
         for column in range(_BIAS):
             covariance[row, column] += miss * direction[row] * direction[column]
+    burns = _burnt(own, memory.last_own, time / rates.motion) + _burnt(stamp, last, time / rates.motion)
+    for row in range(_BIAS):
+        covariance[row, row] += (2.0 * _BURN_MISS * burns) ** 2
     tide = (1.0 + distance / _TIDAL_LENGTH) ** 2
     walks = (
         _AXIS_WALK * tide,
@@ -133,6 +138,13 @@ def _predict(
             or covariance[row, row] < (PRIOR[row] * (memory.density_ratio if row == _RATIO else 1.0)) ** 2
         ):
             covariance[row, row] += walks[row] * time
+
+
+@inline
+def _burnt(log: Record, before: Record, scale: float) -> float:
+    """The Δv over n between two logs that is too much for sunlight. `scale` is the time between them over n."""
+    known = plus(log.known, -1.0, before.known)
+    return max(math.sqrt(0.25 * known.axis**2 + known.ix**2 + known.iy**2) - _MOST_LIGHT * scale, 0.0)
 
 
 @inline

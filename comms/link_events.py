@@ -37,6 +37,7 @@ _LINK = np.dtype(
 _SAVED = np.dtype([("receiver", np.int32), ("link", _LINK)])
 _MOST_MISSED = 2**16 - 1
 _FEWEST_EVENTS = 1024  # for which room is made at a time
+_OFFERED = -2  # in place of a link's place, once its frame of this period has been noted
 _ROUNDING = 1e-9  # s
 
 
@@ -130,7 +131,7 @@ class LinkLog:
 
     def _widen(self, wanted: int) -> None:
         rows, width = self._links.shape
-        self._links = joined([self._links, records((rows, max(wanted - width, width // 4)), _LINK)], axis=1)
+        self._links = joined([self._links, records((rows, max(wanted - width, width // 2)), _LINK)], axis=1)
 
 
 @kernel
@@ -167,11 +168,13 @@ def _follow(
     )
     model, counts, stop = models[0], totals[0], 0
     horizon = time + model.period + model.delay  # no frame of a later period can arrive before this
-    offered = np.empty(links.shape[1], np.bool_)
+    in_reach = model.reach2 == math.inf  # so that the common case needs no look at the sender
+    for number in range(len(transmissions)):
+        in_reach &= transmissions[number].on_air
     for row in range(first_row, len(known)):
         receiver, count = first + row, known[row]
         for place in range(count):
-            places[links[row, place].sender], offered[place] = place, False
+            places[links[row, place].sender] = place
         while stop < len(receivers) and receivers[stop] < receiver:
             stop += 1
         start, wanted = stop, count
@@ -191,15 +194,20 @@ def _follow(
                 places[senders[pair]], link = place, links[row, place]
                 link.sender, link.heard, link.rises = senders[pair], arrivals[pair], arrivals[pair]
             if place >= 0:
-                offered[place] = True
+                places[senders[pair]] = _OFFERED
                 _note(links[row, place], fates[pair], arrivals[pair])
 
         kept = 0
         for place in range(count):
             link = links[row, place]
+            if places[link.sender] != _OFFERED:
+                why = (
+                    unsent
+                    if in_reach
+                    else _why_unsent(model, transmissions, cuts, receiver, link.sender, unsent)
+                )
+                _note(link, why, 0.0)
             places[link.sender] = -1
-            if not offered[place]:
-                _note(link, _why_unsent(model, transmissions, cuts, receiver, link.sender, unsent), 0.0)
             falls = link.heard + model.timeout < horizon - _ROUNDING
             for change in range(0 if link.rises < horizon else 1, 1 + falls):
                 cause = _commonest(link) if change else ARRIVES

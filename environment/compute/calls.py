@@ -19,6 +19,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from environment.compute.kernels import Array, compile_kernel, inline, kernel
+from environment.compute.unowned import UnownedCompiler
 
 Step: TypeAlias = Callable[[], None]
 """A `Call`, or a plain function of no arguments."""
@@ -161,7 +162,7 @@ def _machine_code(function: Callable[..., None], kinds: Any) -> int:
         function(*arguments[0])
 
     entry.__module__, entry.__name__ = function.__module__, function.__name__
-    dispatcher = compile_kernel(entry, no_cpython_wrapper=True)
+    dispatcher = compile_kernel(entry, no_cpython_wrapper=True, pipeline_class=UnownedCompiler)
     signature = (types.CPointer(_type_of(kinds)),)
     dispatcher.compile(signature)
     compiled = dispatcher.overloads[signature]

@@ -16,7 +16,7 @@ import numpy as np
 
 _LIBRARIES = {"llvmlite", "numba", "numpy", "scipy", *sys.stdlib_module_names}
 # These change how any code compiles, named or not.
-_COMPILER = ("helpers.py", "kernels.py", "lanes.py", "tracing.py")
+_COMPILER = ("helpers.py", "kernels.py", "lanes.py", "tracing.py", "unowned.py")
 
 METHODS: dict[str, Callable[..., Any]] = {}
 """The methods that records have been given, by name."""

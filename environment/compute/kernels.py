@@ -46,7 +46,7 @@ def kernel(function: Function) -> Function:
     return cast(Function, compile_kernel(function, nogil=True))
 
 
-def compile_kernel(function: Callable[..., Any], **options: bool) -> Any:
+def compile_kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Numba's dispatcher for a function, with these further options of `numba.njit`."""
     function.compiled_as_written = True  # type: ignore[attr-defined]
     dispatcher: Any = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)

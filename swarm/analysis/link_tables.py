@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from comms.counts import ARRIVES, COUNTS, NANOSECONDS
+from comms.fates import pair_keys
 from comms.link_events import LINK_CAUSES
 from environment.compute.kernels import Array, Records
 
@@ -21,14 +22,20 @@ def totals_table(times: Array, counts: Records) -> dict[str, Array]:
 
 def events_table(events: Records, until: float) -> Any:
     """The events up to this time, in order of time, receiver and sender."""
-    order = np.lexsort(((events["receiver"].astype(np.int64) << 32) + events["sender"], events["time"]))
-    order = order[events["time"][order] <= until]
-    causes = events["cause"][order]
+    order = np.argsort(times := np.ascontiguousarray(events["time"]))
+    is_repeat = np.diff(times[order], prepend=-np.inf, append=np.inf) == 0
+    tied = order[
+        is_tied := is_repeat[:-1] | is_repeat[1:]
+    ]  # few as a rule, and a sort by several keys is slow
+    pairs = pair_keys(events["receiver"][tied], events["sender"][tied])
+    order[is_tied] = tied[np.lexsort((tied, pairs, times[tied]))]
+    events = np.take(events, order[: np.count_nonzero(times <= until)])
+    causes = events["cause"]
     return pa.table(
         {
-            "time_s": events["time"][order],
-            "sender": events["sender"][order],
-            "receiver": events["receiver"][order],
+            "time_s": events["time"],
+            "sender": events["sender"],
+            "receiver": events["receiver"],
             "up": causes == ARRIVES,
             "cause": pa.array(("", *LINK_CAUSES)).take(causes - ARRIVES),
         }

@@ -12,7 +12,7 @@ from agents.guidance.avoidance import Avoidance, avoid
 from agents.navigation import navigation_loop
 from agents.operations.crew import Companion, Crew, Operations
 from agents.runtime.almanac import consult_almanac
-from agents.runtime.loops import attitude_loop, attitude_tick, begin_tick, end_tick, formation_loop
+from agents.runtime.loops import attitude_loop, begin_tick, end_tick, formation_loop
 from agents.runtime.neighbours import Inbox, NeighbourTable, Rules
 from agents.runtime.onboard import SATELLITE, Briefing, Program, onboard_records
 from agents.runtime.slips import watched
@@ -265,10 +265,10 @@ class Satellites:
             now,
         )
         arguments = [(self._seen_by(law), self.actuators, memory, law.settings) for law, memory in laws]
-        if not any(is_users(law.step) for law, _ in laws):
-            return bind(attitude_tick, laws[0][0].step, True, *arguments[0], *after)
         steps = [
-            self._checked(bind(attitude_loop, law.step, law.compiled, *given), law)
+            Call(law.block_step, *given)
+            if law.block_step
+            else self._checked(bind(attitude_loop, law.step, law.compiled, *given), law)
             for (law, _), given in zip(laws, arguments, strict=True)
         ]
         return chain([Call(begin_tick, self.core, now), *steps, Call(end_tick, self.core, *after)])

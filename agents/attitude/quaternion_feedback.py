@@ -9,12 +9,17 @@ from pydantic import Field
 from agents.attitude import AttitudeLaw
 from agents.runtime.onboard import Briefing, Program
 from environment.base.units import Duration, Unit
-from environment.compute.kernels import Record, fields, inline, record
+from environment.compute.kernels import Record, Records, fields, inline, record
+from environment.compute.lanes import WIDTH, if_positive
+from environment.compute.transpose import gather_rows, scatter_rows
 from environment.compute.vectors import (
+    Quaternion,
+    Vector,
     add,
     add_scaled,
     apply,
-    between,
+    compose,
+    conjugate,
     cross,
     dot,
     put,
@@ -63,23 +68,57 @@ class Settings(AttitudeLaw):
             torque=wheels.torque,
             unloading=1 / self.unloading if briefing.spacecraft.device("magnetorquers") else 0.0,
         )
-        return Program(step, settings)
+        return Program(step, settings, block_step=block_step)
 
 
 @inline
 def step(sat: Record, actuators: Record, memory: Record, settings: Record) -> None:
-    error = between(sat.attitude, sat.target)
-    gain, angle2 = settings.angle_gain, 4.0 * dot(error, error)
-    if angle2 > settings.linear_angle**2:  # slew no faster than the limit, nor than the wheels can stop
-        angle = math.sqrt(angle2)
-        gain = min(gain, settings.slew / angle, math.sqrt(2.0 * settings.braking / angle))
-    wanted_rate = add_scaled(rotate_back(sat.attitude, sat.target_rate), 2.0 * gain, error)
-    feedback = apply(settings.inertia, scale(settings.rate_gain, add_scaled(wanted_rate, -1.0, sat.rate)))
-    torque = add(feedback, cross(sat.rate, add(apply(settings.inertia, sat.rate), sat.wheel_momentum)))
-    largest = max(abs(torque[0]), abs(torque[1]), abs(torque[2]))
-    if largest > settings.torque:
-        torque = scale(settings.torque / largest, torque)
+    torque = _torque(sat.attitude, sat.rate, sat.wheel_momentum, sat.target, sat.target_rate, settings)
     put(actuators.wheel_torque, torque)
     if settings.unloading > 0.0:
-        gain = settings.unloading / (dot(sat.field, sat.field) + 1e-300)
-        put(actuators.dipole, scale(gain, cross(sat.wheel_momentum, sat.field)))
+        put(actuators.dipole, _unloading(sat.field, sat.wheel_momentum, settings))
+
+
+@inline
+def block_step(satellites: Records, actuators: Records, memory: Records, settings: Records) -> None:
+    for first in range(0, len(satellites), WIDTH):
+        attitude, rate = gather_rows(satellites, first, "attitude"), gather_rows(satellites, first, "rate")
+        target, turning = (
+            gather_rows(satellites, first, "target"),
+            gather_rows(satellites, first, "target_rate"),
+        )
+        stored = gather_rows(satellites, first, "wheel_momentum")
+        scatter_rows(
+            actuators, first, "wheel_torque", _torque(attitude, rate, stored, target, turning, settings[0])
+        )
+        if settings[0].unloading > 0.0:
+            dipole = _unloading(gather_rows(satellites, first, "field"), stored, settings[0])
+            scatter_rows(actuators, first, "dipole", dipole)
+
+
+@inline
+def _torque(
+    attitude: Quaternion,
+    rate: Vector,
+    stored: Vector,
+    target: Quaternion,
+    target_rate: Vector,
+    settings: Record,
+) -> Vector:
+    x, y, z, w = compose(conjugate(attitude), target)
+    error = scale(if_positive(-w, -1.0, 1.0), (x, y, z))  # the short way round
+    angle2, linear2 = 4.0 * dot(error, error), settings.linear_angle**2
+    angle = math.sqrt(max(angle2, linear2))
+    # Past the linear angle, slew no faster than the limit, nor than the wheels can stop.
+    slewing = min(min(settings.angle_gain, settings.slew / angle), math.sqrt(2.0 * settings.braking / angle))
+    gain = if_positive(angle2 - linear2, slewing, settings.angle_gain)
+    wanted_rate = add_scaled(rotate_back(attitude, target_rate), 2.0 * gain, error)
+    feedback = apply(settings.inertia, scale(settings.rate_gain, add_scaled(wanted_rate, -1.0, rate)))
+    torque = add(feedback, cross(rate, add(apply(settings.inertia, rate), stored)))
+    largest = max(max(abs(torque[0]), abs(torque[1])), abs(torque[2]))
+    return scale(settings.torque / max(largest, settings.torque), torque)
+
+
+@inline
+def _unloading(field: Vector, stored: Vector, settings: Record) -> Vector:
+    return scale(settings.unloading / (dot(field, field) + 1e-300), cross(stored, field))

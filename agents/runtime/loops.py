@@ -3,7 +3,9 @@
 from agents.runtime.steering import account, carry_attitude
 from environment.base.own_code import Function
 from environment.compute.kernels import Array, Records, inline
-from environment.compute.vectors import compose, put, quaternion
+from environment.compute.lanes import WIDTH
+from environment.compute.transpose import gather_rows, scatter_rows
+from environment.compute.vectors import compose
 from environment.design.devices import RETURNED_VALUE
 
 
@@ -40,26 +42,6 @@ def attitude_loop(law: Function) -> Function:
     return control
 
 
-def attitude_tick(law: Function) -> Function:
-    """`begin_tick`, the law and `end_tick` in one pass over the satellites."""
-
-    def control(
-        satellites: Records,
-        actuators: Records,
-        memory: Records,
-        settings: Records,
-        airframe: Records,
-        accounts: bool,
-        now: Records,
-    ) -> None:
-        for i in range(len(satellites)):
-            begin_tick(satellites[i : i + 1], now)
-            law(satellites[i], actuators[i], memory[i], settings[0])
-            end_tick(satellites[i : i + 1], airframe, accounts, now)
-
-    return control
-
-
 @inline
 def begin_tick(satellites: Records, now: Records) -> None:
     for i in range(len(satellites)):
@@ -70,8 +52,10 @@ def begin_tick(satellites: Records, now: Records) -> None:
 @inline
 def end_tick(satellites: Records, airframe: Records, accounts: bool, now: Records) -> None:
     """Account for the air's push, if a part asks for that, and move each target on."""
-    for i in range(len(satellites)):
-        sat = satellites[i]
-        if accounts:
-            account(sat, airframe[0], now[0].step)
-        put(sat.target, compose(quaternion(sat.target_step), quaternion(sat.target)))
+    for i in range(len(satellites) if accounts else 0):
+        account(satellites[i], airframe[0], now[0].step)
+    for first in range(0, len(satellites), WIDTH):
+        target = compose(
+            gather_rows(satellites, first, "target_step"), gather_rows(satellites, first, "target")
+        )
+        scatter_rows(satellites, first, "target", target)

@@ -158,3 +158,6 @@ class Program:
     uses_devices: bool = False  # whether it touches the fields that devices add to `sat`
     amendment: "Program | None" = None  # a user's law that runs straight after this one
     compiled: bool = True  # if not, `step` runs as plain Python
+    block_step: Callable[..., None] | None = (
+        None  # an attitude law's `step` for a whole block, with the same bits
+    )

@@ -9,6 +9,7 @@ from comms.fates import PENDING, deliver, judge
 from comms.radio import Radio, queue_frames
 from comms.settings import Links
 from environment.compute.calls import Call, Step, chain
+from environment.compute.copying import copy_into
 from environment.compute.kernels import Array, Records, inline, records
 from environment.compute.script import body_of
 
@@ -81,8 +82,7 @@ def _transmit(
         air[number].on_air = present[number] = on_air[number]
         for axis in range(3):
             air[number].position[axis] = places[number, axis] = positions[number, axis]
-        for word in range(frames.shape[1]):
-            store[shelf, number, word] = frames[number, word]
+    copy_into(store[shelf], frames)
     _queue(air, free_at, time[0], model, room, counts)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from comms.packets import HEADER, as_words
 from environment.compute.calls import Call, Step
+from environment.compute.copying import copy_into
 from environment.compute.kernels import Array, Record, Records, fields, inline, kernel, records
 from environment.compute.lanes import WIDTH, borrowed, gather, scatter, spread
 from environment.compute.script import body_of
@@ -57,7 +58,14 @@ class NeighbourTable:
 
     def update(self, time: float, inbox: Inbox) -> None:
         _update(
-            self._words, self.tracks, self.tally, inbox.starts, inbox.rows, inbox.frames, time, self._rules
+            self._words,
+            self.tracks,
+            self.tally,
+            inbox.starts,
+            inbox.rows,
+            np.ascontiguousarray(inbox.frames),
+            time,
+            self._rules,
         )
 
     def updater(self, time: Array, inbox: Inbox) -> Step:
@@ -93,8 +101,7 @@ def _update(
                 position, velocity = _three(values, row, _POSITION), _three(values, row, _VELOCITY)
                 _take(track, is_new, sender, sent, position, velocity, rules)
                 tally.newest = max(tally.newest, sent)
-                for word in range(words.shape[2]):
-                    words[own, place, word] = frames[row, word]
+                copy_into(words[own, place], frames[row])
         _tidy(words, tracks, own, tally, time - rules.timeout)
         _carry_all(tracks[own, : tally.known], time, rules.j2)
         total_age = 0.0

@@ -7,6 +7,7 @@ import numpy as np
 from comms.counts import COUNTS
 from comms.packets import as_words
 from environment.compute.calls import Call, Step, chain
+from environment.compute.copying import copy_into
 from environment.compute.kernels import Array, Records, inline, records
 from environment.truth.flow import FLYING
 from swarm.simulation.samples import SAMPLE
@@ -49,11 +50,8 @@ class Logbook:
 
 @inline
 def _keep(sample: Array, totals: Array, samples: Array, counts: Array, next_row: Array) -> None:
-    row = next_row[0]
-    for word in range(len(sample)):
-        samples[row, word] = sample[word]
-    for word in range(len(totals)):
-        counts[row, word] = totals[word]
+    copy_into(samples[next_row[0]], sample)
+    copy_into(counts[next_row[0]], totals)
     next_row[0] += 1
 
 

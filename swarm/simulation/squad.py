@@ -12,6 +12,7 @@ from agents.satellite import Satellites
 from environment.aerodynamics import Shape
 from environment.base.errors import RunError
 from environment.compute.calls import Call, Step, chain
+from environment.compute.copying import copy_into
 from environment.compute.kernels import Array, Records, inline, overlay, record, records
 from environment.compute.vectors import apply_transposed, cross, dot
 from environment.design.devices import ACTUATORS
@@ -221,6 +222,4 @@ def _check_orders(onboard: Records, actuators: Records, flows: Records) -> None:
 
 @inline
 def _post(outbox: Array, frames: Array) -> None:
-    for row in range(len(outbox)):
-        for word in range(outbox.shape[1]):
-            frames[row, word] = outbox[row, word]
+    copy_into(frames, outbox)

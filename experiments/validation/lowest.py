@@ -51,7 +51,7 @@ def main(arguments: list[str]) -> int:
     if not python.exists():
         venv.create(folder, with_pip=True, symlinks=os.name != "nt")
     settings = os.environ | {"PYTHONPATH": str(ROOT), "NUMBA_CACHE_DIR": str(folder / "kernels")}
-    wanted = [*lowest_requirements(), "hypothesis", "oem", "pytest"]
+    wanted = [*lowest_requirements(), "hypothesis", "oem", "pytest", "--editable", "."]
     for command in (
         ["-m", "pip", "install", "--quiet", "--no-compile", "--only-binary=:all:", *wanted],
         ["-c", _EACH_HELP],

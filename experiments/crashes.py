@@ -14,17 +14,18 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import pairwise
 from pathlib import Path
 from typing import Any, Self
 
 import psutil
 
 from swarm.output.datasets import EVERY_DATASET
+from swarm.output.results import open_run
 
 VICTIMS = ("driver", "host", "environment")
 SCENARIO = ("benchmark", "--set", "links.loss=0.2", "--set", "links.delay=20", "--set", "links.jitter=60")
 
+_SEGMENTS = 20  # at the least, in a run that is saved as often as it can be
 _KILLS_IN_A_RUN = 4
 _LATEST_SHARE = 0.6  # of the run, so that it is still flying when the last kill comes
 _LONGEST_WAIT = 900.0  # s
@@ -178,14 +179,13 @@ def study(scenario: Sequence[str], kills: int, seed: int, folder: Path) -> bool:
         if command.finish():
             raise RuntimeError(f"the undisturbed run failed:\n{command.output}")
     expected = fingerprints(folder / "undisturbed")
-    written = sorted(path.stat().st_mtime for path in folder.glob("undisturbed/states/part-*"))
-    pace = sorted(later - earlier for earlier, later in pairwise(written))[len(written) // 2 - 1]
+    pace = open_run(folder / "undisturbed").summary["timings"]["wall_s"] / _SEGMENTS
     draws, passed, made = random.Random(seed), True, 0
     victims = [VICTIMS[index % len(VICTIMS)] for index in range(kills)]
     draws.shuffle(victims)
     for first in range(0, kills, _KILLS_IN_A_RUN):
         chosen = victims[first : first + _KILLS_IN_A_RUN]
-        outcome = disturbed_run(scenario, folder / f"run-{first}", chosen, len(written), pace, draws)
+        outcome = disturbed_run(scenario, folder / f"run-{first}", chosen, _SEGMENTS, pace, draws)
         same, made = outcome.fingerprints == expected, made + len(outcome.kills)
         print(
             f"Killed {', '.join(outcome.kills)}: {outcome.recoveries} recoveries, {outcome.resumes} resumes, "

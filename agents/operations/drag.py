@@ -4,7 +4,6 @@ import math
 from typing import Literal
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from agents.runtime.airframe import SAMPLES, onboard_air
 from agents.runtime.onboard import Briefing
@@ -15,6 +14,7 @@ from environment.compute.vectors import (
     Quaternion,
     Vector,
     add_scaled,
+    between,
     compose,
     conjugate,
     cross,
@@ -25,6 +25,7 @@ from environment.compute.vectors import (
     rotate,
     rotate_back,
     scale,
+    to_rotation_vector,
     unit,
 )
 from environment.direction_table import read, tabulate
@@ -59,8 +60,8 @@ def load_table(briefing: Briefing) -> Array:
 
 def drag_along(briefing: Briefing, turn: Array) -> Array:
     """The drag in m²/kg at even shares of a turn from the attitude at least drag."""
-    turns = Rotation.from_rotvec(np.linspace(0.0, 1.0, SAMPLES)[:, None] * turn)
-    return air_loads(briefing, (turns * Rotation.from_quat(briefing.pointing)).inv().apply(_AHEAD))[:, 0]
+    turns = np.transpose([from_rotation_vector(share * turn) for share in np.linspace(0.0, 1.0, SAMPLES)])
+    return air_loads(briefing, np.column_stack(rotate_back(compose(turns, briefing.pointing), _AHEAD)))[:, 0]
 
 
 def best_turn(briefing: Briefing) -> Array:
@@ -68,14 +69,14 @@ def best_turn(briefing: Briefing) -> Array:
     height = np.linspace(-1.0, 1.0, 2 * _SEARCHED + 1)[1::2]
     angle, ring = math.pi * (3.0 - math.sqrt(5.0)) * np.arange(_SEARCHED), np.sqrt(1.0 - height**2)
     headings = np.column_stack([height, ring * np.cos(angle), ring * np.sin(angle)])  # a Fibonacci lattice
-    pointing = Rotation.from_quat(briefing.pointing).inv()
     cloud = np.stack(np.meshgrid(*[np.linspace(-1.0, 1.0, 5)] * 3), axis=-1).reshape(-1, 3)
     for spread in (0.05, 0.015, 0.004, 0.0):
-        drag = air_loads(briefing, pointing.apply(headings))[:, 0]
+        drag = air_loads(briefing, np.column_stack(rotate_back(briefing.pointing, headings.T)))[:, 0]
         best = headings[np.argmax(drag * (1.0 + 2e-3 * headings[:, 0]))]  # of equal peaks, the nearest
         headings = best + spread * cloud
         headings /= np.linalg.norm(headings, axis=1, keepdims=True)
-    return Rotation.align_vectors(_AHEAD, best)[0].as_rotvec()
+    axis = np.cross(best, _AHEAD) if best[1:].any() else np.array([0.0, 0.0, 1.0])
+    return axis / np.linalg.norm(axis) * math.atan2(math.hypot(*best[1:]), best[0])
 
 
 def survey_turn(briefing: Briefing, high_drag: HighDrag) -> Records:
@@ -83,8 +84,9 @@ def survey_turn(briefing: Briefing, high_drag: HighDrag) -> Records:
     if high_drag == "best":
         turn = best_turn(briefing)
     else:
-        high = Rotation.from_quat(from_angles(high_drag))
-        turn = (high * Rotation.from_quat(briefing.pointing).inv()).as_rotvec()
+        turn = np.array(
+            to_rotation_vector(between(conjugate(from_angles(high_drag)), conjugate(briefing.pointing)))
+        )
     drag = drag_along(briefing, turn)
     if not drag[-1] > 1.001 * drag[0]:
         raise ValueError(

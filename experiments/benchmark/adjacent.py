@@ -46,7 +46,7 @@ def against_jax(rounds: int, sizes: list[int] | None) -> None:
     from experiments.benchmark.jax_peer import flights
 
     for count in sizes or (2, 10, 100, 1000):
-        minutes = 360 if count < 1000 else 60
+        minutes = min(360, 360_000 // count)  # the scenario's own 6 h, up to 1,000 satellites
         swarm.run(benchmark(count, 1800))  # loads the kernels
         theirs = flights(count, minutes)
         quicker = theirs[int(in_turns(theirs, 1).argmin())]

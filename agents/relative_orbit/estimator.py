@@ -19,7 +19,7 @@ PRIOR = (0.0, 0.0, 0.0, 0.0, 0.1, 0.5, 0.3, 0.3)
 """The standard deviations of the states at launch. A diurnal bulge of 2 to 1 is a wave of 0.33."""
 
 # The random walk of each in a day. A storm changes the density by a factor of 3 in hours.
-_BIAS_WALK, _RATIO_WALK, _WAVE_WALK = 0.02, 0.6, 0.1
+_BIAS_WALK, _RATIO_WALK, _WAVE_WALK = 0.01, 1.0, 0.1
 _LARGEST_BIAS, _LARGEST_RATIO, _LARGEST_WAVE = 0.5, 20.0, 0.6
 # The shares by which the models miss, for about `_MEMORY` seconds at a time: the difference in drag between two
 # satellites, the drag of each, and sunlight.
@@ -31,9 +31,7 @@ _LEAST_NOISE, _NOISE_PER_METRE = (
     0.5,
     5e-4,
 )  # m; and what mean elements leave of short-period motion, which is J2 / 2
-_FAINT = (
-    0.2  # of the range of drag: a much smaller difference from the keeper's teaches nothing of the density
-)
+_FAINT = 0.07  # of the range of drag: a much smaller difference from the keeper's says nothing of density
 _BURN_MISS = 0.05  # the share of a burn that may go astray in any direction
 _MOST_LIGHT = 2e-5  # m/s², which is sunlight on a mirror of 2 m² for each kilogram
 _PLANE_TIME = 600.0  # s over which (ix, iy) is averaged
@@ -113,6 +111,7 @@ def _predict(
     _times_transposed(transition, product, covariance)
 
     miss = (_DENSITY_MISS * ratio * air.axis) ** 2 + (_DRAG_MISS * ratio * own_air.axis) ** 2
+    miss += (ratio * (air.axis - telling.axis)) ** 2  # for these the density may have doubled unseen
     miss = (miss + (_LIGHT_MISS * known.axis) ** 2) * max(_MEMORY / time, 1.0)
     direction = 1.0, 0.5 * rates.along_by_axis * time, cosine, sine
     for row in range(_BIAS):

@@ -19,7 +19,7 @@ from environment.base.errors import InputError, InputWarning, RunError
 
 app = typer.Typer(
     help="Simulate satellite swarms that steer with the air alone.",
-    epilog="Example: aeroswarm run sky-image",
+    epilog="Example: aeroswarm run sky-writing",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,

@@ -7,7 +7,7 @@ import typer
 
 from experiments.cli import say
 
-EXAMPLE = "aeroswarm export runs/sky-image --format oem"
+EXAMPLE = "aeroswarm export runs/sky-writing --format oem"
 
 
 def command(

@@ -8,7 +8,7 @@ import typer
 from environment.base.errors import InputError, suggest
 from experiments.cli import say
 
-EXAMPLE = "aeroswarm new sky-image my-image.toml"
+EXAMPLE = "aeroswarm new sky-writing my-image.toml"
 
 
 def command(

@@ -8,7 +8,7 @@ import typer
 from environment.base.errors import InputError
 from experiments.cli import say
 
-EXAMPLE = "aeroswarm report runs/sky-image"
+EXAMPLE = "aeroswarm report runs/sky-writing"
 
 
 def command(

@@ -8,7 +8,7 @@ import typer
 from experiments.cli._flying import CheckpointEvery, Patience, conclude, interruptible
 from experiments.cli._options import Address, Workers, progress_bar
 
-EXAMPLE = "aeroswarm resume runs/sky-image --workers 2"
+EXAMPLE = "aeroswarm resume runs/sky-writing --workers 2"
 
 
 def command(

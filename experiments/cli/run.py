@@ -8,7 +8,7 @@ import typer
 from experiments.cli._flying import CheckpointEvery, Patience, conclude, interruptible
 from experiments.cli._options import Address, ScenarioName, Settings, Workers, free_folder, progress_bar
 
-EXAMPLE = 'aeroswarm run sky-image --set formation.text=HI --set "duration=2 h"'
+EXAMPLE = 'aeroswarm run sky-writing --set formation.text=HI --set "duration=2 h"'
 
 
 def command(

@@ -125,7 +125,8 @@ const player = (() => {
     Object.assign(state, { links: false, dated: true });
     for (const share of [0.4, 0.8]) {
       const canvas = element("stage").appendChild(Object.assign(document.createElement("canvas"), { className: "earlier" }));
-      new ResizeObserver(() => paint(canvas, flight, { ...state, frame: Math.round(share * flight.arrival), small: true })).observe(canvas);
+      const wanted = Math.round(share * flight.arrival), frame = flight.legible.findLast((other) => other <= wanted) ?? wanted;
+      new ResizeObserver(() => paint(canvas, flight, { ...state, frame, small: true })).observe(canvas);
     }
   }
 

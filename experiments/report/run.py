@@ -85,6 +85,15 @@ def _frames_of(run: Salvage, summary: Mapping[str, Any]) -> tuple[Array, Array, 
     return shown, places, samples, read_frames(run, samples, places, run.outline.shape)
 
 
+def _legible(outline: Outline, frames: Frames, seen: Array) -> Array:
+    """Of these frames, those in which an image that faces the ground is tall and the right way round; else all."""
+    formation = outline.scenario.formation if outline.scenario else None
+    if not (formation and formation.shape == "elements" and outline.shape == "image" and len(seen)):
+        return seen
+    heading = frames.axes[seen, 0, 2] * (1.0 if formation.phases()[-1][1].heading == "north" else -1.0)
+    return seen[heading >= 0.9 * heading.max()] if heading.max() > 0.0 else seen
+
+
 def _opening_view(outline: Outline, count: int, compact: bool) -> str:
     """The view that shows what this run is about."""
     scenario, shape = outline.scenario, outline.shape
@@ -124,7 +133,9 @@ def _contents(
     times, compact = run.times[samples], is_compact(frames)
     broke = formed is not None and summary.get("settled_s") is None
     seen = np.flatnonzero(np.isfinite(frames.radius) & (times <= (formed if broke else np.inf)))
-    opening = int(seen[-1]) if len(seen) else 0
+    legible = _legible(outline, frames, seen)
+    opening = int(legible[-1]) if len(legible) else 0
+    arrival = int(np.searchsorted(times, formed)) if formed else opening
 
     charts, events = (
         RunCharts(run, outline, read_histories(run, places), timeline, named=not other),
@@ -143,7 +154,8 @@ def _contents(
         "opening": opening,
         "view": _opening_view(outline, count, compact),
         "linkHistory": link_history(run, places, bool(summary.get("link_events_omitted"))),
-        "arrival": int(np.searchsorted(times, formed)) if formed else opening,
+        "arrival": arrival,
+        "legible": legible[legible <= arrival].tolist() if len(legible) < len(seen) else [],
         "surveys": playback.links(run, places),
         "kinds": [{"name": kind, "fault": kind in faults} for kind in kinds],
         "flags": packed(flags, "u2" if len(kinds) > 8 else "u1") if kinds else None,

@@ -2,13 +2,14 @@
 
 import re
 import shlex
-import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
 import swarm
+from experiments.cli import main
 from experiments.reference import reference
 from swarm.driver.runner import run_scenario
 
@@ -22,8 +23,14 @@ def run_tests_in(code):
     return [test() for name, test in names.items() if name.startswith("test_")]
 
 
-def run_page(name, languages="python|sh"):
-    """A Python block that starts with `# NAME.py` is saved as that file; every other block is run."""
+def run_command(line):
+    with mock.patch.object(sys, "argv", shlex.split(line)), pytest.raises(SystemExit) as ending:
+        main()
+    assert not ending.value.code, line
+
+
+def run_page(name, languages="python|sh|toml"):
+    """A block that starts with `# NAME.py` or `# NAME.toml` is saved as that file; other code is run."""
     names, count = {}, 0
     for language, code in re.findall(
         rf"```({languages})\n(.*?)```", (ROOT / "docs" / name).read_text(), re.S
@@ -31,20 +38,21 @@ def run_page(name, languages="python|sh"):
         count += 1
         if language == "sh":
             for line in code.splitlines():
-                subprocess.run([sys.executable, "-m", "experiments", *shlex.split(line)[1:]], check=True)
-        elif file := re.match(r"# (\w+\.py)", code):
+                run_command(line)
+        elif file := re.match(r"# (\w+\.(?:py|toml))", code):
             Path(file[1]).write_text(code)
             if file[1].startswith("test_"):
                 assert run_tests_in(code)
-        else:
+        elif language == "python":
             exec(code, names)
     return count
 
 
-@pytest.mark.parametrize("name", ["tutorial.md", "python.md"])
-def test_the_examples_run(name, tmp_path, monkeypatch):
+@pytest.mark.parametrize("names", ["tutorial.md how-to.md", "python.md"])
+def test_the_examples_run(names, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert run_page(name) >= 3
+    for name in names.split():
+        assert run_page(name) >= 3
 
 
 @pytest.mark.parametrize(

@@ -42,7 +42,7 @@ class Links(ScenarioTable):
     jitter: Duration = Field(0.0, ge=0)
     """Further delay, uniform from 0 to this. More than a period reorders frames."""
     bit_rate: Annotated[float, Unit("bit/s")] | None = Field(None, gt=0)
-    """Of each transmitter; unlimited if absent."""
+    """The bit rate of each transmitter, which is unlimited if this is absent."""
     queue: int = Field(4, ge=0, le=1000)
     """Frames that can wait behind the one being sent; newer ones are dropped. A relay's holds a period's worth."""
     access: Literal["ideal", "aloha", "tdma"] = "ideal"

@@ -65,7 +65,7 @@ class PanelLaw(PlateLaw):
     angle_gain: Annotated[float, Unit("1/s^2")] = Field(0.007, gt=0)
     """The regulator's k, on the vector part of the error quaternion."""
     rate_gain: Annotated[float, Unit("1/s")] = Field(0.11, gt=0)
-    """The regulator's d."""
+    """The regulator's gain on the error in rate, which the paper calls d."""
     gyroscopic: bool = False
     """Whether the regulator asks for the gyroscopic torque, as in the paper. In a tumble it is far out of reach."""
     amplitude_gain: Number = Field(4.5, gt=0)

@@ -51,7 +51,7 @@ class Settings(PlateLaw):
     nominal: tuple[Length, Length, Length, Length]
     """The lengths to stay near: up, left, down and right. Up and down must be about twice the others."""
     period: Duration = Field(60.0, gt=0)
-    """Between allocations; a whole number of attitude steps."""
+    """The time between allocations, which must be a whole number of attitude steps."""
     gain: Annotated[float, Unit("1/s^2")] = Field(2e-5, ge=0)
     """The paper's K, on the bounded term."""
     response: Duration = Field(150.0, gt=0)

@@ -46,7 +46,7 @@ class Settings(PanelLaw):
     angle_gain: Annotated[float, Unit("1/s^2")] = Field(5e-4, gt=0)
     """The regulator's k, on the vector part of the error quaternion. The default suits a 3U at 350 km."""
     rate_gain: Annotated[float, Unit("1/s")] = Field(0.035, gt=0)
-    """The regulator's d."""
+    """The regulator's gain on the error in rate, which the paper calls d."""
     roll_weight: Number = Field(2.0, gt=0)
     """While detumbling, how much more roll torque counts than pitch or yaw."""
     look_ahead_above: Rate | None = Field(0.004, gt=0)

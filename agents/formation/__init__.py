@@ -24,7 +24,7 @@ class FormationLaw(Part):
     shapes: ClassVar[tuple[str, ...]] = ("image", "line", "ring", "elements", "none")
     """The formations that it can fly."""
     period: Duration = Field(30.0, gt=0)
-    """Between calls; a whole number of windows."""
+    """The time between calls of the law, which must be a whole number of windows."""
 
     def build(self, briefing: Briefing, airframe: Records) -> Program:
         """Raises ValueError, with the reason, if the spacecraft or orbit gives it no authority."""

@@ -34,7 +34,7 @@ class Ground(Part):
     period: Duration = Field(86400.0, gt=0)
     """Between contacts, the first of which is at time 0; a whole number of `tracking` intervals."""
     tracking: Duration = Field(3600.0, gt=0)
-    """Between tracking samples; a whole number of windows."""
+    """The time between tracking samples, which must be a whole number of windows."""
 
     def build(self, briefing: Briefing, airframe: Records, seed: int) -> Station:
         """`briefing` and `airframe` are those of the first group with an attitude law."""

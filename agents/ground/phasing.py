@@ -27,7 +27,7 @@ class Settings(Ground, Strategy):
     position_error: Length = Field(50.0, ge=0)
     """Of each tracking sample: the standard deviation on each axis."""
     velocity_error: Speed = Field(0.05, ge=0)
-    """The same."""
+    """The standard deviation of the error in each tracked velocity, on each axis."""
     loss: Fraction = 0.0
     """The share of uploads that fail, for each satellite on its own. The station learns which did."""
 

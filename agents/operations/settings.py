@@ -29,7 +29,7 @@ class Station(Place):
     """A place on the ground that a satellite is over while it stands high enough in its sky."""
 
     elevation: Angle = Field(0.0, ge=0, lt=math.pi / 2)
-    """The least elevation."""
+    """The least elevation at which the station can be seen."""
 
 
 class LowBattery(ScenarioTable):

@@ -19,11 +19,11 @@ _NULL = 1e-4  # the gain in a pattern's nulls, and behind a patch
 class Settings(Channel):
     needs_bit_rate: ClassVar[bool] = True
     power: Annotated[float, Unit("W")] = Field(gt=0)
-    """Into the antenna."""
+    """The power that the transmitter puts into its antenna."""
     frequency: Annotated[float, Unit("Hz")] = Field(gt=0)
-    """Of the carrier."""
+    """The frequency of the carrier."""
     noise_temperature: Temperature = Field(gt=0)
-    """Of the receiving system."""
+    """The noise temperature of the receiving system."""
     losses_db: Decibels = Field(0.0, ge=0)
     """Cables, polarisation and implementation, in all."""
     antenna: Literal["isotropic", "dipole", "patch"] = "isotropic"

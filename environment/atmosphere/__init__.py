@@ -43,11 +43,11 @@ class Storm(ScenarioTable):
     """A scripted change of density, the same everywhere: a smooth rise, a hold and a smooth fall."""
 
     start: Duration
-    """Of the rise, after the epoch."""
+    """The time after the epoch at which the density begins to rise."""
     duration: Duration = Field(gt=0)
     """From the start of the rise to the start of the fall."""
     factor: Number = Field(ge=0)
-    """On the density, at the storm's height."""
+    """The factor on the density at the storm's height."""
     ramp: Duration = Field(3 * 3600.0, gt=0)
     """How long the rise takes, and the fall."""
 

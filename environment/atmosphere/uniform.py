@@ -15,7 +15,7 @@ from environment.compute.vectors import norm
 class Settings(StatedGas):
     steady: ClassVar[bool] = True
     density: Density = Field(ge=0)
-    """The mean."""
+    """The mean density of the air."""
     swing: Fraction = 0.0
     """The density is higher by this share, times the cosine of the angle from inertial x."""
 

@@ -41,23 +41,23 @@ class Booms(Device):
     longest: Length = Field(gt=0)
     """The whole length of each tape."""
     width: Length = Field(gt=0)
-    """Of each tape."""
+    """The width of each tape."""
     thickness: Length = Field(gt=0)
-    """Of each tape."""
+    """The thickness of each tape."""
     density: Density = Field(gt=0)
-    """Of the tapes' material."""
+    """The density of the tapes' material."""
     sweep: Angle = Field(gt=-math.pi / 2, lt=math.pi / 2)
     """How far each boom leans back from the plane across body x."""
     station: Length
-    """Of the roots, along body x."""
+    """The place of the roots along body x."""
     root: Length = Field(ge=0)
-    """From body x to each root."""
+    """The distance from the body's x axis to each root."""
     drum: Length = Field(0.01, ge=0)
     """The inner radius of each coil."""
     speed: Speed | None = Field(None, gt=0)
     """How fast a boom moves. If absent, lengths jump, and the body's rate is kept in place of its momentum."""
     lengths: tuple[Length, Length, Length, Length]
-    """At time 0: up, left, down and right."""
+    """The lengths at time 0, in the order up, left, down, right."""
     imbalance: tuple[Length, Length, Length] = (0.0, 0.0, 0.0)
     """A shift of the bus's mass centre that flight software does not know of."""
 

@@ -22,19 +22,19 @@ PANELS = fields(area=float, station=float, radius=float, limit=float, speed=floa
 class Panels(Device):
     plate_count: ClassVar[int] = JOINTS
     chord: Length = Field(gt=0)
-    """Of each panel, across its axis."""
+    """The size of each panel across its axis."""
     span: Length = Field(gt=0)
-    """Of each panel, along its axis."""
+    """The size of each panel along its axis."""
     station: Length
     """Where the four axes cross body x; negative behind the mass centre, which is stable."""
     root: Length = Field(ge=0)
-    """From body x to each panel's inner edge."""
+    """The distance from the body's x axis to each panel's inner edge."""
     limit: Angle = Field(math.pi / 2, gt=0, le=math.pi / 2)
     """How far a panel turns each way."""
     speed: Rate = Field(math.radians(10), gt=0)
     """How fast a panel turns."""
     angles: tuple[Angle, Angle, Angle, Angle] = (0.0, 0.0, 0.0, 0.0)
-    """At time 0: up, left, down and right."""
+    """The angles at time 0, in the order up, left, down, right."""
 
     @model_validator(mode="after")
     def _starts_within_limit(self) -> Self:

@@ -16,9 +16,9 @@ class Gnss(ScenarioTable):
     """A receiver, read once a window. Each figure is one standard deviation on each axis."""
 
     position: Length = Field(0.0, ge=0)
-    """White noise."""
+    """The white noise on the position."""
     velocity: Speed = Field(0.0, ge=0)
-    """White noise."""
+    """The white noise on the velocity."""
     bias: Length = Field(0.0, ge=0)
     """A constant position error, inertial."""
     dropout: Fraction = 0.0
@@ -31,7 +31,7 @@ class AttitudeSensors(ScenarioTable):
     noise: Angle = Field(0.0, ge=0)
     """White noise of the attitude."""
     bias: Angle = Field(0.0, ge=0)
-    """A constant misalignment."""
+    """The constant misalignment of the star tracker."""
     rate_noise: Rate = Field(0.0, ge=0)
     """White noise of the gyros."""
     rate_bias: Rate = Field(0.0, ge=0)

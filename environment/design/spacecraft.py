@@ -24,11 +24,11 @@ class Spacecraft(ScenarioTable):
     """A design. Body axes start at the mass centre; x points into the flow in nose-first flight, z up."""
 
     mass: Mass = Field(gt=0)
-    """In all."""
+    """The whole mass, with every device and all propellant."""
     inertia: tuple[InertiaRow, InertiaRow, InertiaRow]
     """The tensor about the mass centre, or just its diagonal."""
     surface: SerializeAsAny[Surface]
-    """The gas-surface model."""
+    """The model of how the gas meets the surfaces."""
     optics: Optics = Field(default_factory=Optics)
     """What the surfaces do with sunlight, if the environment has radiation pressure. Black by default."""
     shadowing: bool = True
@@ -36,9 +36,9 @@ class Spacecraft(ScenarioTable):
     spin_damping: bool = True
     """Whether the flow at a facet includes the body's own rotation."""
     boxes: tuple[Box, ...] = ()
-    """Solids."""
+    """The solid boxes that the body is drawn with."""
     plates: tuple[Plate, ...] = ()
-    """Thin, two-sided rectangles."""
+    """The thin, two-sided rectangles that it is drawn with, such as solar wings."""
     mesh: Mesh | None = None
     """A surface from an STL or OBJ file."""
     facets: tuple[Facet, ...] = ()

@@ -33,7 +33,7 @@ class Thruster(Device):
     thrust: Annotated[float, Unit("N")] = Field(gt=0)
     """The force while the valve is open."""
     isp: Duration = Field(gt=0)
-    """The specific impulse."""
+    """The specific impulse of the thruster."""
     propellant: Mass = Field(ge=0)
     """The load at time 0, which is part of the spacecraft's `mass`."""
     direction: Direction = (1.0, 0.0, 0.0)

@@ -21,7 +21,7 @@ class Settings(MagneticField):
     tilt: Angle = math.radians(9.4)
     """Of the northern geomagnetic pole from the Earth's axis."""
     longitude: Angle = math.radians(-72.7)
-    """Of that pole, east."""
+    """The east longitude of that pole."""
 
     def build(self, epoch: datetime, duration: float) -> Sampler:
         across = math.sin(self.tilt)

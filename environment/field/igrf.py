@@ -23,7 +23,7 @@ from environment.time import as_utc
 
 class Settings(MagneticField):
     degree: int = Field(13, ge=1, le=13, strict=True)
-    """The highest degree."""
+    """The highest degree of the harmonics that are used."""
 
     def build(self, epoch: datetime, duration: float) -> Sampler:
         years, coefficients = _coefficients()

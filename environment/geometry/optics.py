@@ -14,7 +14,7 @@ class Optics(ScenarioTable):
     """The shares of sunlight that every surface reflects. The rest is absorbed."""
 
     specular: Fraction = 0.0
-    """Mirrored."""
+    """The share of the light that is mirrored."""
     diffuse: Fraction = 0.0
     """Scattered by Lambert's law."""
 

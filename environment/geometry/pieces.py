@@ -45,7 +45,7 @@ class Facet(ScenarioTable):
     """One side of a flat surface. It has no outline, so it neither casts shade nor lies in any."""
 
     area: Area = Field(gt=0)
-    """Of that side."""
+    """The area of the facet's one side."""
     normal: Direction
     """Outward, in body axes; any length."""
     centre: Point = (0.0, 0.0, 0.0)
@@ -56,9 +56,9 @@ class Box(ScenarioTable):
     """A solid with its edges along the body axes."""
 
     size: tuple[Side, Side, Side]
-    """Along x, y and z."""
+    """The box's lengths along body x, y and z."""
     centre: Point = (0.0, 0.0, 0.0)
-    """From the mass centre."""
+    """The place of its centre, from the mass centre."""
 
     def triangles(self) -> Array:
         edges = np.diag(self.size)
@@ -76,9 +76,9 @@ class Plate(ScenarioTable):
     size: tuple[Side, Side]
     """The first side and the second."""
     normal: Direction
-    """Of either face, in body axes; any length."""
+    """The normal of either face in body axes, of any length."""
     centre: Point = (0.0, 0.0, 0.0)
-    """From the mass centre."""
+    """The place of its centre, from the mass centre."""
     along: Direction | None = None
     """The direction of the first side. By default as near x as it can be, and y if the normal is x."""
 

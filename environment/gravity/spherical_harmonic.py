@@ -21,7 +21,7 @@ EGM96_MU, EGM96_RADIUS = 3.986004415e14, 6378136.3
 
 class Settings(Gravity):
     degree: int = Field(20, ge=2, le=70, strict=True)
-    """The highest degree."""
+    """The highest degree of the harmonics that are used."""
     order: int | None = Field(None, ge=0, strict=True)
     """The highest order; by default the degree. 0 keeps only the zonal terms."""
 

@@ -15,7 +15,7 @@ class Settings(Surface):
     tangential: Fraction = 1.0
     """Accommodation of tangential momentum."""
     wall_temperature: Temperature = Field(300.0, gt=0)
-    """Of every facet."""
+    """The temperature of every surface."""
 
     def build(self) -> Records:
         return record(

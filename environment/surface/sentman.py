@@ -13,7 +13,7 @@ class Settings(Surface):
     accommodation: Fraction = 1.0
     """Energy accommodation; at 1 the gas leaves at the wall's temperature."""
     wall_temperature: Temperature = Field(300.0, gt=0)
-    """Of every facet."""
+    """The temperature of every surface."""
 
     def build(self) -> Records:
         return record(

@@ -29,9 +29,9 @@ class EnvironmentSettings(ScenarioTable):
     """The world that the satellites fly in."""
 
     gravity: SerializeAsAny[Gravity]
-    """The Earth's gravity."""
+    """The model of the Earth's gravity."""
     atmosphere: SerializeAsAny[Atmosphere]
-    """The air."""
+    """The model of the air."""
     field: SerializeAsAny[MagneticField] = Field("dipole", validate_default=True)  # type: ignore[assignment]
     """The magnetic field; computed only if a spacecraft has magnetorquers."""
     torques: tuple[Literal["aerodynamic", "gravity-gradient"], ...] = ("aerodynamic", "gravity-gradient")

@@ -16,9 +16,9 @@ class Observer(ScenarioTable):
     latitude: Angle = Field(ge=-_RIGHT_ANGLE, le=_RIGHT_ANGLE)
     """Geodetic; north is positive."""
     longitude: Angle = Field(ge=-math.pi, le=math.tau)
-    """East is positive."""
+    """The longitude of the place, positive to the east."""
     name: str = "the observer"
-    """For the report."""
+    """The name that the report gives the place."""
     height: Length = Field(0.0, ge=-500.0, le=20e3)
     """Over the WGS 84 ellipsoid."""
     least_elevation: Angle = Field(0.0, ge=0, lt=_RIGHT_ANGLE)
@@ -30,6 +30,6 @@ class Observer(ScenarioTable):
     magnitude: Number = Field(-8.0, ge=-30, le=30)
     """Each reflector must be at least this bright."""
     reflector_area: Area = Field(16.0, gt=0)
-    """Of one satellite's flat mirror."""
+    """The area of one satellite's flat mirror."""
     reflectivity: Fraction = Field(0.92, gt=0)
-    """Of that mirror."""
+    """The share of the light that the mirror reflects."""

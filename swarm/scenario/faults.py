@@ -27,9 +27,9 @@ class Fault(ScenarioTable):
     ]
     """What happens; docs/links.md describes each."""
     start: Duration = Field(0.0, ge=0)
-    """After the epoch."""
+    """The time after the epoch at which it begins."""
     duration: Duration | None = Field(None, gt=0)
-    """For good if absent."""
+    """How long it lasts. If this is absent, it never ends."""
     satellites: tuple[NonNegativeInt, ...] | None = Field(None, min_length=1)
     """Those that it strikes, by number; all if absent."""
     random: int | None = Field(None, ge=0)

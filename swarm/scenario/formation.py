@@ -41,17 +41,29 @@ class Change(ScenarioTable):
     at: Duration = Field(gt=0)
     """The time after the epoch at which the new slots apply."""
     text: str | None = Field(None, max_length=2000)
+    """The new value of `formation.text`."""
     slots: InputFile | None = None
+    """The new value of `formation.slots`."""
     spacing: Length | None = Field(None, ge=0)
+    """The new value of `formation.spacing`."""
     projected_circle: Length | None = Field(None, gt=0)
+    """The new value of `formation.projected_circle`."""
     safety_ellipses: Length | None = Field(None, gt=0)
+    """The new value of `formation.safety_ellipses`."""
     nested_ellipses: Length | None = Field(None, gt=0)
+    """The new value of `formation.nested_ellipses`."""
     pitch: Length | None = Field(None, gt=0)
+    """The new value of `formation.pitch`."""
     largest_radius: Length | None = Field(None, gt=0)
+    """The new value of `formation.largest_radius`."""
     heading: Literal["north", "south"] | None = None
+    """The new value of `formation.heading`."""
     seen_from: Literal["east", "west"] | None = None
+    """The new value of `formation.seen_from`."""
     tolerance: Length | None = Field(None, gt=0)
+    """The new value of `formation.tolerance`."""
     dwell: Duration | None = Field(None, ge=0)
+    """The new value of `formation.dwell`."""
 
 
 class Formation(ScenarioTable):
@@ -82,7 +94,7 @@ class Formation(ScenarioTable):
     changes: tuple[Change, ...] = Field((), max_length=1000)
     """Changes of the formation in flight, in order of time."""
     pitch: Length = Field(700.0, gt=0)
-    """Between the pixels of a text."""
+    """The distance between the pixels of a text."""
     largest_radius: Length | None = Field(None, gt=0)
     """A text is shrunk to fit this, since the altitude that an image costs grows with its radius."""
     phase: Angle = 0.0
@@ -97,9 +109,9 @@ class Formation(ScenarioTable):
     timeout: Duration | None = Field(None, gt=0)
     """A neighbour is forgotten when its newest frame is this old; by default ten link periods and the delay."""
     plausible_jump: Length = Field(100.0, gt=0)
-    """A neighbour is set aside if its report misses the forecast from its last by more than this,"""
+    """A neighbour is set aside if its report misses the forecast from its last one by more than this."""
     plausible_acceleration: Acceleration = Field(0.02, ge=0)
-    """plus what this acceleration could do in between."""
+    """That allowance grows by what this acceleration could do between the two reports."""
 
     @field_validator("text")
     @classmethod

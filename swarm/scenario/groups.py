@@ -57,7 +57,7 @@ class Orbit(ScenarioTable):
     altitude: Length = Field(lt=1e9)
     """The semi-major axis less the equatorial radius."""
     eccentricity: Number = Field(0.0, ge=0, le=0.9)
-    """Of the ellipse."""
+    """The eccentricity of the orbit."""
     inclination: Angle
     """From 0 to 180°; or "sun-synchronous", at which J2 turns the plane once a year."""
     node: Angle | None = None
@@ -65,9 +65,9 @@ class Orbit(ScenarioTable):
     node_local_time: TimeOfDay | None = Field(None, ge=0, le=86400)
     """True solar time at the ascending node, such as "10:30" or "18 h"."""
     perigee: Angle = 0.0
-    """Argument of perigee."""
+    """The argument of perigee."""
     anomaly: Angle = 0.0
-    """Mean anomaly."""
+    """The mean anomaly at the epoch."""
     elements: Literal["mean", "osculating"] = "mean"
     """Whether J2's short-period terms are still to be added."""
 
@@ -128,9 +128,9 @@ class Release(ScenarioTable):
     """From a dispenser on the group's orbit, one by one, before time 0. Unless `aimed`, they leave forward."""
 
     interval: Duration = Field(ge=0, le=86400)
-    """Between releases."""
+    """The time between releases."""
     speed: Speed = 0.0
-    """Along track."""
+    """The speed of each release along track."""
     speeds: tuple[Speed, ...] | None = None
     """One for each satellite, in place of `speed`."""
     error: Speed = Field(0.0, ge=0)
@@ -187,9 +187,9 @@ class Group(ScenarioTable):
     """One for each; by default the group's name and a number."""
     orbit: Orbit | None = None
     position: tuple[Length, Length, Length] | None = None
-    """GCRF."""
+    """The position at the epoch, in GCRF."""
     velocity: tuple[Speed, Speed, Speed] | None = None
-    """GCRF."""
+    """The velocity at the epoch, in GCRF."""
     file: InputFile | None = None
     """TLE, OMM, OPM, OEM or CSV; its satellites are brought to the scenario's epoch."""
     match: str | None = None
@@ -225,11 +225,11 @@ class Group(ScenarioTable):
     duties: tuple[Duty, ...] = Field((), max_length=MOST_DUTIES)
     """What it points at, and when. They are numbered from 1."""
     burns: tuple[Burn, ...] = ()
-    """Its timed burns."""
+    """The burns that its satellites make at set times."""
     attitude_law: SerializeAsAny[AttitudeLaw] | None = None
     """With none, the group flies free: it has no radio and no place in the formation."""
     navigation: SerializeAsAny[Navigation] = Field("direct", validate_default=True)  # type: ignore[assignment]
-    """The orbit filter."""
+    """The filter with which each satellite estimates its orbit."""
     sensors: Sensors = Sensors()
     onboard_atmosphere: SerializeAsAny[Atmosphere] | None = None
     """The model that the onboard air is fitted to before launch, if that is not the true one."""

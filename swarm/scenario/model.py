@@ -45,11 +45,11 @@ class Steps(ScenarioTable):
     """Each of the first three is a whole number of the one before, as `duration` is of windows."""
 
     attitude: Duration = Field(1.0, ge=1e-6)
-    """Of the attitude loop and the rigid body."""
+    """The step of the attitude loop and the rigid body."""
     window: Duration = Field(10.0, gt=0, le=LONGEST_WINDOW)
-    """Between meetings of the satellites and the environment."""
+    """The step at which the satellites and the environment exchange their states."""
     output: Duration = Field(60.0, gt=0)
-    """Between rows of the results."""
+    """The time between rows of the results."""
     orbit: Duration = Field(30.0, ge=1e-3)
     """The orbit integrator cuts each window into steps no longer than this."""
 
@@ -58,15 +58,15 @@ class Scenario(ScenarioTable):
     """Everything that a run needs. A quantity is a number in SI, or a string with its unit."""
 
     format: int = FORMAT
-    """Of this file."""
+    """The version of the scenario format that this file follows."""
     description: str = ""
     """One line, for lists and reports."""
     epoch: datetime
     """Time 0; UTC unless it has a zone. Text such as "20 Mar 2024 06:00", "20240320" or "MJD 60389" is read too."""
     duration: Duration = Field(gt=0, le=100 * 365.25 * 86400)
-    """Of the run."""
+    """How long the run lasts."""
     seed: int = Field(1, ge=0, lt=2**63)
-    """Of every random draw."""
+    """The seed that every random draw follows from."""
     close_approach: Length = Field(10.0, ge=0)
     """Two satellites that pass nearer than this, centre to centre, make an event."""
     success: tuple[str, ...] | None = None
@@ -82,7 +82,7 @@ class Scenario(ScenarioTable):
     faults: tuple[Fault, ...] = Field((), max_length=MOST_FAULTS)
     dispersions: tuple[Dispersion, ...] | None = None
     ground: SerializeAsAny[Ground] | None = None
-    """A ground station."""
+    """A ground station that tracks the satellites and uploads orders."""
     observer: Observer | None = None
     _source: Source = PrivateAttr(default_factory=Source)
 

@@ -36,22 +36,18 @@ def command(
     for name in names:
         say(f"Reproducing {name}...")
         study = importlib.import_module(f"experiments.papers.{name.replace('-', '_')}").reproduce()
-        claims += [{"paper": name, **asdict(claim)} for claim in study.claims]
-        differing = [claim.claim for claim in study.claims if not claim.agrees_with_paper]
-        passed = sum(claim.passed for claim in study.claims)
-        verdict.append(
-            f"{study.title}: {passed} of {len(study.claims)} checks pass."
-            + (f" Not as published: {'; '.join(differing)}." if differing else "")
-        )
+        claims += [{"paper": name, "outcome": claim.outcome, **asdict(claim)} for claim in study.claims]
+        verdict.append(study.verdict())
         say(verdict[-1])
         table = [
             {
                 "Claim": claim.claim,
+                "Outcome": ". ".join(
+                    filter(None, (claim.outcome, claim.fitted if claim.agrees_with_paper else claim.reason))
+                ),
                 "Published": claim.published,
                 "Measured": claim.measured,
-                "Threshold": claim.threshold,
-                "Check": "passes" if claim.passed else "FAILS",
-                "Agrees with the paper": "yes" if claim.agrees_with_paper else f"no. {claim.reason}",
+                "Expected of our code": claim.threshold + " (MISSED)" * (not claim.passed),
             }
             for claim in study.claims
         ]
@@ -60,4 +56,4 @@ def command(
         write_page(out / "report.html", "The papers' claims", verdict, sections)
     say(f"Wrote {out / 'claims.json'} and {out / 'report.html'}.")
     if failed := [claim["claim"] for claim in claims if not claim["passed"]]:
-        raise RunError(f"{len(failed)} checks missed their thresholds: {'; '.join(failed)}.")
+        raise RunError(f"{len(failed)} measurements missed their thresholds: {'; '.join(failed)}.")

@@ -116,10 +116,13 @@ def judge(
     passed: Any,
     agrees: Any = None,
     reason: str = "",
+    fitted: str = "",
 ) -> Claim:
-    """A claim that agrees with the paper if it passes, unless `agrees` says otherwise."""
+    """A claim of the paper's, tried by the paper's method. It agrees if it passes, unless `agrees` says otherwise."""
     agrees = bool(passed if agrees is None else agrees)
-    return Claim(claim, published, measured, threshold, bool(passed), agrees, "" if agrees else reason)
+    return Claim(
+        claim, published, measured, threshold, bool(passed), agrees, "" if agrees else reason, fitted
+    )
 
 
 def joined(title: str, *parts: Findings) -> Study:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -10,7 +11,7 @@ from agents.formation.attitude_lqr import held_model, lqr_gains
 from agents.guidance.controllability import IN_PLANE, Controllability, controllability
 from environment.compute.kernels import Array
 from environment.constants import EARTH_RADIUS, MU
-from experiments.papers import Study
+from experiments.papers import Study, ours
 from experiments.papers._flights import Changes, Findings, fly, joined, judge, settled, span, variant
 from experiments.report.page import Chart, Section, line_chart
 
@@ -22,6 +23,10 @@ IDEAL = {
     "satellites.chief.attitude_law": "prescribed",
     "satellites.deputy.attitude_law": "prescribed",
 }
+PAPER = IDEAL | {"formation.law.limit": 0}
+"""The paper's law has no limit on the turn."""
+IDLE = IDEAL | {"formation.law.limit": 1e-12}
+FITTED = "The density is a twelfth of the real one, and the mass and plate are ours."
 FAST = {"formation.law.state_weight": 1.0, "formation.law.turn_weight": 1e4}
 FAR = {
     "environment.gravity": "j2",
@@ -141,14 +146,18 @@ def analysis() -> Findings:
 
 
 def nominal() -> tuple[Findings, Hop]:
-    ideal, wheeled, wild = hop(IDEAL), hop({}), hop(IDEAL | FAST)
+    ideal, wheeled, wild = hop(PAPER), hop({}), hop(PAPER | FAST)
+    idle = hop(IDLE)
     economic, fast = linear_hop(0.1, 1e7), linear_hop(1.0, 1e4)
     claims = []
-    for name, each in (("ideal attitude", ideal), ("the wheel loop", wheeled)):
+    for name, each, kind in (
+        ("ideal attitude", ideal, partial(judge, fitted=FITTED)),
+        ("the wheel loop", wheeled, ours),
+    ):
         across, orbit = np.abs(each.offsets[:, 1]), round(ORBIT / 60)
         change = across[-orbit:].max() / across[:orbit].max() - 1
         claims.append(
-            judge(
+            kind(
                 f"The economic LQR closes the gap, with {name}",
                 "It converges, and leaves the motion out of plane alone (figure 7); attitude is ideal",
                 f"{each}; within 10 m in {each.hours_to(10):.1f} h; MRP up to {each.turns.max():.3f}; "
@@ -166,9 +175,10 @@ def nominal() -> tuple[Findings, Hop]:
             "The fast LQR works on the linear model only",
             "Its MRP passes 1, and the nonlinear system diverges (figures 6, 8)",
             f"Linear: {fast.final:.2f} m, with an MRP up to {fast.turns.max():.1f}. "
-            f"Nonlinear: {wild.final / 1e3:.1f} km",
-            "0.1 m with an MRP over 1; over 5 km",
-            fast.final <= 0.1 and fast.turns.max() > 1 and wild.final > 5e3,
+            f"Nonlinear: {wild.final / 1e3:.1f} km, and {idle.final / 1e3:.1f} km with no control",
+            "0.1 m with an MRP over 1; over four times as far as with no control",
+            fast.final <= 0.1 and fast.turns.max() > 1 and wild.final > 4 * idle.final,
+            fitted=FITTED,
         )
     )
     charts = [
@@ -199,26 +209,27 @@ def variations(ideal: Hop) -> Findings:
     for title, cases in figures.items():
         hops = {"nominal": ideal}
         for name, (changes, orbits, hours, metres) in cases.items():
-            each = hops[name] = hop({**IDEAL, **changes}, orbits)
+            limited = changes is FAR
+            each = hops[name] = hop({**(IDEAL if limited else PAPER), **changes}, orbits)
             passed = each.closing <= hours and each.final <= metres
             claims.append(
-                judge(
+                (ours if limited else partial(judge, fitted=FITTED))(
                     f"It converges with {name}",
-                    "It converges",
+                    "Not with a limit" if limited else "It converges",
                     str(each),
                     f"{hours:g} h and {metres:g} m",
                     passed,
                 )
             )
         charts += _charts(title, hops)
-    free = hop(IDEAL | FAR | {"formation.law.limit": 0}, 10)
+    free, idle = hop(PAPER | FAR, 10), hop(IDLE | FAR, 10)
     claims.append(
         judge(
             "It converges under J2 from 10 km as published, with no limit on the turn",
             "It converges (figure 13)",
-            f"{free.final / 1e3:.0f} km apart after 10 orbits",
-            "Over 10 km",
-            free.final > 1e4,
+            f"{free.final / 1e3:.0f} km apart after 10 orbits, and {idle.final / 1e3:.0f} km with no control",
+            "Over five times as far as with no control",
+            free.final > 5 * idle.final,
             free.final < 500,
             "At 10 km the gains ask for a turn of about 170°, past the range in which drag follows the turn.",
         )

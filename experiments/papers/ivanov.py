@@ -10,7 +10,7 @@ import swarm
 from agents.guidance.relative import mean_motion
 from environment.constants import MU
 from environment.visibility.brightness import area_needed, magnitude
-from experiments.papers import Claim, Study
+from experiments.papers import Claim, Study, ours
 from experiments.report.page import Section, line_chart
 from swarm.analysis.verdict import say_length
 from swarm.setup.mission import Mission
@@ -39,6 +39,7 @@ def reproduce() -> Study:
         ),
         "the paper's law, full model": _fly({"formation.law": "ivanov-lqr", "duration": "40 h"}),
         "mean elements, full model": _fly({}),
+        "no control, the paper's model": _fly({**lqr, "formation.law.effort": [1e40] * 3}),
     }
     mission = Mission(swarm.load("sky-image"))
     summaries = [summary for summary, _ in runs.values()]
@@ -109,25 +110,26 @@ def _least_time(mission: Mission) -> float:
 
 
 def _control_claims(mission: Mission, *summaries: dict[str, Any]) -> list[Claim]:
-    lqr, printed, ideal, lqr_full, ours = summaries
-    bound, formed = _least_time(mission), ours["formed_s"] or math.inf
+    lqr, printed, ideal, lqr_full, own, idle = summaries
+    bound, formed = _least_time(mission), own["formed_s"] or math.inf
     ideal_formed, lost = (
         ideal["formed_s"] or math.inf,
-        ours["start_altitude_m"] - (ours["formed_altitude_m"] or 0),
+        own["start_altitude_m"] - (own["formed_altitude_m"] or 0),
     )
     holding = (
-        ((ours["formed_altitude_m"] or 0) - ours["final_altitude_m"])
-        / max(ours["held_s"] or 1, 1)
-        * 24
-        * HOUR
+        ((own["formed_altitude_m"] or 0) - own["final_altitude_m"]) / max(own["held_s"] or 1, 1) * 24 * HOUR
     )
     return [
         Claim(
             "The LQR with rule 12 forms the image",
             "errors near zero after 20 to 30 h",
-            f"{say_length(lqr['final_error_m'])} off at 40 h; full model {say_length(lqr_full['final_error_m'])}",
-            "stalls: over 4 km at 40 h",
-            min(lqr["final_error_m"], lqr_full["final_error_m"]) > 4000,
+            f"{say_length(lqr['final_error_m'])} off at 40 h; full model {say_length(lqr_full['final_error_m'])}; "
+            f"no control {say_length(idle['final_error_m'])}",
+            "it stops the drift and stalls: 4 to 5.5 km at 40 h, and under a fifth of the error with no control",
+            all(
+                4000 < each["final_error_m"] < min(5500, idle["final_error_m"] / 5)
+                for each in (lqr, lqr_full)
+            ),
             lqr["formed"],
             "Its commands sum to zero, so the common drag collapses, and lift goes with it.",
         ),
@@ -135,8 +137,8 @@ def _control_claims(mission: Mission, *summaries: dict[str, Any]) -> list[Claim]
             "The weights of table 1",
             "R = diag(1e-13, 1e-14, 1e-14)",
             f"{say_length(printed['final_error_m'])} off at 40 h",
-            "fails: over 4 km at 40 h",
-            printed["final_error_m"] > 4000,
+            "it scatters the swarm: over ten times the error with no control",
+            printed["final_error_m"] > 10 * idle["final_error_m"],
             printed["formed"],
             "Drag then always saturates and lift is never used. The exponents should be positive.",
         ),
@@ -149,27 +151,26 @@ def _control_claims(mission: Mission, *summaries: dict[str, Any]) -> list[Claim]
             ideal_formed <= 30 * HOUR,
             "Lift cannot carry the farthest pixel out of the plane any sooner.",
         ),
-        Claim(
-            "Drag and lift alone form the image and hold it",
+        ours(
+            "Our law forms the image by drag and lift alone, and holds it",
             "in about 30 h; no cost in altitude is given",
             f"mean elements, J2 and exponential air: {formed / HOUR:.1f} h, for {say_length(lost)} of altitude; "
-            f"held {(ours['held_s'] or 0) / HOUR:.1f} h at {say_length(holding)} a day",
+            f"held {(own['held_s'] or 0) / HOUR:.1f} h at {say_length(holding)} a day",
             "within 30 m by 33 h, at 240 km or more, for 65 km or more; held 24 h at 14 km a day or less",
             formed <= 33 * HOUR
-            and ours["formed_altitude_m"] >= 240e3
+            and own["formed_altitude_m"] >= 240e3
             and lost >= 65e3
-            and ours["held_s"] >= 24 * HOUR
+            and own["held_s"] >= 24 * HOUR
             and holding <= 14e3,
-            formed <= 33 * HOUR,
-            "It did not form in time.",
         ),
         Claim(
             "Satellites can leave 10 s apart at 0.5 m/s",
             "the release of table 1; collisions are not discussed",
             f"{lqr['close_pairs']} pairs within the sail's diagonal under the paper's law, the closest "
-            f"{say_length(lqr['closest_m'])}; {ours['close_pairs']} under mean elements",
-            "close approaches are found and reported",
-            lqr["close_pairs"] > 0,
+            f"{say_length(lqr['closest_m'])}; {own['close_pairs']} under mean elements, "
+            f"and {idle['close_pairs']} with no control",
+            "some under the paper's law, and another number with no control",
+            0 < lqr["close_pairs"] != idle["close_pairs"],
             lqr["close_pairs"] == 0,
             "They start 5 m apart, with errors of 5 cm/s, and open sails are 5.7 m across.",
         ),

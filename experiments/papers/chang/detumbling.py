@@ -6,7 +6,9 @@ import numpy as np
 
 from environment.compute.kernels import Array
 from environment.constants import EARTH_RADIUS
+from experiments.papers import ours
 from experiments.papers._flights import Changes, Findings, Flight, fly, judge, settled, span, variant
+from experiments.papers.chang.separate import spin_by_plain_rk4
 from experiments.report.page import Chart, Section, line_chart
 
 AT_REST = 0.01  # rad/s
@@ -55,7 +57,8 @@ def with_panels() -> Findings:
     }
     times = {name: hours_to_rest(flight) for name, flight in flights.items()}
     paper, large, small, ahead = times.values()
-    lag = np.median(large[1] - large[0])
+    rested = np.isfinite(paper[0]) & np.isfinite(paper[1])
+    lag = np.median(paper[1][rested] - paper[0][rested])
 
     def summary(hours: tuple[Array, Array, Array]) -> str:
         return (
@@ -73,23 +76,21 @@ def with_panels() -> Findings:
             np.median(paper[0]) < 1,
             "It asks for a gyroscopic torque far beyond what the panels have, and neglects the weak roll axis.",
         ),
-        judge(
+        ours(
             "With panels capped at 60°, 0.6 m panels detumble in about an hour",
             published,
             summary(large),
             "Median 1.1 h; all pointed by 1.5 h",
             np.median(large[0]) <= 1.1 and large[2].max() <= 1.5,
         ),
-        judge(
-            "With panels capped at 60°, 0.3 m panels detumble within an hour",
+        ours(
+            "With panels capped at 60°, 0.3 m panels detumble in some hours",
             published,
             summary(small),
             "Median 3.3 h; all pointed by 4.5 h",
             np.median(small[0]) <= 3.3 and small[2].max() <= 4.5,
-            np.median(small[0]) < 1,
-            "The paper gives no panel size, and these are too small.",
         ),
-        judge(
+        ours(
             "Looking ahead, 0.6 m panels always detumble within an hour",
             published,
             summary(ahead),
@@ -99,7 +100,7 @@ def with_panels() -> Findings:
         judge(
             "Roll comes to rest long after pitch and yaw",
             "1.5 h later",
-            f"A median of {lag:+.2f} h, with capped 0.6 m panels",
+            f"A median of {lag:+.2f} h, in the {rested.sum()} runs of the paper's law that come to rest",
             "Within 0.5 h of them",
             abs(lag) <= 0.5,
             lag > 1,
@@ -143,9 +144,9 @@ def with_coils() -> Findings:
             settled(flight.hours, np.linalg.norm(flight.rates, axis=-1), rate) for rate in (0.05, AT_REST)
         )
         claims.append(
-            judge(
+            ours(
                 f"B-dot detumbles in about an hour at {inclination:g}° inclination",
-                "About 1 h",
+                "About 1 h, but in an equatorial orbit",
                 f"0.05 rad/s in {span(slow, ' h', 2)}, and 0.01 rad/s in {span(rest, ' h', 2)}",
                 "1 h and 3 h",
                 slow.max() <= 1 and rest.max() <= 3,
@@ -158,9 +159,9 @@ def with_coils() -> Findings:
         judge(
             "B-dot detumbles in about an hour on the equator",
             "About 1 h, in an equatorial orbit",
-            f"{span(left, ' rad/s', 2)} left after 1 h",
-            "Above 0.25 rad/s",
-            left.min() > 0.25,
+            f"{span(left, ' rad/s', 2)} left after 1 h, of {np.linalg.norm(flight.rates[0, 0]):.2f}",
+            "0.25 to 0.55 rad/s",
+            0.25 < left.min() <= left.max() < 0.55,
             left.max() < 0.05,
             "There the field hardly turns, and coils give no torque about it. The paper's table lists 97° as the "
             "node, which may be the inclination.",
@@ -182,7 +183,13 @@ def held_open(hours: float, step: float, spin_damping: tuple[bool, ...]) -> tupl
 
 def passive() -> Findings:
     flight, (bare, damped) = held_open(60, 0.1, (False, True))
-    coarse, (numerical,) = held_open(60, 1.0, (False,))
+    inertia = np.diag(variant("panel-detumble").spacecraft["shuttlecock"].inertia_tensor).copy()
+    coarse, hours = (
+        spin_by_plain_rk4(inertia, flight.rates[0, 0].copy(), 1.0, 60 * 3600, 180),
+        np.arange(1, 1201) / 20,
+    )
+    numerical = coarse[-1] ** 2 @ inertia / (flight.rates[0, 0] ** 2 @ inertia) - 1
+    stopped = settled(hours, np.abs(coarse[:, 1:]).max(axis=1, keepdims=True), AT_REST)
     claim = judge(
         "Open panels alone stop the pitch and yaw rates",
         "In about 50 h; roll stays",
@@ -191,11 +198,16 @@ def passive() -> Findings:
         "Under 0.1%, and a loss of 1.2 to 1.5%",
         abs(bare) < 0.001 and 0.012 <= -damped <= 0.015,
         np.isfinite(hours_to_rest(flight)[0]).any(),
-        "A torque that depends on attitude alone cannot damp. An integrator can: with steps of 1 s, ours loses "
-        f"{-numerical:.0%} of the energy and stops pitch and yaw in {span(hours_to_rest(coarse)[0], ' h')}.",
+        "A torque that depends on attitude alone cannot damp. An integrator can: with no torque, RK4 at 1 s loses "
+        f"{-numerical:.0%} of the energy and stops pitch and yaw in {span(stopped, ' h')}.",
     )
     charts = [
         _rate_chart("Panels held open (figure 10)", flight, 1),
-        _rate_chart("The same with steps of 1 s, which are too long", coarse),
+        line_chart(
+            "No torque, by RK4 with steps of 1 s",
+            "Time (h)",
+            "Rate (rad/s)",
+            {name: (hours, coarse[:, axis]) for axis, name in enumerate("xyz")},
+        ),
     ]
     return [claim], Section("Chang et al.: passive detumbling", charts=charts)

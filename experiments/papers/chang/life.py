@@ -13,6 +13,7 @@ from environment.design.spacecraft import Spacecraft
 from environment.elements import Elements
 from experiments.lifetime.decay import Drag
 from experiments.papers._flights import Findings, judge, span, variant
+from experiments.papers.chang.separate import life_in_days
 from experiments.report.page import Section, line_chart
 
 # Each has the panels' span and angle, and whether edge-on faces have friction.
@@ -23,16 +24,10 @@ POSES = {
     "Least drag, 0.3 m": (0.3, 0, True),
     "Least drag, 0.6 m": (0.6, 0, True),
 }
-# Days for those poses from a separate program, which integrates the year's mean density over height.
-# The keys are F10.7 and Ap; None is the paper's equation 6.
-EXPECTED = {
-    (65, 0): (15.8, 8.3, 209, 124, 98),
-    (70, 4): (13.3, 7.0, 175, 104, 81),
-    (100, 7): (8.3, 4.4, 110, 63, 49),
-    (150, 15): (4.8, 2.5, 64, 35, 27),
-    (200, 15): (3.4, 1.8, 45, 25, 19),
-    None: (6.2, 3.2, 82, 44, 33),
-}
+AIRS = (65, 0), (70, 4), (100, 7), (150, 15), (200, 15), None
+"""F10.7 and Ap; None is the paper's equation 6."""
+LIMIT = 0.04
+"""On the difference from `separate_days`, which takes the year's mean air where `days` takes the mean of six lives."""
 
 _START = Elements(EARTH_RADIUS + 305e3, 0.0, 0.0, 0.0, 0.0, 0.0)
 _EPOCHS = [datetime(2024, month, 15, tzinfo=UTC) for month in range(1, 13, 2)]
@@ -79,31 +74,35 @@ def days(indices: tuple[int, int] | None) -> list[float]:
     ]
 
 
+def separate_days(indices: tuple[int, int] | None) -> list[float]:
+    return [life_in_days(indices, *pose) for pose in POSES.values()]
+
+
 def lifetimes() -> Findings:
-    lives = np.array([days(indices) for indices in EXPECTED])
-    misses = np.abs(lives / np.array(list(EXPECTED.values())) - 1)
+    lives = np.array([days(indices) for indices in AIRS])
+    misses = np.abs(lives / [separate_days(indices) for indices in AIRS] - 1)
     claims = [
         judge(
             "At most drag the satellite re-enters within 60 days",
             "Within 60 days",
             f"{span(lives[:, :2], ' days')}, from solar maximum to minimum; within {misses[:, :2].max():.1%} of a "
-            "separate program",
-            "Under 60 days, and within 10%",
-            lives[:, :2].max() < 60 and misses[:, :2].max() <= 0.1,
+            "separate calculation",
+            f"Under 60 days, and within {LIMIT:.0%}",
+            lives[:, :2].max() < 60 and misses[:, :2].max() <= LIMIT,
         ),
         judge(
             "At least drag it lives 1.5 years",
             "1.5 years",
             f"{span(lives[:, 2], ' days')} without friction and {span(lives[:, 3:], ' days')} with it; within "
-            f"{misses[:, 2:].max():.1%} of a separate program",
-            "Within 10%",
-            misses[:, 2:].max() <= 0.1,
+            f"{misses[:, 2:].max():.1%} of a separate calculation",
+            f"Within {LIMIT:.0%}",
+            misses[:, 2:].max() <= LIMIT,
             lives[:, 2:].max() > 0.9 * 1.5 * 365.25,
             "Even at the deepest solar minimum, the nose of a 4 kg 3U alone brings it down sooner. "
             "The paper gives neither its mass nor the solar activity.",
         ),
     ]
-    names = [f"F10.7 {indices[0]}, Ap {indices[1]}" if indices else "Equation 6" for indices in EXPECTED]
+    names = [f"F10.7 {indices[0]}, Ap {indices[1]}" if indices else "Equation 6" for indices in AIRS]
     table = [
         {"Air": name, **{pose: f"{life:.1f} days" for pose, life in zip(POSES, row, strict=True)}}
         for name, row in zip(names, lives, strict=True)

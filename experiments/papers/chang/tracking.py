@@ -9,7 +9,9 @@ from agents.attitude import panel_selection
 from environment.aerodynamics import static_loads
 from environment.compute.kernels import Array
 from environment.constants import EARTH_RADIUS, MU
+from experiments.papers import ours
 from experiments.papers._flights import Changes, Findings, Flight, fly, judge, settled, span, variant
+from experiments.papers.chang.separate import panel_torque
 from experiments.report.page import Section, line_chart
 
 SPANS = (0.3, 0.6)
@@ -17,13 +19,15 @@ DENSITY = 2.418e-11
 FLIP = np.array([1.0, -1.0, -1.0])
 """Takes a vector between the paper's axes, whose z is down, and ours."""
 
-# In the paper's axes and numbering: pitch and panel angles in degrees, and the torque by equation 11 in N m.
-_CHECKS = (
-    (0, (20, 0, 0, 0), (4.917e-7, -3.688e-7, -2.547e-6)),
-    (0, (20, 0, 20, 0), (0, -7.376e-7, 0)),
-    (0, (-20, 20, 20, -20), (-1.967e-6, 0, 0)),
-    (10, (90, 90, 90, 90), (0, -3.551e-6, 0)),
+_POSES = (
+    (0, (20, 0, 0, 0)),
+    (0, (20, 0, 20, 0)),
+    (0, (-20, 20, 20, -20)),
+    (10, (90, 90, 90, 90)),
+    (-25, (5, -40, 70, 15)),
 )
+"""Pitch and panel angles in degrees, in the paper's axes and numbering."""
+_FITTED = "The gains, the panels' cap and the weight on roll are ours, and the gyroscopic term is left out."
 _LAW = panel_selection.Settings(model="panel-selection")
 _GAINS = ("angle_gain", "rate_gain", "amplitude_gain", "proportional", "integral")
 _EACH_STEP = {"steps.window": 0.1, "steps.output": 0.1}
@@ -43,7 +47,8 @@ def paper_torques(pitches: Array, angles: Array) -> Array:
 
 
 def torques() -> Findings:
-    pitches, angles, expected = (np.array(column, float) for column in zip(*_CHECKS, strict=True))
+    pitches, angles = (np.array(column, float) for column in zip(*_POSES, strict=True))
+    expected = np.array([panel_torque(pitch, np.array(row), DENSITY) for pitch, row in _POSES])
     misses = np.linalg.norm(paper_torques(pitches, angles) - expected, axis=1) / np.linalg.norm(
         expected, axis=1
     )
@@ -51,12 +56,12 @@ def torques() -> Findings:
     pitching = paper_torques(sweep, np.full((len(sweep), 4), 90.0))[:, 1]
     restoring = np.mean(pitching * sweep < 0)
     claims = [
-        judge(
+        ours(
             "The panels' torque follows equation 11",
             "The equation; no values",
-            f"Within {misses.max():.3%} of four values from a separate program",
-            "0.5%",
-            misses.max() <= 0.005,
+            f"Within {misses.max():.0e} of a separate calculation, in five poses",
+            "1e-12",
+            misses.max() <= 1e-12,
         ),
         judge(
             "Open panels restore the attitude",
@@ -142,6 +147,7 @@ def steps() -> Findings:
             and nominal.final.max() <= 0.001
             and widest <= 90.001
             and fastest <= 10.001,
+            fitted=_FITTED,
         ),
         judge(
             "The law switches cleanly between panel selection and the PI",
@@ -149,6 +155,7 @@ def steps() -> Findings:
             span(nominal.switches, " switches"),
             "4",
             np.all(nominal.switches == 4),
+            fitted=_FITTED,
         ),
         judge(
             "The PI stops the panels' flutter",
@@ -157,8 +164,9 @@ def steps() -> Findings:
             f"{span(100 * nominal.travel, '%', 2)} in all",
             "5% and 20%",
             nominal.hold_travel.max() <= 0.05 and nominal.travel.max() <= 0.2,
+            fitted=_FITTED,
         ),
-        judge(
+        ours(
             "Tracking survives gains 10% off and density 20% off",
             "Not tested",
             f"The worst of {len(rough.hold)}: {rough.settling.max():.0f} s, {rough.hold.max():.2g}° in the hold, "

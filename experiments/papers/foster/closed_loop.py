@@ -6,7 +6,7 @@ from agents.formation import ring
 from agents.phasing.operator import Strategy
 from environment.compute.kernels import Array
 from environment.constants import DAY
-from experiments.papers import Claim
+from experiments.papers import Claim, ours
 from experiments.papers.foster.feedback import first_held, fly_closed_loop, fly_ring_law
 from experiments.papers.foster.open_loop import Case
 from experiments.report.page import Section, line_chart
@@ -38,14 +38,13 @@ def _from_the_ground(case: Case, most_days: int, published: str, errors: dict[st
             first_held(outcome.errors),
         )
     best, phased = truth.plan(case.slots)[0], None not in days.values()
-    return Claim(
-        f"{case.flock.name}: daily planning on the ground phases the fleet",
+    return ours(
+        f"{case.flock.name}: our daily planner phases the fleet",
         published,
         f"day {days['right']}, and day {days['doubled']} with the first authority doubled; with decay and the "
         f"future known, the least is {best and best.days}",
         f"within 0.5° for 60 days from day {most_days}, and at all when doubled",
         phased and (days["right"] or 0) <= most_days,
-        phased,
     )
 
 
@@ -54,11 +53,10 @@ def _by_ring_law(
 ) -> Claim:
     errors[f"{case.flock.name}, ring law"] = worst = fly_ring_law(case.fleet, law, updates)
     day = first_held(worst)
-    return Claim(
-        f"{case.flock.name}: the ring law, with {updates} update{'s' * (updates > 1)} a day",
+    return ours(
+        f"{case.flock.name}: our ring law, with {updates} update{'s' * (updates > 1)} a day",
         "not given: the paper's control is central",
         "not phased" if day is None else f"day {day}, {day / case.plan.days:.2f} times the least",
         f"{most} times",
         day is not None and day <= most * case.plan.days,
-        True,
     )

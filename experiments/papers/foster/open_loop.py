@@ -18,8 +18,9 @@ from environment.base.draws import generator
 from environment.base.errors import RunError
 from environment.compute.kernels import Array
 from environment.constants import DAY
-from experiments.papers import Claim
+from experiments.papers import Claim, ours
 from experiments.papers.foster.flocks import Flock
+from experiments.papers.foster.separate import mean_authority
 from experiments.report.page import Section
 from experiments.report.ring import angle_charts
 
@@ -57,7 +58,7 @@ class Case:
 
 
 def study(small: Case, large: Case) -> tuple[list[Claim], Section]:
-    claims = [*_joint(small, 230, 0.0191), *_joint(large, 307, 0.0185), *_scaling(large)]
+    claims = [*_joint(small, 230), *_joint(large, 307), *_scaling(large)]
     claims += [*_allocators(small, 231), *_allocators(large, 325), *_command_generator(small)]
     angles = large.fleet.fly(*large.plan.duty())[0]
     names = [f"{number}" for number in range(large.fleet.count)]
@@ -76,21 +77,22 @@ def _timed(work: Callable[[], Result]) -> tuple[Result, float]:
 
 def _ours(claim: str, measured: str, threshold: str, passed: object) -> Claim:
     """A check of something that the paper leaves open."""
-    return Claim(claim, "not given", measured, threshold, bool(passed), True)
+    return ours(claim, "not given", measured, threshold, passed)
 
 
-def _joint(case: Case, most_days: int, expected_authority: float) -> list[Claim]:
+def _joint(case: Case, most_days: int) -> list[Claim]:
     name, plan = case.flock.name, case.plan
     authority = math.degrees(case.fleet.authority[:, : plan.days].max(axis=0).mean())
+    expected = mean_authority(case.flock, plan.days)
     miss = case.miss(plan.targets, *plan.duty())
     duty, seconds = _timed(lambda: whole_day_duty(case.fleet, plan))
     whole = case.miss(plan.targets, duty)
     return [
         _ours(
             f"{name}: mean authority while phasing",
-            f"{authority:.4f} °/d²",
-            f"within 3% of {expected_authority} °/d², from a separate calculation",
-            abs(authority / expected_authority - 1.0) < 0.03,
+            f"{authority:.5f} °/d²",
+            f"within 0.2% of {expected:.5f} °/d², from a separate calculation",
+            abs(authority / expected - 1.0) < 0.002,
         ),
         _ours(
             f"{name}: the joint plan, with one window a satellite",
@@ -162,11 +164,15 @@ def _allocators(case: Case, most_days: int) -> list[Claim]:
         Claim(
             f"{name}: choosing the slots shortens phasing",
             "significantly (Figure 5)",
-            f"{shuffled:.0f} days with random slots (median of 9), {exact_days} with the least pair time "
+            f"{shuffled:.0f} days with random slots (median of 9), "
+            f"at most {max(cold_days)} by Algorithm 2 at 100 s, {exact_days} with the least pair time "
             f"({exact.pair_days:.1f} days, found in {seconds:.2f} s), {case.plan.days} jointly",
             f"at most {most_days} days with the least pair time, in 5 s, and fewer than at random",
             exact_days <= most_days and seconds <= 5.0 and exact_days < shuffled,
-            exact_days < shuffled,
+            max(cold_days) < shuffled,
+            fitted=""
+            if max(hot_days) < shuffled
+            else "The temperature is read as seconds, with five restarts.",
         ),
         Claim(
             f"{name}: Algorithm 2 finds good slots at a temperature of 100",
@@ -199,14 +205,17 @@ def _command_generator(case: Case) -> list[Claim]:
 
     tried = range(case.plan.days, case.plan.days + 20)
     days = next((days for days in tried if (misses(days, True) <= _PHASED).all()), math.inf)
-    leftover = misses(int(min(days, tried.stop)), False)[:, 1].min()
+    printed = misses(horizon := int(min(days, tried.stop)), False)
+    idle = case.miss(allocation.targets, np.zeros((case.fleet.count, horizon)))
+    reached, leftover = printed[:, 0].max(), printed[:, 1].min()
     return [
         Claim(
             f"{name}: Algorithm 3 as printed brings the satellites to rest in their slots",
             "zero relative speed",
-            f"at least {leftover:.2f} °/d is left, in 5 seeds",
-            "over 0.3 °/d, as its cost implies",
-            bool(leftover > 0.3),
+            f"in 5 seeds they pass within {reached:.2f}° of their slots, at {leftover:.2f} °/d or more; with no "
+            f"commands they miss by {idle[0]:.0f}°",
+            "within a tenth of the miss with no commands, at over 0.3 °/d, as its cost implies",
+            bool(reached < 0.1 * idle[0] and leftover > 0.3),
             bool(leftover <= _PHASED[1]),
             "Its cost has no term in rate, so the satellites fly through their slots.",
         ),

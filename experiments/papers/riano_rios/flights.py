@@ -1,12 +1,15 @@
 """The paper's four simulations, and the satellite with its mass centre off to the side."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from environment.compute.kernels import Array
 from environment.constants import EARTH_RADIUS, MU
+from experiments.papers import Claim, ours
 from experiments.papers._flights import Changes, Findings, Flight, fly, judge, settled, span
 from experiments.report.page import Chart, Section, line_chart
 
@@ -16,6 +19,8 @@ ASSUMED = 6.98e-12
 THIN = {"model": "uniform", "density": ASSUMED, "swing": 0.4, "corotating": False}
 DENSE = {"model": "uniform", "density": 2 * ASSUMED, "swing": 0.42, "corotating": False}
 """It spans Harris-Priester's range at 335 km."""
+
+_FITTED = "The gains and the pull toward nominal lengths are ours, and the density is kept from growing."
 
 PHASES = 8
 JUMPING = {"craft.devices.booms.speed": None}
@@ -117,8 +122,9 @@ def closed_loop() -> tuple[Findings, Flight]:
             settled(flight.hours, each, 1.0) for each in (with_law[..., 1], with_law.max(axis=-1))
         )
         ratios = with_law[..., 1].max(axis=0) / without[..., 1].max(axis=0)
+        kind: Callable[..., Claim] = partial(judge, fitted=_FITTED) if air is THIN else ours
         claims += [
-            judge(
+            kind(
                 f"The Lyapunov law converges, at {name} density",
                 "All three angles converge (figure 3)",
                 f"Roll, pitch and yaw peak at {_peaks(with_law)}. Pitch is under 1° by {pitched.max():.2f} h, and all "
@@ -126,7 +132,7 @@ def closed_loop() -> tuple[Findings, Flight]:
                 f"27°, 30°, 14°; 0.4 h and {deadline} h",
                 np.all(with_law <= (27, 30, 14)) and pitched.max() <= 0.4 and level.max() <= deadline,
             ),
-            judge(
+            kind(
                 f"It lowers the peak pitch, at {name} density",
                 "Without it the angles are too large for the device",
                 f"To {span(ratios, '', 2)} of the peak without it, in {len(ratios)} pairs",
@@ -146,6 +152,7 @@ def closed_loop() -> tuple[Findings, Flight]:
                     f"{np.isfinite(times).sum()} settle in 70 h",
                     "From the densest air: 33 to 42°, and 66 h",
                     np.all((peaks[::PHASES] >= 33) & (peaks[::PHASES] <= 42)) and times[::PHASES].max() <= 66,
+                    fitted=f"{_FITTED} The start is the one of eight that suits.",
                 )
             )
             first = flight.hours <= 3
@@ -173,7 +180,7 @@ def imbalance() -> Findings:
         angles = flight.angles("ZYX")
         yaw = np.abs(angles[flight.hours > flight.hours[-1] - 3, :, 2]).max(axis=0)
         claims.append(
-            judge(
+            ours(
                 f"A yaw law holds the satellite with its mass centre 0.1 mm to the side, under {name}",
                 "Sensitive to the mass centre; no remedy",
                 f"Yaw is under 3° from {span(settled(flight.hours, np.abs(angles[:, :1, 2]), 3.0), ' h', 2)} on. After "

@@ -16,18 +16,14 @@ from environment.aerodynamics import Gas, static_loads
 from environment.compute.kernels import Array, Records, fields, kernel, records
 from environment.compute.vectors import put, vector
 from environment.design.booms import mass_properties
+from experiments.papers import ours
 from experiments.papers._flights import Findings, Flight, fly, judge, variant
 from experiments.papers.riano_rios.flights import ASSUMED, MEAN_MOTION, RADIUS, THIN, idealised, start
+from experiments.papers.riano_rios.separate import pose
 from experiments.report.page import Section, line_chart
 from swarm.setup.mission import Mission
 
-# From a separate program: lengths, the moments of inertia, and the mass centre.
-_POSES = (
-    ((3.0, 3.0, 3.0, 3.0), (0.8113, 0.5283, 0.5283), (-0.1001, 0, 0)),
-    ((3.0, 1.5, 3.0, 1.5), (0.4598, 0.4817, 0.1302), (-0.0698, 0, 0)),
-    ((3.2, 1.6, 2.6, 1.2), (0.4246, 0.4489, 0.1183), (-0.0665, 0.0069, 0.0214)),
-)
-_TORQUE = (-2.6e-8, -4.115e-5, 1.102e-5)  # of the last, at a roll, pitch and yaw of 5, 10 and -6°
+_LENGTHS = (3.0, 3.0, 3.0, 3.0), (3.0, 1.5, 3.0, 1.5), (3.2, 1.6, 2.6, 1.2)
 
 PROBLEM = fields(motion=3, wanted=3, pressure=float, lengths=4, torque=3, excess=float, alerts=int)
 """An allocation: the first three are given, and `solve` fills in the rest."""
@@ -40,7 +36,7 @@ def _miss(values: Array, expected: Array | tuple[float, ...]) -> float:
 def pose_miss() -> float:
     """The largest relative miss of the inertias, mass centres and torque."""
     spacecraft = variant("boom-pointing").spacecraft["d3"]
-    lengths, moments, centres = (np.array(column) for column in zip(*_POSES, strict=True))
+    lengths = np.array(_LENGTHS)
     bodies, plates = spacecraft.device("booms").posed(spacecraft, lengths)
     airspeed = (
         Rotation.from_euler("ZYX", [-6, 10, 5], degrees=True).inv().apply([[MEAN_MOTION * RADIUS, 0, 0]])
@@ -48,8 +44,9 @@ def pose_miss() -> float:
     torque = static_loads(
         spacecraft.shape(), airspeed, (ASSUMED, 0, 0), plates[:, 2:], bodies["mass_centre"][2]
     )[1]
+    moments, centres, torques = np.array([pose(row, airspeed[0], ASSUMED) for row in lengths]).swapaxes(0, 1)
     diagonals = np.diagonal(bodies["inertia"], axis1=1, axis2=2)
-    return max(_miss(diagonals, moments), _miss(bodies["mass_centre"], centres), _miss(torque, _TORQUE))
+    return max(_miss(diagonals, moments), _miss(bodies["mass_centre"], centres), _miss(torque, torques[2]))
 
 
 def small_swings() -> tuple[Array, Array, Array]:
@@ -59,7 +56,7 @@ def small_swings() -> tuple[Array, Array, Array]:
     n = MEAN_MOTION
     spacecraft = variant("boom-pointing").spacecraft["d3"]
     roll, pitch, yaw = np.diag(
-        spacecraft.device("booms").posed(spacecraft, np.array([_POSES[1][0]]))[0]["inertia"][0]
+        spacecraft.device("booms").posed(spacecraft, np.array([_LENGTHS[1]]))[0]["inertia"][0]
     )
     inverse, coupling = np.diag([1 / roll, 1 / pitch, 1 / yaw]), n * (roll - pitch + yaw)
     stiffness = n**2 * np.diag([4 * (pitch - yaw), 3 * (roll - yaw), pitch - roll])
@@ -84,19 +81,20 @@ def equations() -> Findings:
     poses, (times, flown, linear), lyapunov = pose_miss(), small_swings(), lyapunov_miss()
     swings = np.abs(flown - linear).max() / np.abs(flown).max()
     claims = [
-        judge(
+        ours(
             "Inertia, mass centre and torque follow the booms",
             "Equations 1 to 10 and 24 to 26; no values",
-            f"Within {poses:.2%} of a separate program, in three poses",
-            "0.5%",
-            poses <= 0.005,
+            f"Within {poses:.0e} of a sum over point masses, in three poses",
+            "2e-4",
+            poses <= 2e-4,
         ),
         judge(
             "Small swings follow equation 23",
             "The equation, which lacks a factor ψ in its last term",
             f"With that factor, within {swings:.2%} of the largest angle, from 0.1° for 5.5 h",
-            "1%",
-            swings <= 0.01,
+            "0.3%",
+            swings <= 0.003,
+            fitted="The missing factor is restored.",
         ),
         judge(
             "The pitch law makes the Lyapunov function fall",
@@ -213,7 +211,7 @@ def allocation(flight: Flight) -> Findings:
         cost(settings, problems[[index]])[0] / cost_by_slsqp(settings, problems[[index]]) - 1
         for index in sample
     )
-    claim = judge(
+    claim = ours(
         "The allocation finds stable lengths that give the torque",
         "Equation 36, solved by fmincon",
         f"In {len(problems):,} problems from the loop: lengths of {lengths.min():.2f} to {lengths.max():.2f} m, "

@@ -33,7 +33,7 @@ def test_b_dot_needs_an_inclined_orbit():
         np.linalg.norm(detumbling.b_dot(tilt, 1, (0,)).rates[-1], axis=1) for tilt in (97, 0)
     )
     assert polar.max() < 0.05
-    assert equatorial.min() > 0.25
+    assert 0.25 < equatorial.min() <= equatorial.max() < 0.55
 
 
 def test_open_panels_damp_only_through_the_bodys_own_rotation():
@@ -43,4 +43,4 @@ def test_open_panels_damp_only_through_the_bodys_own_rotation():
 
 
 def test_lifetimes_are_those_of_a_separate_program():
-    assert life.days((200, 15)) == pytest.approx(life.EXPECTED[200, 15], rel=0.1)
+    assert life.days((200, 15)) == pytest.approx(life.separate_days((200, 15)), rel=life.LIMIT)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ _AS_IN_THE_PAPER = {
     "links.loss": 0,
 }
 """Two-body motion, constant density, instant attitude and perfect links."""
+_IDLE = {"model": str(Path(__file__).with_name("_idle.py")), "period": "10 min"}
 
 
 def reproduce() -> Study:
@@ -39,7 +41,7 @@ def reproduce() -> Study:
         ),
         "the paper's law, full model": _fly({"formation.law": "ivanov-lqr", "duration": "40 h"}),
         "mean elements, full model": _fly({}),
-        "no control, the paper's model": _fly({**lqr, "formation.law.effort": [1e40] * 3}),
+        "no control, the paper's model": _fly({**lqr, "formation.law": _IDLE}),
     }
     mission = Mission(swarm.load("sky-image"))
     summaries = [summary for summary, _ in runs.values()]

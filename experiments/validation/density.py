@@ -11,7 +11,7 @@ from environment.compute.kernels import Array, records
 from environment.constants import DAY
 from environment.time import iso, utc_after
 
-LIMIT = 0.03
+LIMIT = 0.015
 
 _PLACES = 25
 
@@ -62,7 +62,7 @@ def main() -> int:
             f"NRLMSISE-00, {name}: at most {worst:.2%} from brahe, {typical:.2%} rms, at {len(found)} points"
         )
     passed = all(np.abs(found).max() < LIMIT for found in cases.values())
-    print(f"NRLMSISE-00 is {'within' if passed else 'NOT within'} {LIMIT:.0%}.")
+    print(f"NRLMSISE-00 is {'within' if passed else 'NOT within'} {LIMIT:.1%}.")
     return 0 if passed else 1
 
 

@@ -16,8 +16,6 @@ from environment.time import iso
 from environment.truth.actor import Block, Environment, EnvironmentSettings
 from environment.truth.flow import IMPULSE
 
-LIMIT = 10.0  # m after a day
-
 _EPOCH = datetime(2024, 3, 20, 7, 30, tzinfo=UTC)
 _ORBITS = ((350e3, 0.001, 51.6), (500e3, 0.001, 97.4), (700e3, 0.03, 28.5), (400e3, 0.0, 90.0))
 
@@ -83,17 +81,19 @@ def _propagate(brahe: Any, state: Array, forces: Any) -> Array:
 
 
 def main() -> int:
-    cases = {
-        "20 x 20, 10 s steps": misses(20, 10.0),
-        "20 x 20, 60 s steps": misses(20, 60.0),
-        "70 x 70, 10 s steps": misses(70, 10.0),
-        "20 x 20 with Sun and Moon": misses(20, 10.0, ("sun", "moon")),
-        "20 x 20, brahe with measured Earth orientation": misses(20, 10.0, measured=True),
+    cases = {  # each with its limit in metres, which is about one and a half times what was measured
+        "20 x 20, 10 s steps": (misses(20, 10.0), 0.02),
+        "20 x 20, 60 s steps": (misses(20, 60.0), 0.2),
+        "70 x 70, 10 s steps": (misses(70, 10.0), 0.02),
+        "20 x 20 with Sun and Moon": (misses(20, 10.0, ("sun", "moon")), 0.09),
+        "20 x 20, brahe with measured Earth orientation": (misses(20, 10.0, measured=True), 2.3),
     }
-    for name, metres in cases.items():
-        print(f"Gravity {name}: at most {metres.max():.3f} m from brahe after a day")
-    passed = all(metres.max() < LIMIT for metres in cases.values())
-    print(f"Gravity is {'within' if passed else 'NOT within'} {LIMIT:g} m.")
+    for name, (metres, limit) in cases.items():
+        print(
+            f"Gravity {name}: at most {metres.max():.3f} m from brahe after a day; the limit is {limit:g} m"
+        )
+    passed = all(metres.max() < limit for metres, limit in cases.values())
+    print(f"Gravity is {'within' if passed else 'NOT within'} its limits.")
     return 0 if passed else 1
 
 

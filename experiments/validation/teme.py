@@ -9,7 +9,8 @@ from environment import teme
 from environment.constants import DAY, EARTH_RADIUS, MU
 from environment.time import iso
 
-TEME_LIMIT = 5.0  # m
+LIMITS = {"TEME": 0.05, "TOD": 0.09, "MOD": 0.03, "ITRF": 0.15}
+"""In metres, about one and a half times what was measured. That on velocity is a low orbit's rate times this."""
 
 
 def frame_residuals(count: int = 500, seed: int = 1) -> dict[str, tuple[float, float]]:
@@ -47,8 +48,10 @@ def main() -> int:
     residuals = frame_residuals()
     for frame, (position, velocity) in residuals.items():
         print(f"{frame} to GCRF: at most {position:.3f} m and {1e3 * velocity:.3f} mm/s from brahe")
-    passed = residuals["TEME"][0] < TEME_LIMIT
-    print(f"TEME is {'within' if passed else 'NOT within'} {TEME_LIMIT:g} m.")
+    passed = all(
+        miss[0] < LIMITS[frame] and miss[1] < 1.2e-3 * LIMITS[frame] for frame, miss in residuals.items()
+    )
+    print(f"The frames are {'within' if passed else 'NOT within'} their limits.")
     return 0 if passed else 1
 
 

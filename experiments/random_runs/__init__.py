@@ -1,0 +1,1 @@
+"""Random valid scenarios, flown and held to what must always be true: `python -m experiments.random_runs`."""

@@ -22,9 +22,14 @@ def command(
         list[str] | None, typer.Option(metavar="NAME", help="Leave this satellite out. Repeatable.")
     ] = None,
     low_drag_bc: Annotated[
-        str, typer.Option(metavar="KG/M^2", help="m / (Cd A) in low drag; the default is a Dove's.")
-    ] = "60",
-    high_drag_bc: Annotated[str, typer.Option(metavar="KG/M^2", help="The same in high drag.")] = "20",
+        str | None,
+        typer.Option(
+            metavar="KG/M^2", help="m / (Cd A) in low drag; else fitted to the history, or a Dove's 60."
+        ),
+    ] = None,
+    high_drag_bc: Annotated[
+        str | None, typer.Option(metavar="KG/M^2", help="The same in high drag, where a Dove's is 20.")
+    ] = None,
     gap: Annotated[
         str | None, typer.Option(metavar="DEG", help="A line with this gap, in place of equal slots.")
     ] = None,
@@ -47,15 +52,18 @@ def command(
     from pydantic import ValidationError
 
     from environment.base.folders import refuse_used_folder
+    from experiments.plan.coefficients import DOVE
     from experiments.plan.outputs import write_plan
     from experiments.plan.schedule import Request, plan_schedule
     from swarm.files.dates import read_moment
 
+    typed = {"low_drag_bc": low_drag_bc, "high_drag_bc": high_drag_bc}
+    given = {key: value for key, value in typed.items() if value is not None}
     options = {
         "match": match,
         "skip": skip or (),
-        "low_drag_bc": low_drag_bc,
-        "high_drag_bc": high_drag_bc,
+        **(DOVE | given),
+        "given": tuple(given),
         "slots": {
             "gap": None if gap is None else _in_degrees(gap),
             "angles": None if angles is None else [_in_degrees(angle) for angle in angles.split(",")],

@@ -23,7 +23,8 @@ PROBABILITY = 0.9
 
 # Standard deviations of the logarithm of the drag's mean over a life. They add as independent errors.
 _STATED = 0.25  # for a coefficient that was not fitted, mostly the bias of the modelled air
-_MODEL = 0.1  # for how that bias changes as the satellite sinks
+_MODEL = 0.13  # for how that bias changes as the satellite sinks
+_UNSEEN, _SEEN_IN = 0.18, 10.0  # for attitudes that a history has not shown; it falls by e in these many days
 _FORECAST = 0.16  # where the weather is a forecast
 _DOUBT = 0.6  # where the history ends in a manoeuvre
 _FAINT = 0.2  # of its first guess: a fitted drag below this is that of a satellite that holds its height
@@ -57,12 +58,13 @@ def predict(
     floor: float = 120e3,
     probability: float = PROBABILITY,
     belief: Belief | None = None,
-    doubtful: bool = False,
+    doubt: float = 0.0,
     height_of: Callable[[Elements], float] = perigee_height,
 ) -> Prediction:
     """One satellite's re-entry, from its mean elements at the epoch of `drag`.
 
-    A `belief` says how the drag will depart from `ballistic`, and how well it is known.
+    A `belief` says how the drag will depart from `ballistic`, and how well it is known. `doubt` is a
+    further standard deviation of the drag's logarithm.
     """
     at_height = ballistic if callable(ballistic) else lambda _: ballistic
 
@@ -76,7 +78,7 @@ def predict(
     span = min(life, drag.horizon)
     remarks = drag.atmosphere.remarks(drag.epoch, span)
     own = math.hypot(_spread_of_mean(belief, span), _MODEL) if belief else _STATED
-    sigma = math.hypot(own, _FORECAST * bool(remarks), _DOUBT * doubtful)
+    sigma = math.hypot(own, _FORECAST * bool(remarks), doubt)
     spread = math.exp(NormalDist().inv_cdf(0.5 + 0.5 * probability) * sigma)
     shortest, longest = life_at(spread, 2.0), life_at(1.0 / spread, 2.0) if life < math.inf else life
     if max(life, longest) == math.inf:
@@ -173,8 +175,9 @@ def predict_estimate(
     mean = mean_of(record.position, record.velocity)
     mean = mean._replace(axis=mean.axis + float(belief.state[RISE]))
     ballistic, drag = 1.0 / (estimate.prior.guess if held else belief.drag), Drag(atmosphere, record.epoch)
-    doubtful, known = held or bool(estimate.doubt), None if held else belief
+    doubt = _DOUBT if held or estimate.doubt else _UNSEEN * math.exp(-estimate.days / _SEEN_IN)
+    known = None if held else belief
     found = predict(
-        record.name, drag, mean, ballistic, estimate.basis, floor, probability, known, doubtful, height_of
+        record.name, drag, mean, ballistic, estimate.basis, floor, probability, known, doubt, height_of
     )
     return replace(found, remarks=[*remarks, *found.remarks])

@@ -25,6 +25,8 @@ from swarm.scenario import find_scenario
 
 FORMAT = 1
 
+_BASES = {"given": "as given", "fitted": "fitted to the history", "default": "a Dove's, by default"}
+
 
 def write_plan(schedule: Schedule, folder: Path) -> dict[str, Any]:
     """Fill a new folder, and return what its summary.json holds."""
@@ -38,9 +40,9 @@ def write_plan(schedule: Schedule, folder: Path) -> dict[str, Any]:
     )
     _write_csv(
         folder / "fleet.csv",
-        ("name", "epoch", "x_m", "y_m", "z_m", "vx_m_s", "vy_m_s", "vz_m_s"),
+        ("name", "epoch", "x_m", "y_m", "z_m", "vx_m_s", "vy_m_s", "vz_m_s", "frame"),
         (
-            (names[row], iso(schedule.epoch), *schedule.start.states[row].tolist())
+            (names[row], iso(schedule.epoch), *schedule.start.states[row].tolist(), "GCRF")
             for row in np.argsort(numbers)
         ),
     )
@@ -63,6 +65,7 @@ def _summary(schedule: Schedule) -> dict[str, Any]:
     request, axes, count = schedule.request, schedule.flight.axis, len(schedule.names)
     lost, cost = (axes[:, 0] - axes[:, -1]).mean(), (schedule.coasting - axes[:, -1]).mean()
     error = np.abs(slot_errors(schedule.flight.angle[:, -1], schedule.slots)).max()
+    low, high = (_BASES[basis] for basis in schedule.bases.values())
     return {
         "format": FORMAT,
         "status": "complete",
@@ -78,12 +81,14 @@ def _summary(schedule: Schedule) -> dict[str, Any]:
         "altitude_cost_m": cost,
         "low_drag_bc_kg_m2": request.low_drag_bc,
         "high_drag_bc_kg_m2": request.high_drag_bc,
+        "low_drag_basis": schedule.bases["low_drag_bc"],
+        "high_drag_basis": schedule.bases["high_drag_bc"],
         "verdict": [
             f"{count} satellites reach their slots in {schedule.days} days, from {schedule.epoch:%Y-%m-%d}, "
             f"with {len(schedule.windows)} high-drag windows. No exact plan takes under {schedule.bound} days.",
             f"They lose {lost / 1e3:.1f} km of height, {cost / 1e3:.1f} km more than in low drag.",
-            f"This takes ballistic coefficients of {request.low_drag_bc:g} kg/m² in low drag and "
-            f"{request.high_drag_bc:g} in high, and NRLMSISE-00 as the air. Plan again as new orbits come in.",
+            f"This takes ballistic coefficients of {request.low_drag_bc:g} kg/m² in low drag ({low}) and "
+            f"{request.high_drag_bc:g} in high ({high}), and NRLMSISE-00 as the air. Plan again as new orbits come in.",
         ],
         "remarks": schedule.remarks,
     }

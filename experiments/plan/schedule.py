@@ -19,7 +19,9 @@ from environment.base.units import Number
 from environment.compute.kernels import Array
 from environment.constants import DAY
 from experiments.plan import checks
+from experiments.plan.coefficients import DOVE, choose_coefficients
 from experiments.plan.start import Start, start_of
+from experiments.real_air import following_storms
 from swarm.analysis.ring import TOLERANCE
 from swarm.files.orbits import Histories, newest, read_orbit_file, states_at
 
@@ -27,6 +29,7 @@ from swarm.files.orbits import Histories, newest, read_orbit_file, states_at
 class Request(Coefficients):
     """What to plan, as the options of `aeroswarm plan` give it."""
 
+    given: tuple[str, ...] = tuple(DOVE)  # the coefficients that are the user's, and so are not fitted
     match: str | None = None
     skip: tuple[str, ...] = ()
     slots: Slots = Slots()
@@ -43,7 +46,8 @@ class Request(Coefficients):
 
 @dataclass(frozen=True)
 class Schedule:
-    request: Request
+    request: Request  # with the coefficients that were used
+    bases: dict[str, str]  # where each of those came from
     names: list[str]
     epoch: datetime
     start: Start
@@ -69,7 +73,10 @@ def plan_schedule(path: Path, request: Request) -> Schedule:
     checks.refuse_unlike_orbits(path, names, states)
     slots, atmosphere = request.slots.place(len(names)), Atmosphere.model_validate(request.atmosphere())
 
-    start, drag = start_of(histories, states, epoch), request.drag
+    given, real_air = {key: getattr(request, key) for key in request.given}, following_storms(atmosphere)
+    choice = choose_coefficients(given, histories, epoch, real_air)
+    request = request.model_copy(update=choice.values)
+    start, drag = start_of(histories, epoch, real_air, request.drag.low), request.drag
     known = ((atmosphere.last_day() or epoch.date()) - epoch.date()).days  # less the day that a run adds
     days = min(request.within, max(known, 1))
     try:
@@ -98,13 +105,27 @@ def plan_schedule(path: Path, request: Request) -> Schedule:
     windows = [window for window in windows if (window[2] - window[1]) * DAY >= 1.0]
     coasting = fleet.fly(np.zeros((len(names), plan.days))).axis[:, -1]
     remarks = [remark.partition(" Name a newer")[0] for remark in atmosphere.remarks(epoch, plan.days * DAY)]
+    remarks += choice.remarks + start.remarks
     if (miss := np.abs(slot_errors(flight.angle[:, -1], slots)).max()) > TOLERANCE:
         remarks.append(
             f"Even in the planner's own model, this schedule misses a slot by {np.degrees(miss):.1f}°."
         )
     if (age := (datetime.now(UTC) - epoch).days) > request.max_age:
         remarks.append(f"The plan starts {age} days ago. To command a fleet, fetch today's orbits.")
-    return Schedule(request, names, epoch, start, slots, plan.days, bound, windows, flight, coasting, remarks)
+    return Schedule(
+        request,
+        choice.bases,
+        names,
+        epoch,
+        start,
+        slots,
+        plan.days,
+        bound,
+        windows,
+        flight,
+        coasting,
+        remarks,
+    )
 
 
 def _chosen(path: Path, request: Request) -> Histories:

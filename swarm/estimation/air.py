@@ -58,16 +58,22 @@ def shared_error(tracks: list[Track], falls: list[Array]) -> AirError | None:
                 usable
             ]
             spent /= spent.sum(axis=1, keepdims=True)
-            seen = np.log(track.rises[usable] / expected[usable])
-            shares.append(spent - spent.mean(axis=0))  # a satellite's own level says nothing of the air
-            logs.append(seen - np.median(seen))
+            shares.append(spent)
+            logs.append(np.log(track.rises[usable] / expected[usable]))
             variances.append(_OWN_SCATTER**2 + (_AXIS_NOISE / track.rises[usable]) ** 2)
     if len(shares) < _FEWEST_SATELLITES:
         return None
     design, seen, variance = np.vstack(shares), np.concatenate(logs), np.concatenate(variances)
     slots, values = np.arange(last - first), np.zeros(last - first)
     prior = np.linalg.inv(SIGMA**2 * np.exp(-np.abs(slots[:, None] - slots) * SLOT / MEMORY))
+    counts = [len(own) for own in logs]
+    starts, weights = np.cumsum([0, *counts[:-1]]), 1.0 / variance
     for _ in range(_ROUNDS):
-        weighted = design.T / (variance + 0.5 * (seen - design @ values) ** 2)
-        values = np.linalg.solve(weighted @ design + prior, weighted @ seen)
+        # A satellite's own level says nothing of the air, so its weighted mean is taken from its rows.
+        rows = np.column_stack([design, seen])
+        levels = np.add.reduceat(weights[:, None] * rows, starts) / np.add.reduceat(weights, starts)[:, None]
+        rows -= np.repeat(levels, counts, axis=0)
+        normal = (rows[:, :-1].T * weights) @ rows
+        values = np.linalg.solve(normal[:, :-1] + prior, normal[:, -1])
+        weights = 1.0 / (variance + 0.5 * (rows[:, -1] - rows[:, :-1] @ values) ** 2)
     return AirError(first, values - values.mean())

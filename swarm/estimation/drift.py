@@ -23,8 +23,8 @@ from swarm.estimation.vacuum import (
 )
 from swarm.files.record import OrbitRecord
 
-_SPAN = 2 * DAY  # two turns of the Earth, over which its lumps average out
-_SAMPLES = 61  # in step with no low orbit
+_SPAN = 4 * DAY
+_SAMPLES = 53  # in step with no low orbit
 
 
 def drifting_as_sets(
@@ -33,12 +33,14 @@ def drifting_as_sets(
     """Move each state along track and in height, so that in `world` it keeps pace with its set's SGP4.
 
     The states are SGP4's own at `epoch`, or the estimator's. The correction is found from the set's drag-free
-    motion, as the straight line through its lead on the integrated orbit.
+    motion, as the straight line through its lead on the integrated orbit. The Earth's lumps add a daily
+    swing of a kilometre to that lead, which Hann's window keeps from tilting the line.
     """
     times = _SPAN * np.arange(_SAMPLES + 1) / _SAMPLES
     moments = [utc_after(epoch, time) for time in times]
     wanted = in_vacuum_together(sets, moments)
     flown = np.concatenate([wanted[:1], coasting(world, epoch, wanted[0], _SPAN, _SAMPLES)])
+    weights, offsets = np.hanning(len(times)), times - times.mean()
     equator, moved = equator_of(epoch), []
     for state, free, sgp4, integrated in zip(
         states, wanted[0], wanted.swapaxes(0, 1), flown.swapaxes(0, 1), strict=True
@@ -46,8 +48,10 @@ def drifting_as_sets(
         mean = mean_of(free, equator)
         pairs = zip(sgp4, integrated, strict=True)
         leads = np.unwrap([lead_of(mean_of(one, equator), mean_of(other, equator)) for one, other in pairs])
-        offsets = times - times.mean()
-        rate = np.sum(offsets * leads) / np.sum(offsets**2)
-        rise, lead = rate * mean.axis / drift_of(mean), leads.mean() - rate * times.mean()
+        rate = np.sum(weights * offsets * leads) / np.sum(weights * offsets**2)
+        rise, lead = (
+            rate * mean.axis / drift_of(mean),
+            np.average(leads, weights=weights) - rate * times.mean(),
+        )
         moved.append(shifted(state, equator, np.array([rise, lead, 0.0, 0.0, 0.0, 0.0])))
     return np.array(moved)

@@ -60,10 +60,11 @@ def figures(folder: Path, tuning: bool) -> Iterator[Figure]:
 def _flown(
     group: dict[str, Any], world: dict[str, Any], epoch: datetime, span: timedelta, output: float
 ) -> Array:
+    step = 10 if world is _FULL else 60  # the shadow is sampled once a window, and the pair are 27 s apart
     table = {
         "epoch": epoch,
         "duration": span.total_seconds(),
-        "steps": {"attitude": 60, "window": 60, "orbit": 10 if world is _FULL else 60, "output": output},
+        "steps": {"attitude": step, "window": step, "orbit": step, "output": output},
         "environment": world,
         "spacecraft": {"craft": _GRACE},
         "satellites": {"fleet": {"spacecraft": "craft", "attitude_law": "prescribed", **group}},

@@ -16,6 +16,7 @@ from experiments.cli.plan import command
 from swarm.driver.runner import run_scenario
 from swarm.files.orbits import read_orbit_file, states_at
 from swarm.scenario import load_scenario
+from tests.swarm.estimation.made_up import as_tle, history
 
 FORMULA = "=DOVE <script>x</script>"
 
@@ -47,6 +48,7 @@ def plan(tmp_path):
 
 def test_the_plan_flown_in_the_simulator_does_what_it_said(plan, tmp_path):
     summary, rows = plan(fleet(element_set(4, FORMULA)), gap="25", high_drag_bc="15 kg/m^2")
+    assert (summary["low_drag_basis"], summary["high_drag_basis"]) == ("default", "given")
     assert summary["start"] == "2017-03-02T00:00:00Z"
     assert summary["lower_bound_days"] <= summary["days_to_phase"] <= summary["lower_bound_days"] + 1
     assert {row["satellite"] for row in rows} == {"DOVE 1", "DOVE 2", "DOVE 3", "'" + FORMULA}
@@ -73,6 +75,17 @@ def test_the_scenarios_satellites_drift_as_their_element_sets_do(plan, tmp_path)
     flown = results.states()[-1, :, :3]
     apart = [np.linalg.norm(places[1:] - places[0], axis=1) for places in (listed, flown)]
     assert apart[0] == pytest.approx(apart[1], abs=1500.0)
+
+
+def test_coefficients_are_fitted_where_the_history_shows_both_modes(plan):
+    days = np.arange(0.0, 6.1, 0.75)
+    flown = [
+        history(days, lambda _, k=k: 12.0 if k % 2 else 48.0, name=f"K{k}", start=0.1 * k) for k in range(4)
+    ]
+    summary, _ = plan(as_tle(*flown), gap="5")
+    assert summary["low_drag_bc_kg_m2"] / summary["high_drag_bc_kg_m2"] == pytest.approx(4.0, rel=0.05)
+    assert summary["low_drag_basis"] == summary["high_drag_basis"] == "fitted"
+    assert "fitted to the history" in summary["verdict"][-1] and "K1, K3" in summary["remarks"][0]
 
 
 def test_whole_days_change_mode_at_midnight_and_a_stray_can_be_skipped(plan):

@@ -81,11 +81,11 @@ class Weather:
         """Return the table as it stood at this UTC moment, with a forecast from its past for `ahead` more days.
 
         Nothing measured later is used: not the day's own Ap, and not a centred mean. A table whose
-        observations end before this moment was made before it, so its own forecast stands.
+        observations end before this moment was made before it, so its own forecast of the flux stands.
         """
         yesterday = moment.date() - timedelta(1)
         if self.span(yesterday, yesterday)["kind"][-1] != OBSERVED:
-            return self
+            return self._without_forecast_storms(moment.date() + timedelta(ahead))
         count = (moment.date() - self.first).days
         observed = count < len(self.days) and self.days["kind"][count] == OBSERVED
         days = np.concatenate([self.days[:count], np.zeros(ahead + ROTATIONS, ROW)])
@@ -120,6 +120,17 @@ class Weather:
         """Raises `InputError` if the day, or the one before it, has no data."""
         before, today = self.span(day, day)
         return Indices(float(before["f107"]), float(today["f107_mean"]), float(today["ap"]))
+
+    def _without_forecast_storms(self, until: date) -> "Weather":
+        """Return the table with a smooth ap on its forecast days, whose storms seldom come on the day named."""
+        days = self.days[: (until - self.first).days + 1].copy()
+        observed = np.flatnonzero(days["kind"] == OBSERVED)
+        if len(observed):
+            count = int(observed[-1]) + 1
+            ended = days["ap_3h"][:count].ravel()
+            days["ap_3h"] = continued_ap(days["ap"][:count], ended, len(days) - count).reshape(-1, SLOTS)
+            days["ap"][count:] = days["ap_3h"][count:].mean(axis=1)
+        return Weather(self.source, days, self.received)
 
     def ap_history(self, day: date, slot: int) -> Array:
         """Return MSIS's seven values of ap for one 3-hour interval of a day.

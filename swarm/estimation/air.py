@@ -12,29 +12,28 @@ from environment.compute.kernels import Array
 from environment.constants import DAY
 from swarm.estimation.track import SLOT, Track, fall_at
 
-SIGMA, MEMORY = 0.25, 30 * DAY
-"""The error's logarithm is taken as a first-order Gauss-Markov process of this size and correlation time."""
+SIGMAS, MEMORIES = np.array([0.05, 0.3]), np.array([0.7, 45.0]) * DAY
+"""The error's logarithm is taken as the sum of two first-order Gauss-Markov processes of these sizes and times."""
 
 _FEWEST_SATELLITES, _FEWEST_RECORDS = 6, 4
-_OWN_SCATTER = 0.1  # of the logarithm of one satellite's fall between two records
+_OWN_SCATTER = 0.08  # of the logarithm of one satellite's fall between two records
 _AXIS_NOISE = 4.0  # m
 _ROUNDS = 4  # of reweighting
-_MOST_SLOTS = 400
+_MOST_SLOTS = 400  # that are fitted
+_SLOTS_AHEAD = 720
 
 
 @dataclass(frozen=True)
 class AirError:
-    """The logarithm of real over modelled density in each slot, less its mean."""
+    """The logarithm of real over modelled density in each slot, less its median. Later slots are a forecast."""
 
     first: int  # the first slot
     values: Array
 
     def factor_at(self, times: Array | float) -> Array:
-        """Return the factor on density, which fades to 1 outside the slots that were observed."""
-        places = np.asarray(times) / SLOT - 0.5 - self.first
-        inside = np.clip(places, 0.0, len(self.values) - 1.0)
-        fading = np.exp(-np.abs(places - inside) * SLOT / MEMORY)
-        return np.exp(fading * np.interp(inside, np.arange(len(self.values)), self.values))
+        """Return the factor on density at these times."""
+        slots = np.asarray(times) / SLOT - 0.5 - self.first
+        return np.exp(np.interp(slots, np.arange(len(self.values)), self.values))
 
     def applied(self, track: Track, falls: Array) -> Array:
         """Return a track's `unit_falls` in the air that has this error."""
@@ -64,8 +63,10 @@ def shared_error(tracks: list[Track], falls: list[Array]) -> AirError | None:
     if len(shares) < _FEWEST_SATELLITES:
         return None
     design, seen, variance = np.vstack(shares), np.concatenate(logs), np.concatenate(variances)
-    slots, values = np.arange(last - first), np.zeros(last - first)
-    prior = np.linalg.inv(SIGMA**2 * np.exp(-np.abs(slots[:, None] - slots) * SLOT / MEMORY))
+    count = last - first
+    by_lag = np.sum(SIGMAS**2 * np.exp(-np.arange(count + _SLOTS_AHEAD)[:, None] * SLOT / MEMORIES), axis=1)
+    covariance = by_lag[np.abs(np.arange(len(by_lag))[:, None] - np.arange(count))]
+    prior = np.linalg.inv(covariance[:count])
     counts = [len(own) for own in logs]
     starts, weights = np.cumsum([0, *counts[:-1]]), 1.0 / variance
     for _ in range(_ROUNDS):
@@ -76,4 +77,4 @@ def shared_error(tracks: list[Track], falls: list[Array]) -> AirError | None:
         normal = (rows[:, :-1].T * weights) @ rows
         values = np.linalg.solve(normal[:, :-1] + prior, normal[:, -1])
         weights = 1.0 / (variance + 0.5 * (rows[:, -1] - rows[:, :-1] @ values) ** 2)
-    return AirError(first, values - values.mean())
+    return AirError(first, covariance @ (prior @ values) - np.median(values))

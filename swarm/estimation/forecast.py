@@ -159,8 +159,8 @@ def _forecast(
     falls = np.diff(np.interp(np.abs(edges - edges[0]), ages, descent.falls))
     model = stretch(edges, falls, drift_of(mean, j2), belief.memories)
     covariance = belief.spread_over(model) + model.walk
-    common = (WEATHER_ERROR * guessed, air.SIGMA * bool(descent.estimate.air), 0.0)
-    memories = np.array([WEATHER_MEMORY, air.MEMORY, DAY])
+    common = np.array([WEATHER_ERROR * guessed, *air.SIGMAS * bool(descent.estimate.air)])
+    memories = np.array([WEATHER_MEMORY, *air.MEMORIES])
     noises = stretch(edges, falls, drift_of(mean, j2), memories).noises
     covariance += np.einsum("k,kij->ij", np.square(common) * belief.drag**2, noises)
     floor = _SET_ERRORS if descent.estimate.record.satrec else _STATE_ERRORS

@@ -11,11 +11,12 @@ import numpy as np
 from environment.atmosphere import Atmosphere
 from environment.averaged import perigee_height
 from environment.base.errors import InputError
+from environment.constants import DAY
 from environment.elements import Elements
 from environment.time import utc_after
 from experiments.lifetime.decay import LONGEST, Ballistic, Drag, mean_of
 from swarm.estimation.estimate import Estimate, estimate_fleet, recent
-from swarm.estimation.filter import RISE, Belief, stretch
+from swarm.estimation.filter import LASTING, RISE, SLOW, Belief, stretch
 from swarm.files.orbits import Histories
 
 PROBABILITY = 0.9
@@ -24,9 +25,14 @@ PROBABILITY = 0.9
 # Standard deviations of the logarithm of the drag's mean over a life. They add as independent errors.
 _STATED = 0.25  # for a coefficient that was not fitted, mostly the bias of the modelled air
 _MODEL = 0.13  # for how that bias changes as the satellite sinks
-_UNSEEN, _SEEN_IN = 0.18, 10.0  # for attitudes that a history has not shown; it falls by e in these many days
+_UNSEEN = 0.5  # for a way of flying that the history has not shown
+_SEEN_IN, _CHANGES_IN = (
+    10 * DAY,
+    100 * DAY,
+)  # that falls by e with this much history, and grows over such a life
 _FORECAST = 0.16  # where the weather is a forecast
 _DOUBT = 0.6  # where the history ends in a manoeuvre
+_STEADY = 0.25  # a history whose two measures of the lasting drag differ by less was flown in one way
 _FAINT = 0.2  # of its first guess: a fitted drag below this is that of a satellite that holds its height
 
 
@@ -58,13 +64,14 @@ def predict(
     floor: float = 120e3,
     probability: float = PROBABILITY,
     belief: Belief | None = None,
-    doubt: float = 0.0,
+    unseen: float = 0.0,
+    doubtful: bool = False,
     height_of: Callable[[Elements], float] = perigee_height,
 ) -> Prediction:
     """One satellite's re-entry, from its mean elements at the epoch of `drag`.
 
-    A `belief` says how the drag will depart from `ballistic`, and how well it is known. `doubt` is a
-    further standard deviation of the drag's logarithm.
+    A `belief` says how the drag will depart from `ballistic`, and how well it is known. `unseen` is the
+    standard deviation that another way of flying adds over a long life.
     """
     at_height = ballistic if callable(ballistic) else lambda _: ballistic
 
@@ -78,7 +85,9 @@ def predict(
     span = min(life, drag.horizon)
     remarks = drag.atmosphere.remarks(drag.epoch, span)
     own = math.hypot(_spread_of_mean(belief, span), _MODEL) if belief else _STATED
-    sigma = math.hypot(own, _FORECAST * bool(remarks), doubt)
+    sigma = math.hypot(
+        own, _FORECAST * bool(remarks), unseen * math.expm1(-span / _CHANGES_IN), _DOUBT * doubtful
+    )
     spread = math.exp(NormalDist().inv_cdf(0.5 + 0.5 * probability) * sigma)
     shortest, longest = life_at(spread, 2.0), life_at(1.0 / spread, 2.0) if life < math.inf else life
     if max(life, longest) == math.inf:
@@ -175,9 +184,35 @@ def predict_estimate(
     mean = mean_of(record.position, record.velocity)
     mean = mean._replace(axis=mean.axis + float(belief.state[RISE]))
     ballistic, drag = 1.0 / (estimate.prior.guess if held else belief.drag), Drag(atmosphere, record.epoch)
-    doubt = _DOUBT if held or estimate.doubt else _UNSEEN * math.exp(-estimate.days / _SEEN_IN)
-    known = None if held else belief
+    unseen, doubtful = _UNSEEN * math.exp(-estimate.days * DAY / _SEEN_IN), held or bool(estimate.doubt)
+    known = None if held else _settled(estimate)
     found = predict(
-        record.name, drag, mean, ballistic, estimate.basis, floor, probability, known, doubt, height_of
+        record.name,
+        drag,
+        mean,
+        ballistic,
+        estimate.basis,
+        floor,
+        probability,
+        known,
+        unseen,
+        doubtful,
+        height_of,
     )
     return replace(found, remarks=[*remarks, *found.remarks])
+
+
+def _settled(estimate: Estimate) -> Belief:
+    """Return the belief with the whole history's drag as its lasting part, if that history is a steady one.
+
+    The filter's own lasting part leans on the history's two ends. Over a life of years the median slope between
+    all pairs of records (Theil and Sen's) does better, but it is wrong after a burn or a change of mode.
+    """
+    belief, state = estimate.belief, estimate.belief.state.copy()
+    falls, rises = (np.subtract.outer(values, values) for values in (estimate.falls, estimate.track.axes))
+    if estimate.basis != "fitted" or not state[LASTING] > 0.0 or belief.burned > 0.5:
+        return belief
+    excess = float(np.median(rises[falls < 0.0] / falls[falls < 0.0])) - state[LASTING]
+    excess *= math.exp(-((excess / (_STEADY * state[LASTING])) ** 4))
+    state[[LASTING, SLOW]] += excess, -excess
+    return belief._replace(state=state)

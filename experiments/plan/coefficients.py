@@ -47,5 +47,9 @@ def choose_coefficients(
 
 def _modes(histories: Histories, start: datetime, air: Atmosphere) -> Modes | None:
     used = {name: recent(up_to(history, start)) for name, history in histories.items()}
-    found = estimate_fleet(used, air) if any(len(history) > 2 for history in used.values()) else {}
+    found = (
+        estimate_fleet(used, air, for_months=True)
+        if any(len(history) > 2 for history in used.values())
+        else {}
+    )
     return fit_modes({name: own for name, own in found.items() if isinstance(own, Estimate)})

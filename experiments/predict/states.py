@@ -38,7 +38,7 @@ def predict_states(
     """
     used = {name: recent(up_to(history, moment)) for name, history in histories.items()}
     latest, common = max(history[-1].epoch for history in histories.values()), []
-    if blind:
+    if blind or _is_forecast(atmosphere, latest - timedelta(1)):
         atmosphere = atmosphere.known_at(latest, REACH.days + 2)
     predicted: dict[str, Predicted] = {}
     for name, history in used.items():
@@ -68,6 +68,13 @@ def predict_states(
         else:
             predicted[name] = Predicted(used[name][-1], remarks=[str(result)])
     return {name: predicted[name] for name in histories}
+
+
+def _is_forecast(atmosphere: Atmosphere, moment: datetime) -> bool:
+    try:
+        return bool(atmosphere.remarks(moment, 0.0))
+    except InputError:  # each satellite that needs this day is refused later
+        return False
 
 
 def _out_of_reach(record: OrbitRecord, moment: datetime, atmosphere: Atmosphere) -> str | None:

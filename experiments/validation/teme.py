@@ -17,7 +17,8 @@ def frame_residuals(count: int = 500, seed: int = 1) -> dict[str, tuple[float, f
     """Each frame's largest misses in GCRF (m, m/s), at heights of 200 to 2000 km from 1995 to 2025.
 
     brahe has IAU 2006/2000A and the measured Earth orientation in its package; the product has IAU 2000B
-    and none. Only the turn is compared: brahe's own SGP4 uses WGS-84, where element sets assume WGS-72.
+    and that of astropy-iers-data. Only the turn is compared: brahe's own SGP4 uses WGS-84, where
+    element sets assume WGS-72.
     """
     import brahe
 

@@ -76,7 +76,7 @@ class Estimate:
             remarks.append(f"{name}: {self.doubt}, so the prediction is doubtful. Fetch newer orbits.")
         elif self.belief.burned > _LIKELY:
             remarks.append(
-                f"{name}: its history holds a manoeuvre. The prediction allows for no more of them."
+                f"{name}: its history holds a manoeuvre, or a jump like one. The prediction allows for no more."
             )
         if self.days < SHORT:
             remarks.append(

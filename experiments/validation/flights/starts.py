@@ -33,7 +33,7 @@ def figures(folder: Path, tuning: bool) -> Iterator[Figure]:
     truth = read_orbit_file(find(folder, "gracefo_pair_2021-07-17_gcrf.csv"))
     start, end = (next(iter(truth.values()))[row].epoch for row in (0, -1))
     for frame in ("gcrf", "itrf"):
-        group = {"file": find(folder, f"gracefo_pair_2021-07-17_{frame}.csv")}
+        group: dict[str, Any] = {"file": find(folder, f"gracefo_pair_2021-07-17_{frame}.csv")}
         flown = _flown(group, _FULL, start, end - start, 60.0)[-1, :, :3]
         miss, name = flown - states_at(truth, end)[1], f"GRACE-FO from {frame.upper()}"
         yield Figure(f"{name}, larger miss after a day in m", np.linalg.norm(miss, axis=1).max(), most=30.0)

@@ -105,7 +105,7 @@ def test_both_modes_are_found_in_a_fleet_that_takes_turns(count):
             f"{k}": history(DAYS, lambda day, k=k: high if k < day < k + 4.5 else 45.0, seed=k)
             for k in range(count)
         }
-        return fit_modes(estimate_fleet(fleet, AIR))
+        return fit_modes(estimate_fleet(fleet, AIR, for_months=True))
 
     found, one = modes(12.0), modes(40.0)
     assert found[:2] == pytest.approx((45.0, 12.0), rel=0.08) and found.in_both

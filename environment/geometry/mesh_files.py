@@ -56,12 +56,17 @@ def read_mesh(path: Path) -> tuple[Array, str | None]:
 
 
 def _placed(path: Path, piece: Piece) -> Array:
-    with np.errstate(all="ignore"):
-        vertices = np.asarray(piece.vertices, float) @ piece.transform[:3, :3].T + piece.transform[:3, 3]
-    if not np.abs(vertices).max(initial=0.0) < _LARGEST:
+    try:
+        with np.errstate(all="ignore"):
+            vertices = np.asarray(piece.vertices, float) @ piece.transform[:3, :3].T + piece.transform[:3, 3]
+        faces = [list(map(int, face)) for face in piece.faces]
+    except (TypeError, ValueError, OverflowError):  # trimesh passes on rows of any length
+        raise InputError(
+            f"{path}: a corner is not three numbers, or a face is not a list of them. {_AGAIN}"
+        ) from None
+    if vertices.ndim != 2 or not np.abs(vertices).max(initial=0.0) < _LARGEST:
         raise InputError(f"{path}: a corner is not a finite number. {_AGAIN}")
-    polygons = [(f"{path}, face {index}", list(map(int, face))) for index, face in enumerate(piece.faces, 1)]
-    return _triangles(vertices, polygons)
+    return _triangles(vertices, [(f"{path}, face {index}", face) for index, face in enumerate(faces, 1)])
 
 
 def _triangles(vertices: Array, polygons: list[tuple[str, list[int]]]) -> Array:

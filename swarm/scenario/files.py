@@ -1,5 +1,6 @@
 """Scenarios to and from TOML."""
 
+import re
 import shutil
 import tomllib
 from collections.abc import Mapping
@@ -17,6 +18,8 @@ from swarm.scenario.overrides import MOST_NESTING, apply_overrides, is_shallow
 
 MAX_SCENARIO_BYTES = 20_000_000
 
+_ENDLESS_KEY = re.compile(r"\b(?:[\w-]{1,40}+\.){100}")  # on which tomllib's time grows as the square
+
 
 def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Scenario:
     """Read and check a scenario file, with values changed by dotted key."""
@@ -28,11 +31,11 @@ def read_scenario_table(path: Path) -> tuple[dict[str, Any], str]:
     """A scenario file's tables, unchecked, and its text. No Python that it names is run."""
     text = read_text(path, MAX_SCENARIO_BYTES)
     try:
-        table = tomllib.loads(text)
+        table = None if _ENDLESS_KEY.search(text) else tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         problem = str(error)[:200]
         raise InputError(f"{path}: this is not valid TOML: {problem}. {toml_remedy(text, problem)}") from None
-    if not is_shallow(table):
+    if table is None or not is_shallow(table):
         raise InputError(
             f"{path}: tables or lists are nested over {MOST_NESTING} deep. Look for stray brackets."
         )

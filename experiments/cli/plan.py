@@ -55,7 +55,7 @@ def command(
     from experiments.plan.coefficients import DOVE
     from experiments.plan.outputs import write_plan
     from experiments.plan.schedule import Request, plan_schedule
-    from swarm.files.dates import read_moment
+    from swarm.scenario.epochs import option_moment
 
     typed = {"low_drag_bc": low_drag_bc, "high_drag_bc": high_drag_bc}
     given = {key: value for key, value in typed.items() if value is not None}
@@ -69,7 +69,7 @@ def command(
             "angles": None if angles is None else [_in_degrees(angle) for angle in angles.split(",")],
         },
         "whole_days": whole_days,
-        "start": None if start is None else read_moment(start, "UTC", "--start")[0],
+        "start": None if start is None else option_moment("--start", start),
         "within": within,
         "max_age": max_age,
         "weather": weather,

@@ -56,7 +56,16 @@ def test_the_examples_run(names, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "name", ["attitude.md", "stepping.md", "visibility.md", "lifetime.md", "report.md", "studies.md"]
+    "name",
+    [
+        "attitude.md",
+        "stepping.md",
+        "operations.md",
+        "visibility.md",
+        "lifetime.md",
+        "report.md",
+        "studies.md",
+    ],
 )
 def test_the_python_of_other_pages_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

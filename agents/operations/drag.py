@@ -20,6 +20,7 @@ from environment.compute.vectors import (
     cross,
     dot,
     from_rotation_vector,
+    norm,
     normalised,
     put,
     rotate,
@@ -60,23 +61,38 @@ def load_table(briefing: Briefing) -> Array:
 
 def drag_along(briefing: Briefing, turn: Array) -> Array:
     """The drag in m²/kg at even shares of a turn from the attitude at least drag."""
-    turns = np.transpose([from_rotation_vector(share * turn) for share in np.linspace(0.0, 1.0, SAMPLES)])
-    return air_loads(briefing, np.column_stack(rotate_back(compose(turns, briefing.pointing), _AHEAD)))[:, 0]
+    turns = [from_rotation_vector(scale(share, turn)) for share in np.linspace(0.0, 1.0, SAMPLES)]
+    return _drag_of(briefing, np.array([rotate_back(each, _AHEAD) for each in turns]))
+
+
+def most_drag_among(briefing: Briefing, count: int) -> float:
+    """The most drag in m²/kg from this many directions, spread evenly."""
+    return float(air_loads(briefing, _lattice(count))[:, 0].max())
 
 
 def best_turn(briefing: Briefing) -> Array:
     """The shortest turn, as a rotation vector in the flow frame, to the most drag that the body can have."""
-    height = np.linspace(-1.0, 1.0, 2 * _SEARCHED + 1)[1::2]
-    angle, ring = math.pi * (3.0 - math.sqrt(5.0)) * np.arange(_SEARCHED), np.sqrt(1.0 - height**2)
-    headings = np.column_stack([height, ring * np.cos(angle), ring * np.sin(angle)])  # a Fibonacci lattice
+    headings = _lattice(_SEARCHED)
     cloud = np.stack(np.meshgrid(*[np.linspace(-1.0, 1.0, 5)] * 3), axis=-1).reshape(-1, 3)
     for spread in (0.05, 0.015, 0.004, 0.0):
-        drag = air_loads(briefing, np.column_stack(rotate_back(briefing.pointing, headings.T)))[:, 0]
-        best = headings[np.argmax(drag * (1.0 + 2e-3 * headings[:, 0]))]  # of equal peaks, the nearest
+        merit = _drag_of(briefing, headings) * (1.0 + 2e-3 * headings[:, 0])  # of equal peaks, the nearest
+        best = headings[np.argmax(merit)]
         headings = best + spread * cloud
         headings /= np.linalg.norm(headings, axis=1, keepdims=True)
-    axis = np.cross(best, _AHEAD) if best[1:].any() else np.array([0.0, 0.0, 1.0])
-    return axis / np.linalg.norm(axis) * math.atan2(math.hypot(*best[1:]), best[0])
+    axis = np.cross(best, _AHEAD)
+    return axis * math.atan2(norm(axis), best[0]) / (norm(axis) or 1.0)
+
+
+def _drag_of(briefing: Briefing, headings: Array) -> Array:
+    """The drag for directions of motion that are given as the body at `pointing` would have them in the flow frame."""
+    return air_loads(briefing, np.column_stack(rotate_back(briefing.pointing, headings.T)))[:, 0]
+
+
+def _lattice(count: int) -> Array:
+    """Unit vectors on a Fibonacci lattice."""
+    height = np.linspace(-1.0, 1.0, 2 * count + 1)[1::2]
+    angle, ring = math.pi * (3.0 - math.sqrt(5.0)) * np.arange(count), np.sqrt(1.0 - height**2)
+    return np.column_stack([height, ring * np.cos(angle), ring * np.sin(angle)])
 
 
 def survey_turn(briefing: Briefing, high_drag: HighDrag) -> Records:
@@ -84,9 +100,8 @@ def survey_turn(briefing: Briefing, high_drag: HighDrag) -> Records:
     if high_drag == "best":
         turn = best_turn(briefing)
     else:
-        turn = np.array(
-            to_rotation_vector(between(conjugate(from_angles(high_drag)), conjugate(briefing.pointing)))
-        )
+        whole = between(conjugate(from_angles(high_drag)), conjugate(briefing.pointing))
+        turn = np.array(to_rotation_vector(whole))
     drag = drag_along(briefing, turn)
     if not drag[-1] > 1.001 * drag[0]:
         raise ValueError(

@@ -40,6 +40,7 @@ _CHUNK = 200.0  # m of eccentricity in one plan, whose burns then move the satel
 _ARC = 0.1  # orbits: a burn this long loses 1.6% to the curve of the orbit
 _MARGIN = 0.2  # rad, for the error in foreseeing when a duty will begin
 _TURNING = 45.0  # s that a turn to burn is taken to need
+_LEARNING = 0.75  # orbits after launch that the filter is given before any plan is made
 _HOLDING = 3.0  # orbits in which an error along track is mended once the time allowed is over
 _SLACK = 0.2  # the share of the distance to go by which a cruise may be predicted to miss
 _AXIS_NOISE = 0.1  # the share of the band within which the axis is not worth a burn while there is time left
@@ -135,7 +136,9 @@ def make_plans(
         plan.swing, plan.planned = max(plan.swing, abs(owed[0])), time
     if time > plan.planned + _PATIENCE * orbit:
         owed[2] = owed[3] = 0.0
-    if owed[0] == owed[2] == owed[3] == 0.0 and time > plan.burnt_at[0] + 0.25 * orbit:
+    if owed[0] == owed[2] == owed[3] == 0.0 and time > max(
+        plan.burnt_at[0] + 0.25 * orbit, _LEARNING * orbit
+    ):
         _plan_along(plan, error, speed, air, rates, time, left, band)
         # Lift L moves the plane at 2 L / (π n), and a square wave of drag d the eccentricity at 4 d / (π n).
         tilt, lifted = math.hypot(error.ix, error.iy), 2.0 * air.lift / (math.pi * n) * span
@@ -144,8 +147,14 @@ def make_plans(
         size, reach = math.hypot(error.ex, error.ey), 4.0 * air.drag / (math.pi * n) * span
         excess = size - _HOPED * reach if size > band + reach else 0.0
         chunk = min(excess, _CHUNK, 8.0 * planner.acceleration * _ARC * orbit / n)
+        if abs(owed[0]) > 0.5 * band:  # the burns for the axis mend this much of it for nothing
+            chunk = max(chunk, min(size, abs(owed[0])))
         owed[2], owed[3] = -chunk / (size + 1e-300) * error.ex, -chunk / (size + 1e-300) * error.ey
-        plan.swing, plan.backlog, plan.planned = max(0.25 * chunk, abs(owed[0])), excess - chunk, time
+        plan.swing, plan.backlog, plan.planned = (
+            max(0.25 * chunk, abs(owed[0])),
+            max(excess - chunk, 0.0),
+            time,
+        )
         plan.together = abs(owed[2] * owed[4] + owed[3] * owed[5]) > _TOGETHER * chunk * math.hypot(
             owed[4], owed[5]
         )
@@ -194,7 +203,7 @@ def next_burn(
         wanted = (
             (comes and tilted > 0.0 and not together)
             if k
-            else (comes if eccentric >= small else owed[0] != 0.0)
+            else (comes if eccentric > _AXIS_NOISE * planner.band else abs(owed[0]) + eccentric > 0.0)
         )
         if wanted and time > plan.burnt_at[k] + _ARC * orbit:
             plan.due[k] = 1.0

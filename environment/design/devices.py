@@ -51,7 +51,7 @@ ALERTS = {
 def section(onboard: Records, own: Mapping[str, Any]) -> Records:
     """One part's commands and readings, as records of their own, so that one compilation serves every spacecraft."""
     first = onboard[next(iter(own))]
-    return overlay(first[:, *[0] * (first.ndim - 1)], starting_record(own).dtype)
+    return overlay(first.T[(0,) * (first.ndim - 1)], starting_record(own).dtype)
 
 
 class Bus(Protocol):

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from agents.operations.drag import best_turn, drag_along
+from agents.operations.drag import drag_along, most_drag_among
 from agents.phasing.decay import Coefficients
 from agents.satellite import Software
 from swarm.setup.mission import Contingent, Mission
 from swarm.setup.operations import firing_time
 
 _FAR_MORE = 2.0  # times the range of drag. Any square box gains up to 1.6 by flying corner first
+_DIRECTIONS = 300  # which are 12° apart, and so find the most drag to within 1%
 _DISAGREEMENT = 1.5  # Planet's own first estimates were off by this factor (Foster and others, 2017)
 _LONGEST_WINDOW = 120.0  # s: the orbit of a burn within such a window is wrong by up to 0.1% of it
 _LONGEST_STEP = 120.0  # s: sunlight is sampled once a step, and an eclipse lasts about 2000 s
@@ -36,11 +37,16 @@ def _better_turn(fleet: Contingent, software: Software) -> Iterator[str]:
     briefing, turn = software.briefing, software.operations.turn if software.operations else None
     if fleet.group.high_drag == "best" or (turn is None and not software.airframe[0].yaws):
         return
-    flown = drag_along(briefing, np.array([0.0, 0.0, 0.5 * math.pi])) if turn is None else turn["drag"][0]
+    if turn is not None:
+        flown = turn["drag"][0]
+    elif any(fleet.group.pointing):
+        flown = drag_along(briefing, np.array([0.0, 0.0, 0.5 * math.pi]))
+    else:
+        flown = software.airframe[0].drag
     least, most = flown[0], flown.max() if turn is None else flown[-1]
     if not least > 0.0:
         return
-    key, best = f"satellites.{fleet.name}.high_drag", drag_along(briefing, best_turn(briefing))[-1]
+    key, best = f"satellites.{fleet.name}.high_drag", most_drag_among(briefing, _DIRECTIONS)
     believed = software.airframe[0].most_drag / (software.airframe[0].least_drag or math.inf)
     if best - least > _FAR_MORE * max(most - least, 0.1 * least) and best > 2.0 * least:
         how = "yawing" if turn is None else "this turn"

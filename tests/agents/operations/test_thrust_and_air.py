@@ -90,3 +90,12 @@ def test_a_reset_repeats_a_flight_with_every_part():
         ends.append(simulation.states())
     assert np.array_equal(ends[0], ends[2]) and not np.array_equal(ends[0], ends[1])
     assert np.array_equal(ends[0], swarm.run(with_every_part()).states()[-1])
+
+
+def test_the_manuals_study_of_duties(tmp_path):
+    air = AIR | {"density": 2e-12, "temperature": 1000, "molar_mass": 0.016}
+    shorter = swarm.load("working-line", {"duration": "2 d", "environment.atmosphere": air})
+    spells = {"satellites.fleet.duties.1.timetable.duration": ["0 min", "76 min"]}
+    idle, busy = swarm.sweep(shorter, spells, out=tmp_path / "duties", keep=False).to_pylist()
+    assert idle["duty_share"] == 0 and busy["duty_share"] == pytest.approx(0.8, abs=0.03)
+    assert idle["formed"] and not busy["formed"] and busy["lowest_charge"] < idle["lowest_charge"]

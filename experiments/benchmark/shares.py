@@ -1,18 +1,19 @@
 """Where a run's time and traffic go as hosts are added, and what follows for many more."""
 
+import math
 import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
 
-import swarm
 from comms.radio import Radio
 from environment.compute.kernels import records
 from experiments.benchmark.adjacent import benchmark
 from swarm.analysis.recorder import Recorder
 from swarm.cluster import ray_session
 from swarm.cluster.layout import Layout
+from swarm.driver.runner import run_scenario
 from swarm.output.encoding import encoded
 from swarm.setup.mission import Mission
 from swarm.simulation.embedded import EmbeddedEngine
@@ -22,11 +23,15 @@ _SECONDS = 900
 
 
 def hosts(rounds: int, sizes: list[int] | None) -> None:
-    """Fly on Ray, and project from the driver's share on the most hosts."""
+    """Fly on Ray, and project from the most hosts. Checkpoints are off, since their number depends on wall time."""
     with ray_session(None, 2):
         for number in sizes or (2, 4, 8):
             scenario = benchmark(number * EACH_HOST, _SECONDS, **{"links.survey": _SECONDS})
-            timings = swarm.run(scenario, workers=number).summary["timings"]
+            with tempfile.TemporaryDirectory() as folder:
+                results = run_scenario(
+                    scenario, Path(folder), workers=number, checkpoint_every=math.inf, durable=False
+                )
+                timings = results.summary["timings"]
             periods, steps = _SECONDS / scenario.link_period, number * EACH_HOST * timings["timed_s"]
             print(
                 f"{number} hosts: a host is sent {timings['received_bytes'] / periods / 1e3:.1f} kB in a link period "

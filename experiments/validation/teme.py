@@ -9,8 +9,8 @@ from environment import teme
 from environment.constants import DAY, EARTH_RADIUS, MU
 from environment.time import iso
 
-LIMITS = {"TEME": 0.05, "TOD": 0.09, "MOD": 0.03, "ITRF": 0.15}
-"""In metres, about one and a half times what was measured. That on velocity is a low orbit's rate times this."""
+LIMITS = {"TEME": 0.05, "TOD": 0.09, "MOD": 0.03, "ITRF": 0.07}
+"""In metres, at most twice what was measured. That on velocity is a low orbit's rate times this."""
 
 
 def frame_residuals(count: int = 500, seed: int = 1) -> dict[str, tuple[float, float]]:

@@ -40,7 +40,7 @@ def link_figures(results: Results) -> dict[str, Any]:
 def link_verdict(figures: dict[str, Any]) -> str:
     sent, delivered = figures["frames_sent"], figures["frames_delivered"]
     if not sent:
-        return "No satellite was within reach of another, so no frame arrived."
+        return "No radio was within reach of another, so no frame arrived."
     shares = {cause: (figures.get(f"dropped_{cause}") or 0) / sent for cause in CAUSES}
     drops = ", ".join(f"{share:.1%} {_DROPPED[cause]}" for cause, share in shares.items() if share)
     opening = (

@@ -158,7 +158,7 @@ class Release(ScenarioTable):
 
 
 class RelativeElements(ScenarioTable):
-    """A satellite's mean elements relative to its group's given place, as docs/formation.md defines them."""
+    """A satellite's relative orbital elements (ROE) about its group's place, as docs/relative-orbit.md defines them."""
 
     axis: Length = 0.0
     """The difference of semi-major axes."""

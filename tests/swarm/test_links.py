@@ -154,3 +154,8 @@ def test_what_cannot_be_is_refused_before_the_flight(changes, message):
 def test_a_channel_that_will_fail_is_warned_of(links, warning):
     found = " ".join(warnings(mission({"links": {"range": None, "hops": 1, **links}})))
     assert warning in found if warning else not found
+
+
+def test_links_without_a_formation_are_warned_of():
+    assert "there is no [formation]" in " ".join(warnings(mission({"formation": None})))
+    assert not list(warnings(mission({"formation": None, "links": None})))

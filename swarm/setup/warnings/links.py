@@ -9,6 +9,12 @@ from swarm.setup.mission import Mission
 def warnings(mission: Mission) -> Iterator[str]:
     scenario, links, words = mission.scenario, mission.scenario.links, mission.network.words
     if not scenario.formation:
+        if links != type(links).model_validate({}):
+            yield (
+                "The keys of [links] do nothing, as a formation's law sends the frames and there is no [formation]. "
+                "For satellites that only talk, give them an attitude_law and add "
+                'formation.law = { model = "timetable", orders = [{ time = 0 }] }.'
+            )
         return
     if links.choice == "onboard" and links.neighbours is None:
         yield "links.choice has no effect, as no satellite has to choose. Give links.neighbours."

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from agents.guidance.relative import as_elements
+from agents.guidance.relative import Offset, as_elements
 from agents.guidance.roe import as_offset, drift_speed, plus, rates_of, response
 from agents.operations.crew import Companion, Crew, Operations
 from agents.relative_orbit.free_time import (
@@ -124,7 +124,9 @@ def _book_burns(
                 owed[4], owed[5] = owed[4] - given.ix, owed[5] - given.iy
             put(
                 memory.promised,
-                plus(owed, -1.0, (plan.cruise, cruise_offset(plan, rates, sat.time), 0.0, 0.0, 0.0, 0.0)),
+                plus(
+                    owed, -1.0, Offset(plan.cruise, cruise_offset(plan, rates, sat.time), 0.0, 0.0, 0.0, 0.0)
+                ),
             )
         put(plan.booked, vector(thrusters[index].burnt))
 

@@ -10,6 +10,7 @@ from environment.direction_table import read
 from environment.geometry.cells import Cells, collecting_area, yields_of
 from environment.sky import exact_sky
 from swarm.setup.mission import Mission
+from swarm.setup.warnings import warnings_of
 from tests.agents.operations.crafts import AIR, ORBIT, RADIUS, SPEED, THRUSTER, flown, scenario
 
 POWER = {"cells": [{"face": "+y", "efficiency": 0.25}], "capacity": "10 W h", "bus": 2}
@@ -186,3 +187,9 @@ def test_a_duty_comes_before_an_ordered_burn_and_a_timed_burn_before_both():
 def test_what_cannot_be_flown_is_refused(duties, devices, message):
     with pytest.raises(InputError, match=message):
         Mission(scenario(devices, {"duties": duties}))
+
+
+def test_a_capacity_with_no_unit_gets_a_warning():
+    assert any(
+        '"60 W h"' in text for text in warnings_of(Mission(scenario({"power": POWER | {"capacity": 60}})))
+    )

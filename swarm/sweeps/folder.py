@@ -84,7 +84,7 @@ def about_sweep(folder: Path) -> dict[str, Any]:
 def _open(folder: Path, scenario: Scenario, keys: list[str], cases: Sequence[Case]) -> None:
     """Start a sweep, or make sure that the one in the folder is the same but for its values and seeds."""
     path = folder / "sweep.json"
-    wanted = {"format": FORMAT, "scenario": fingerprint(scenario), "keys": keys}
+    wanted: dict[str, Any] = {"format": FORMAT, "scenario": fingerprint(scenario), "keys": keys}
     wanted["dispersed"] = list(dict.fromkeys(entry.key for entry in scenario.dispersions or ()))
     wanted["success"] = scenario.success or []
     if not path.is_file():

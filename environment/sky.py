@@ -64,7 +64,7 @@ def exact_sky(epoch: datetime, time: float) -> Records:
 
 
 def sun_right_ascension(epoch: datetime) -> float:
-    """Radians in GCRF."""
+    """Return the Sun's right ascension at the epoch, in radians in GCRF."""
     sun: Array = exact_sky(epoch, 0.0)["sun"][0]
     return float(np.arctan2(sun[1], sun[0]))
 

@@ -76,7 +76,7 @@ class Command:
         return False
 
     def finish(self) -> int:
-        """Its exit status."""
+        """Wait for the process to end, and return its exit status."""
         self.wait_until(lambda: False)
         return int(self.process.returncode)
 
@@ -94,7 +94,7 @@ class Command:
 
 @dataclass
 class Outcome:
-    """Of one disturbed run."""
+    """An outcome records what was done to one disturbed run, and how it fared."""
 
     kills: list[str] = field(default_factory=list)
     recoveries: int = 0  # that the run announced by itself

@@ -62,7 +62,7 @@ def _group(group: Authority) -> dict[str, Any]:
 
 
 def _phase(need: Need) -> dict[str, Any]:
-    """None stands for never."""
+    """Return what a phase needs as plain figures, in which None stands for never."""
     figures = {
         "from_s": float(need.start),
         "allowed_s": float(need.allowed),

@@ -19,7 +19,7 @@ MARGIN = 1e-3
 """The share by which each moment of inertia is kept clear of the next."""
 
 _PENALTY = 3e4  # m from the nominal lengths that are as bad as a unit of `instability`
-_ROUNDS, _FINE = 60, 1e-6
+_ROUNDS, _FINE = 60, 1e-6  # the solver's most rounds, and the step in m at which it has settled
 _UNMET = 0.1  # of the wanted torque
 
 

@@ -55,7 +55,7 @@ PANEL_LAW = fields(
 )
 
 _SIDES = (0.0, 1.0, -1.0)  # in this order, so that a tie leaves a panel edge-on, or at rest
-_FORECAST_STEPS, _FORECAST_STEP = 12, 0.25
+_FORECAST_STEPS, _FORECAST_STEP = 12, 0.25  # the detumbler looks 3 s ahead, in steps of this many seconds
 
 
 class PanelLaw(PlateLaw):
@@ -80,7 +80,7 @@ class PanelLaw(PlateLaw):
     """Above this mean rate, detumble by looking 3 s ahead, which the paper does not; 0.02 rad/s suits."""
 
     def panel_law(self, briefing: Briefing) -> Records:
-        """One `PANEL_LAW` record."""
+        """Return the law's settings and its model of the panels, as one `PANEL_LAW` record."""
         panels, air = briefing.spacecraft.device("panels"), self.plate_air(briefing)
         if self.rate_gain * briefing.step > 1:
             raise ValueError(
@@ -121,7 +121,7 @@ def panel_load(law: Record, gas: Gas, motion: Vector, k: int, angle: float) -> t
 
 @inline
 def regulate(sat: Record, law: Record) -> Vector:
-    """The quaternion regulator's torque."""
+    """Return the torque that the quaternion regulator wants, in body axes."""
     error = between(sat.target, sat.attitude)
     torque = apply(
         law.inertia, add_scaled(scale(-law.rate_gain, rate_from_target(sat)), -law.angle_gain, error)

@@ -27,7 +27,7 @@ class PlateLaw(AttitudeLaw):
     """A constant density to assume, in place of the onboard model's."""
 
     def plate_air(self, briefing: Briefing) -> Records:
-        """One `PLATE_AIR` record."""
+        """Return the onboard model of the air on a plate, as one `PLATE_AIR` record."""
         if not briefing.air.density > 0:
             raise ValueError(
                 "there is no air to turn the spacecraft with. Choose an atmosphere, or another law."

@@ -43,7 +43,7 @@ _SETTINGS = fields(
 _MEMORY = fields(wait=int, search=SEARCH)
 
 _LARGEST_LEAN = math.radians(10)  # of the yaw that damps roll
-_SMALL_YAW = 1e-3
+_SMALL_YAW = 1e-3  # rad: the step of the finite difference that gives the air's stiffness in yaw
 
 
 class Settings(PlateLaw):
@@ -84,7 +84,7 @@ class Settings(PlateLaw):
         return Program(step, settings, records(1, _MEMORY), accounts=True)
 
     def boom_model(self, briefing: Briefing) -> Records:
-        """One `BOOM_MODEL` record."""
+        """Check that the booms can hold the body, and return their onboard model as one `BOOM_MODEL` record."""
         spacecraft, air = briefing.spacecraft, self.plate_air(briefing)
         booms = spacecraft.device("booms")
         if not 0 <= min(self.nominal) <= max(self.nominal) <= booms.longest:
@@ -112,7 +112,7 @@ class Settings(PlateLaw):
         return drags[0] / spacecraft.mass, drags[1] / spacecraft.mass
 
     def _lengths(self) -> Array:
-        """At least and most drag."""
+        """Return the booms' nominal lengths, as a row for the least drag and a row for the most."""
         return np.outer((1.0 - self.retraction, 1.0), self.nominal)
 
 

@@ -32,14 +32,14 @@ from environment.design.devices import INFEASIBLE, JOINTS, SATURATED
 _SETTINGS = fields(law=PANEL_LAW, capture=float, angles=2, drags=2)
 _MEMORY = fields(captured=int, search=SEARCH)
 
-_SIGNS = (1.0, -1.0, 1.0, -1.0)
+_SIGNS = (1.0, -1.0, 1.0, -1.0)  # neighbouring panels turn opposite ways
 _NARROWEST, _WIDEST = math.radians(1), math.radians(65)  # of any one panel
-_DRAG_WEIGHT, _ANGLE_WEIGHT = (
-    0.2,
-    0.002,
-)  # beside a torque, in units of a panel's pressure force at its radius
-_ROUNDS, _FINE = 3, math.radians(1)
-_UNMET = 0.05  # in the same units
+# Misses of drag and of the common angle weigh this much beside one of torque, whose unit is a panel's pressure
+# force at its radius. So torque comes first, and the common angle only breaks ties.
+_DRAG_WEIGHT, _ANGLE_WEIGHT = 0.2, 0.002
+_ROUNDS = 3  # the solver's most rounds in one attitude step
+_FINE = math.radians(1)  # it has settled once the panels move by less than this
+_UNMET = 0.05  # the miss, in that unit, above which the allocation counts as infeasible
 
 
 class Settings(PanelLaw):
@@ -122,9 +122,8 @@ def step(sat: Record, actuators: Record, memory: Record, settings: Record) -> No
         return
     drag = settings.drags[0] + share * (settings.drags[1] - settings.drags[0])
     problem = law, assumed_gas(sat, law.air), motion_of(sat), regulate(sat, law), drag, common
-    least_squares(
-        _misfit, problem, search, _ROUNDS, _FINE
-    )  # it goes on at the next step; what is left is judged
+    # An unfinished search goes on at the next step, so only the miss that is left is judged.
+    least_squares(_misfit, problem, search, _ROUNDS, _FINE)
     for k in range(JOINTS):
         actuators.joints[k] = search.point[k]
     if at_a_bound(search):

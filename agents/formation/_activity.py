@@ -23,7 +23,7 @@ ACTIVITY = fields(
     mean_scale=float,  # own `density_scale`, smoothed over an orbit
 )
 
-_SMOOTHING = 5400.0
+_SMOOTHING = 5400.0  # s: about one orbit, over which the density's daily bulge averages out
 HOLDING_NEED = 20.0  # m: what J2 alone keeps up
 _SLOW_NEED = 60.0  # m: below this, lift mostly offsets J2, and makes little progress
 

@@ -22,17 +22,32 @@ from environment.compute.vectors import between, clip, norm, put
 from environment.constants import MU
 from environment.elements import Elements, mean_elements
 
-_SCHEDULE, _HARMONICS = 33, 3
-_LEAST_INCLINATION = math.radians(5)
+_SCHEDULE = 33  # entries in the table of drag against the cross-track phase
+_HARMONICS = 3  # terms of that table's Fourier series whose wobble is predicted
+_LEAST_INCLINATION = math.radians(5)  # nearer the equator, the node that angles count from is ill defined
+
+# The gains are in units of n², where n is the mean motion. With time in units of 1/n, Gauss's equations for a
+# push T along track are δa' = 2T, δλ' = -1.5 δa, e_c' = 2T - e_s and e_s' = e_c. The loop's polynomial is then
+#     s⁴ + 2 (axis + radial) s³ + (1 + 3 along + 2 swing) s² + 2 axis s + 3 along,
+# and these gains make it (s² + 0.6 s + 1.09) (s² + 0.935 s + 0.3025). So the eccentricity decays at 0.3 n, and the
+# motion along track has a frequency of 0.55 n and a damping ratio of 0.85. Those poles were tuned on `sky-image`.
+_AXIS_GAIN, _ALONG_GAIN, _RADIAL_GAIN, _SWING_GAIN = 0.600, 0.110, 0.167, 0.312
+
+# These limit the feedback along track and on the eccentricity, as shares of the range of drag. They were tuned on
+# `sky-image` as 0.25 and 0.2 of the unit in which its sail's range is 1.19 (Ivanov and others, equation 2).
+_ALONG_SHARE, _ECCENTRIC_SHARE = 0.21, 0.168
+
+# The rest are judgements with no derivation, and have been tried on `sky-image` and `sky-image-sparse`.
 _FINISHING_TIME = 1500.0  # s: activity fades once the largest error would take less than this to remove
 _DEBT_TIME = 100.0  # s over which drag missed in slews is made up
-_TRIM_TIME, _LARGEST_TRIM = 10800.0, 10.0  # s and m
-_HYSTERESIS = 2.0  # m
-_SICK_ANGLE, _SICK_TIME = (
-    math.radians(25),
-    900.0,
-)  # so far off target, for so long, means a failed attitude loop
-_AXIS_GAIN, _ALONG_GAIN, _RADIAL_GAIN, _SWING_GAIN = 0.600, 0.110, 0.167, 0.312  # times n²
+_TRIM_TIME = 10800.0  # s: the time constant of the eccentricity's integral
+_LARGEST_TRIM = 10.0  # m: that integral's limit
+_HYSTERESIS = 2.0  # m by which the cross-track speed over n must pass zero before lift changes side
+_SICK_ANGLE = math.radians(25)  # a satellite so far off its target attitude may have failed
+_SICK_TIME = 900.0  # s off target, after which it tells the others to leave it out
+_IN_PLANE_NEED = 0.1  # the weight of an error in the plane, beside one across track, in a satellite's need
+_COUNTED_PROGRESS = 0.9  # the share of lift's predicted progress that is taken as made
+_LARGEST_MARGIN = 0.3  # the share of the range of drag that `margin` may take
 
 MESSAGE = fields(centre=6, healthy=int, **NEWS)
 
@@ -129,7 +144,7 @@ class DragAndLift(FormationLaw):
 
 @inline
 def catch_up(sat: Record, memory: Record, settings: Record) -> tuple[Elements, Elements, float]:
-    """The centre carried to now, the centre that this satellite's own orbit implies, and its feed-forward."""
+    """Return the centre carried to now, the centre that this satellite's own orbit implies, and its feed-forward."""
     elapsed, memory.time = sat.time - memory.time, sat.time
     centre = drifted(as_elements(memory.centre), elapsed, memory.common_drag, settings.j2, settings.air[3])
     memory.slip += elapsed * slip_rate(centre, settings.j2)
@@ -146,7 +161,7 @@ def catch_up(sat: Record, memory: Record, settings: Record) -> tuple[Elements, E
 def pull_toward(
     centre: Elements, own: Elements, sat: Record, neighbours: Records, memory: Record, settings: Record
 ) -> tuple[Offset, int]:
-    """The mean of this satellite's and its healthy neighbours' opinions less `centre`, and how many those are.
+    """Return the mean of this satellite's and its healthy neighbours' opinions less `centre`, and the number heard.
 
     Each is clipped to three times their running spread (Huber), so a few wild ones count for little.
     """
@@ -215,7 +230,11 @@ def fly(
     cross_speed = error.ix * cosine + error.iy * sine
 
     message.healthy = memory.off_target < _SICK_TIME
-    need = max(amplitude, 0.1 * (abs(error.along) + abs(error.axis)), 0.1 * math.hypot(error.ex, error.ey))
+    need = max(
+        amplitude,
+        _IN_PLANE_NEED * (abs(error.along) + abs(error.axis)),
+        _IN_PLANE_NEED * math.hypot(error.ex, error.ey),
+    )
     agree(sat, neighbours, state, message, need if message.healthy else 0.0, settings.period, settings.round)
 
     density, radius, scale_height, _ = settings.air
@@ -225,8 +244,8 @@ def fly(
     span = pressure * settings.span
     reach = settings.mean_lift * span / n  # m/s at which lift shrinks the amplitude
     activity = clip((state.agreed_need - settings.dead_band) / (reach * _FINISHING_TIME), 0.0, 1.0)
-    note_progress(state, 0.9 * activity * reach * settings.period)
-    working_drag = max(activity * span * settings.mean_drag, min(settings.margin, 0.3 * span))
+    note_progress(state, _COUNTED_PROGRESS * activity * reach * settings.period)
+    working_drag = max(activity * span * settings.mean_drag, min(settings.margin, _LARGEST_MARGIN * span))
     memory.common_drag = pressure * settings.least_drag + working_drag
 
     urgency = clip(0.5 * (amplitude / (reach * _FINISHING_TIME) - 1.0), 0.0, 1.0)
@@ -242,13 +261,14 @@ def fly(
         memory.trim[1] = clip(memory.trim[1] + share * error.ey, -_LARGEST_TRIM, _LARGEST_TRIM)
     ex, ey = error.ex + memory.trim[0], error.ey + memory.trim[1]
     radial, swing = ex * cosine + ey * sine - radial, ex * sine - ey * cosine - swing
-    most_along = max(settings.mean_drag, 0.21) * span
+    most_along = max(settings.mean_drag, _ALONG_SHARE) * span
     eccentric = n * n * math.hypot(_RADIAL_GAIN, _SWING_GAIN) * math.hypot(radial, swing)
+    eccentric_cut = min(1.0, _ECCENTRIC_SHARE * span / (eccentric + 1e-30))
     thrust = (
         feed_forward
         - n * n * _AXIS_GAIN * (error.axis - axis)
         + clip(n * n * _ALONG_GAIN * (error.along - along), -most_along, most_along)
-        - n * n * (_RADIAL_GAIN * radial + _SWING_GAIN * swing) * min(1.0, 0.168 * span / (eccentric + 1e-30))
+        - n * n * (_RADIAL_GAIN * radial + _SWING_GAIN * swing) * eccentric_cut
     )
     own_span = sat.most_drag - sat.least_drag
     memory.debt = clip(memory.debt, -own_span * _DEBT_TIME, own_span * _DEBT_TIME)
@@ -260,7 +280,7 @@ def fly(
 
 @inline
 def _wobble(harmonics: Array, phase: float, size: float) -> tuple[float, float, float, float]:
-    """The periodic response to a drag of n² `size` Σ harmonics[k - 1] cos 2k·phase, from Gauss's equations.
+    """Return the periodic response to a drag of n² `size` Σ harmonics[k - 1] cos 2k·phase, by Gauss's equations.
 
     It is in the semi-major axis, along track, and in the eccentricity toward and behind the satellite.
     """

@@ -13,7 +13,7 @@ from environment.compute.kernels import Record, Records, fields, inline, record,
 from environment.compute.vectors import clip, put, wrap
 from environment.elements import mean_elements
 
-_HISTORY = 8
+_HISTORY = 8  # calls for which a satellite remembers its own orbit, and so can use a frame
 
 _SETTINGS = fields(period=float, j2=float, response=float, bias=float, braking=float)
 _MEMORY = fields(history=(_HISTORY, 6))  # own mean elements at the last calls
@@ -70,6 +70,7 @@ def step(sat: Record, neighbours: Records, memory: Record, message: Record, sett
     span = sat.most_drag - sat.least_drag
     stopping = 3.0 * span * settings.braking * (1.0 - settings.bias if ahead > 0.0 else settings.bias)
     closing = min(abs(ahead) / settings.response, math.sqrt(2.0 * stopping * abs(ahead)))
+    # The distance obeys x'' = (4 / τ) (-x / τ - x'), which is critically damped. Drag gives x'' three times over.
     secular = (-math.copysign(closing, ahead) - speed) * 4.0 / (3.0 * settings.response * span)
 
     gain = own.axis / (heard + 1) * n / (settings.response * span)

@@ -13,12 +13,12 @@ from environment.base.units import Angle, Duration, Fraction
 from environment.compute.kernels import Record, Records, fields, inline, record
 from environment.compute.vectors import put, quaternion
 
-_LONGEST = 64
+_LONGEST = 64  # orders that the settings record has room for
 _SETTINGS = fields(count=int, times=_LONGEST, pointings=(_LONGEST, 4), drags=_LONGEST)
 
 
 class Order(ScenarioTable):
-    """It stands until the next."""
+    """An attitude and a drag to fly from a given time. Each order stands until the next."""
 
     time: Duration = Field(ge=0)
     """It is obeyed at the law's first call from then on."""

@@ -15,7 +15,8 @@ from environment.base.units import Acceleration, Duration, Length, Number
 from environment.compute.kernels import Record, Records, inline
 from environment.compute.vectors import clip, put
 
-_AGREEMENT = 0.7
+# These three are judgements with no derivation, and have been tried on `sky-image-sparse`.
+_AGREEMENT = 0.7  # the share of the way to its neighbours' mean that a copy moves at each call
 _PLANE_LEAN = 0.05  # J2 keeps the two ends of an image off to opposite sides, which would bend the centre
 _LARGEST_LEAN = 20.0  # m of error that count
 

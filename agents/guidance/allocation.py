@@ -21,8 +21,8 @@ SEARCH = fields(
     system=(JOINTS, JOINTS + 1),
 )
 
-_NUDGE = 1e-7
-_LEAST_DAMPING, _MOST_DAMPING = 1e-9, 1e6
+_NUDGE = 1e-7  # the step of the forward differences, near the root of a float's precision
+_LEAST_DAMPING, _MOST_DAMPING = 1e-9, 1e6  # the range of the Levenberg-Marquardt parameter
 
 
 @inline

@@ -19,7 +19,7 @@ from environment.compute.vectors import Vector
 from environment.elements import Elements, mean_elements
 
 LARGEST_AUCTION = 2000
-_CLAIMS = 8
+_CLAIMS = 8  # bids that one frame carries
 _CLAIM = fields(slot=int, owner=int, price=float)
 CLAIM_WORDS = _CLAIMS * _CLAIM.itemsize // 8
 

@@ -21,7 +21,7 @@ _HIGH_DRAG = 0.75
 
 
 class Avoidance(ScenarioTable):
-    """Collision avoidance."""
+    """A satellite that foresees a close approach leaves its law's orders to avoid it."""
 
     distance: Length = Field(gt=0)
     """The separation to keep."""

@@ -15,7 +15,7 @@ from environment.elements import Elements
 
 @inline
 def slip_rate(centre: Elements, j2: float) -> float:
-    """dχ/dt."""
+    """Return dχ/dt, the rate in rad/s at which the image is let slip."""
     return j2_rate(centre.axis, j2) * math.sin(centre.inclination) ** 2
 
 

@@ -74,7 +74,7 @@ def relative_elements(origin: Elements, other: Elements, turn: float) -> Offset:
 
 
 def absolute_elements(origin: Elements, offset: Offset, turn: float = 0.0) -> Elements:
-    """The inverse of `relative_elements`."""
+    """Return the mean elements that lie at `offset` from `origin`. This undoes `relative_elements`."""
     axis, sine, cosine = origin.axis, math.sin(origin.inclination), math.cos(origin.inclination)
     ix, iy = _rotated(offset.ix / axis, offset.iy / axis, -turn)
     if not ix * ix + iy * iy < 1.0:
@@ -188,7 +188,7 @@ def as_offset(values: Array) -> Offset:
 
 @inline
 def plus(a: Offset | Array, k: float, b: Offset | Array) -> Offset:
-    """a + k b."""
+    """Return a + k b, element by element."""
     return Offset(
         a[0] + k * b[0], a[1] + k * b[1], a[2] + k * b[2], a[3] + k * b[3], a[4] + k * b[4], a[5] + k * b[5]
     )

@@ -34,7 +34,7 @@ _DOUBT = 0.1  # the share of a burn that the orbit filter takes as its error, on
 
 
 def engine_of(spacecraft: Spacecraft) -> Records:
-    """One `ENGINE` record."""
+    """Return what flight software knows of its thruster, as one `ENGINE` record."""
     thruster = spacecraft.device("thruster")
     return record(
         ENGINE,

@@ -44,7 +44,7 @@ def mean_rate(axis: Array | float, inclination: float) -> Array:
 
 
 def axis_for_rate(rate: Array, inclination: float) -> Array:
-    """The inverse of `mean_rate`."""
+    """Return the semi-major axis at which `mean_rate` gives this rate."""
     axis = np.cbrt(MU * (DAY / rate) ** 2)
     for _ in range(5):
         axis = axis * (mean_rate(axis, inclination) / rate) ** (2 / 3)

@@ -84,7 +84,7 @@ def _superposed_flip_flops(fleet: Fleet, allocation: Allocation, days: int) -> A
 
 @inline
 def _accepts(rise: float, temperature: float, draw: float) -> bool:
-    """Equation 7."""
+    """Say whether a step that raises the cost by `rise` is taken, by Foster and others' equation 7."""
     return rise <= 0.0 or draw < math.exp(-rise / temperature)
 
 

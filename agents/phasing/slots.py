@@ -76,5 +76,5 @@ def errors_from(angles: Array, wanted: Array) -> Array:
 
 
 def slot_errors(angles: Array, slots: Array) -> Array:
-    """`errors_from` the `nearest_slots`."""
+    """Return each satellite's error from the slot that `nearest_slots` gives it."""
     return errors_from(angles, slots[nearest_slots(angles, slots)])

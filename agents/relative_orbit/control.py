@@ -2,7 +2,7 @@
 
 A satellite flies the swarm's level of drag, plus a steady part that moves it along track, plus a wave at the
 orbit's own frequency that moves its eccentricity vector. Every gain follows from the range of drag that it finds it
-has. docs/formation.md gives the equations.
+has. docs/relative-orbit.md gives the equations.
 """
 
 import math
@@ -74,7 +74,7 @@ def authority_of(now: Now, memory: Record, settings: Record) -> Authority:
 
 @inline
 def demand_of(now: Now, authority: Authority, slot: Offset, memory: Record, settings: Record) -> Demand:
-    """The feedback on `memory.error`."""
+    """Return the drag that feedback on `memory.error` asks for."""
     error, n, time, trim = as_offset(memory.error), now.rates.motion, authority.time, memory.trim
     if math.hypot(error.ex, error.ey) < _LARGEST_TRIM:
         trim[0] = clip(trim[0] + error.ex * now.elapsed / (3.0 * time), -_LARGEST_TRIM, _LARGEST_TRIM)

@@ -148,7 +148,7 @@ def _burnt(log: Record, before: Record, scale: float) -> float:
 
 @inline
 def _times_transposed(a: Array, b: Array, out: Array) -> None:
-    """out = a bᵀ."""
+    """Write the product a bᵀ into `out`."""
     for row in range(STATES):
         for column in range(STATES):
             total = 0.0

@@ -124,8 +124,7 @@ class Briefing:
     step: float  # s between calls of the attitude law
     window: float  # s between fixes
     j2: float
-    rough_gravity: bool  # whether the Earth's gravity has terms beyond J2, which onboard models leave out
-    gravity: Gravity  # the published model of that gravity, which an orbit filter may carry
+    gravity: Gravity  # the published model of the Earth's gravity, which an orbit filter may carry
     light_pressure: bool  # whether sunlight pushes
     air: AirModel
     centre: Elements  # the planned mean elements of the swarm's centre at time 0

@@ -71,7 +71,7 @@ class Booms(Device):
 
     @property
     def _tapes(self) -> float:
-        """Their mass in all."""
+        """Return the mass of the four tapes together."""
         return JOINTS * self.longest * (self.density * self.width * self.thickness)
 
     def numbers(self) -> Records:

@@ -45,7 +45,7 @@ class Panels(Device):
         return self
 
     def geometry(self) -> Records:
-        """One `PANELS` record."""
+        """Return the panels' size, place and limits as one `PANELS` record."""
         area, radius = self.chord * self.span, self.root + 0.5 * self.span
         return record(
             PANELS, area=area, station=self.station, radius=radius, limit=self.limit, speed=self.speed

@@ -43,7 +43,7 @@ class AttitudeSensors(ScenarioTable):
 
 
 class Sensors(ScenarioTable):
-    """Perfect unless stated."""
+    """The errors of a satellite's sensors. A sensor is perfect unless its errors are given."""
 
     gnss: Gnss = Gnss()
     attitude: AttitudeSensors = AttitudeSensors()

@@ -7,7 +7,7 @@ from environment.compute.kernels import Array, Records, records
 
 
 def measure(triangles: Array) -> Records:
-    """A `FACET` for each triangle."""
+    """Return the area, normal and centre of each triangle, as `FACET` records."""
     doubled = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
     length = np.linalg.norm(doubled, axis=1)
     facets = records(len(triangles), FACET)

@@ -31,5 +31,5 @@ class Surface(Part):
     package: ClassVar[str] = __name__
 
     def build(self) -> Records:
-        """One `SURFACE` record."""
+        """Return the model's coefficients as one `SURFACE` record."""
         raise NotImplementedError

@@ -23,7 +23,7 @@ def benchmark(count: int, seconds: float, **more: Any) -> Scenario:
 
 
 def in_turns(cases: list[Callable[[], Any]], rounds: int) -> Array:
-    """CPU seconds as [round, case]."""
+    """Run the cases in turn, and return their CPU seconds as [round, case]."""
     spent = np.empty((rounds, len(cases)))
     for row, column in np.ndindex(spent.shape):
         began = time.process_time()

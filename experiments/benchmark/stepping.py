@@ -13,7 +13,7 @@ _SATELLITES, _REPEATS, _RESETS = 16, 7, 50
 
 
 def cpu_time(work: Callable[[], object], repeats: int = 1) -> float:
-    """CPU seconds for one call."""
+    """Return the CPU seconds that one call of `work` takes."""
     started = time.process_time()
     for _ in range(repeats):
         work()

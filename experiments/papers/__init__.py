@@ -27,7 +27,7 @@ class Claim:
 
     @property
     def outcome(self) -> str:
-        """One of `OUTCOMES`."""
+        """Return the entry of `OUTCOMES` that says how this compares with the paper."""
         holds, fitted, fails, ours = OUTCOMES
         if self.agrees_with_paper is None:
             return ours

@@ -40,7 +40,7 @@ class Request(Coefficients):
     weather: InputFile | None = None
 
     def atmosphere(self) -> dict[str, str]:
-        """As a scenario's table."""
+        """Return the plan's atmosphere as a scenario's table."""
         return {"model": "nrlmsise00"} | ({"weather": str(self.weather)} if self.weather else {})
 
 

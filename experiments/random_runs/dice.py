@@ -15,7 +15,7 @@ class Dice(random.Random):
         return self.choice(choices)
 
     def size(self, least: float, most: float) -> float:
-        """Uniform in its logarithm."""
+        """Draw a number whose logarithm is uniform between those of the two ends."""
         return math.exp(self.uniform(math.log(least), math.log(most)))
 
     def vector(self, spread: float) -> list[float]:

@@ -27,7 +27,7 @@ def _degrees(angle: float) -> str:
 
 
 def stability(survey: Survey) -> list[str]:
-    """A sentence for each turn."""
+    """Return a sentence on the body's trim for each of the turns."""
     sentences = []
     for name in TURNS:
         trims = survey.trims(name)

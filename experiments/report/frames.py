@@ -88,7 +88,7 @@ def read_frames(run: Salvage, samples: Array, places: Array, shape: str) -> Fram
 
 
 def gather(run: Salvage, dataset: str, names: tuple[str, ...], samples: Array, places: Array) -> Array:
-    """[sample, place, column]."""
+    """Read columns of a dataset at the given samples, as [sample, place, column]."""
     values = np.full((len(samples), places.max() + 1, len(names)), np.nan)
     wanted = run.times[samples]
     for part in run.stream(dataset, ("satellite", *names), samples):

@@ -44,7 +44,7 @@ class Extremes:
 
 @dataclass
 class History:
-    """Of one column."""
+    """A history holds one column's extremes over time, for the swarm and for each satellite shown."""
 
     swarm: Extremes
     tracks: Extremes  # [shown satellite, bin]

@@ -156,7 +156,7 @@ class Sample:
         return Section("The worst runs", text, table)
 
     def bands(self, path: Path) -> Section:
-        """From histories.parquet."""
+        """Chart the runs' percentile bands over time, from histories.parquet."""
         table = pq.ParquetFile(path).read() if path.is_file() else None
         charts = []
         if table is not None and len(table):

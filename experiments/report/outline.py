@@ -39,7 +39,7 @@ class Outline:
 
     @property
     def free_groups(self) -> list[str]:
-        """Those with no flight software."""
+        """Return the names of the groups that have no flight software."""
         groups = self.scenario.satellites if self.scenario else {}
         return [name for name, group in groups.items() if not group.attitude_law]
 

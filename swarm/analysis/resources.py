@@ -57,7 +57,7 @@ def resource_figures(results: Results, scenario: Scenario) -> dict[str, Any]:
 
 
 def resource_verdict(figures: dict[str, Any]) -> list[str]:
-    """The same in words."""
+    """Return the verdict's sentences on propellant, duties and power."""
     sentences = []
     if "most_delta_v_m_s" in figures:
         empty = " At least one tank was empty at the end." * (figures["least_propellant_kg"] == 0.0)

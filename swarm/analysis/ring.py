@@ -88,7 +88,7 @@ def ring_figures(results: "Results", scenario: Scenario) -> dict[str, Any]:
 
 
 def ring_verdict(figures: dict[str, Any], scenario: Scenario) -> list[str]:
-    """Those figures in plain words."""
+    """Return the verdict's sentences on a ring's figures."""
 
     def degrees(name: str) -> str:
         return f"{math.degrees(figures[name]):.2f}°"

@@ -26,7 +26,7 @@ class Actor:
     """The driver calls `open` on all, then `meet` on all, and then `serve`, which lasts for the run."""
 
     def open(self, number: int, host: str, networked: bool) -> tuple[Contact, int, str]:
-        """Its contact, process and release."""
+        """Open the actor's endpoint, and return its contact, its process id and its release."""
         self._endpoint = Endpoint(number, host, networked)
         return self._endpoint.contact, os.getpid(), version("aeroswarm")
 
@@ -57,15 +57,15 @@ class Actor:
 
 
 class HostActor(Actor):
-    """Named apart so that `ps` and Ray's dashboard show which is which."""
+    """A host runs under this name in `ps` and in Ray's dashboard."""
 
 
 class EnvironmentActor(Actor):
-    """Likewise."""
+    """The environment runs under this name in `ps` and in Ray's dashboard."""
 
 
 class ScribeActor(Actor):
-    """Likewise."""
+    """A scribe runs under this name in `ps` and in Ray's dashboard."""
 
 
 def _beat(post: Post, ended: threading.Event) -> None:

@@ -94,7 +94,7 @@ class Clock:
         return [window for start, stop in gaps for window in range(start, stop, self.mark_every)[1:]]
 
     def times(self, windows: Array) -> Array:
-        """`time` of each window."""
+        """Return the `time` of each of these windows."""
         if self.window == int(self.window):
             return windows * float(self.window)
         return np.array([self.time(window) for window in windows.tolist()], float)

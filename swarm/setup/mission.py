@@ -112,7 +112,7 @@ class Mission:
         return list(dict.fromkeys(names))
 
     def names(self) -> list[str]:
-        """Of every satellite, by number."""
+        """Return the name of every satellite, in order of number."""
         names: list[str] = []
         for fleet in self.fleets:
             given = fleet.group.names or self._from_files.get(fleet.name, ((),))[0]
@@ -135,7 +135,7 @@ class Mission:
         return remarks + list(dict.fromkeys(warning for part in parts for warning in part.warnings()))
 
     def environment(self) -> Environment:
-        """A new environment actor."""
+        """Build a new environment actor."""
         scenario, window = self.scenario, self.clock.window
         magnetic = any(fleet.spacecraft.device("magnetorquers") for fleet in self.members)
         with scenario.blaming("environment"):

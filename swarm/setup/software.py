@@ -68,7 +68,6 @@ def load_software(
             step=steps.window / round(steps.window / steps.attitude),
             window=steps.window,
             j2=j2,
-            rough_gravity=scenario.environment.gravity.model == "spherical-harmonic",
             gravity=scenario.environment.gravity,
             light_pressure=scenario.environment.radiation_pressure,
             air=airs[id(believed)],

@@ -44,7 +44,7 @@ class Orbits:
         return self.forecast(window + 1)
 
     def state(self) -> State:
-        """A copy."""
+        """Return a copy of the orbits' state, which later flight does not change."""
         return merged([{"orbits": self.block.orbits}])
 
     def restore(self, orbits: Records) -> None:

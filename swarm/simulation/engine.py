@@ -24,7 +24,7 @@ class Stopwatch:
         """The most bytes that any host has been sent."""
 
     def window_flown(self, simulated: float) -> None:
-        """Only the first call counts."""
+        """Start the timings when the first window has been flown. Later calls do nothing."""
         self._flying = self._flying or (time.perf_counter(), time.process_time(), simulated)
 
     def timings(self) -> dict[str, float]:

@@ -42,7 +42,7 @@ class Posterior:
         return bool(self.weights[:, _SCALES > 0].sum() >= 0.5)
 
     def quantiles(self, *levels: float) -> Array:
-        """Of the crossing's place."""
+        """Return these quantiles of the crossing's place."""
         weights = self.weights.sum(axis=1)
         return np.interp(levels, np.cumsum(weights) - 0.5 * weights, _PLACES)
 

@@ -23,7 +23,7 @@ MOST_RUNS = 100_000
 
 @dataclass(frozen=True)
 class Case:
-    """One run."""
+    """A case is one run of a sweep."""
 
     name: str  # of its folder: the same whenever the scenario and its files are
     values: Mapping[str, Any]  # of the varied keys, as given

@@ -59,7 +59,7 @@ class Axis:
         return float(self._low + share * (self._high - self._low))
 
     def value(self, index: int) -> Any:
-        """As an override."""
+        """Return the value with this index, in the form that an override takes."""
         number = self._numbers[index]
         if self.unit:
             return f"{number:.12g} {self.unit}"

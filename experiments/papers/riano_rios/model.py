@@ -149,7 +149,7 @@ def _allocate_each(settings: Records, problems: Records, searches: Records) -> N
 
 
 def solve(settings: Records, problems: Records) -> None:
-    """By the flight software's solver."""
+    """Solve each problem with the flight software's solver, and assess the answers."""
     _allocate_each(settings, problems, records(1, SEARCH))
     _assess(settings, problems)
 

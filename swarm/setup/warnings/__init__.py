@@ -14,7 +14,7 @@ from swarm.setup.mission import Mission
 
 
 def warnings_of(mission: Mission) -> list[str]:
-    """Every warning once."""
+    """Return every warning about the mission, each once."""
     found = list(mission.remarks())
     for kind in pkgutil.iter_modules(__path__):
         if not kind.name.startswith("_"):

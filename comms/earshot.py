@@ -39,7 +39,7 @@ class Earshot:
         if count <= self._most:
             return np.array([[[-math.inf] * 3, [math.inf] * 3]])
         self._plant()
-        depth = depth_of(count, self._tree.leaf)
+        depth = depth_of(int(count), self._tree.leaf)
         lows, highs = (corners[1 << depth : 2 << depth] for corners in (self._tree.lows, self._tree.highs))
         reach = np.minimum(np.linalg.norm(highs - lows, axis=1, keepdims=True), self._reach) + _MARGIN
         shape = 1 << min(depth, _BOX_LEVEL), -1, 3

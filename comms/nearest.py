@@ -34,13 +34,20 @@ class Search(NamedTuple):
         """A search among `count` satellites, with `room` for so many pairs."""
         receivers, senders = np.zeros((2, room), np.int64)
         return cls(
-            *(np.zeros((count, 3)), np.zeros(count, bool), receivers, senders, np.zeros(1, np.int64)),
-            *(
-                np.zeros(last - first),
-                np.zeros((last - first, 2), np.int64),
-                np.zeros(room + count, np.int64),
-            ),
-            *(np.zeros(count + 1), np.zeros(64, np.int64), Tree.of(count, 3, 3, _LEAF), first, most, reach2),
+            np.zeros((count, 3)),
+            np.zeros(count, bool),
+            receivers,
+            senders,
+            np.zeros(1, np.int64),
+            np.zeros(last - first),
+            np.zeros((last - first, 2), np.int64),
+            np.zeros(room + count, np.int64),
+            np.zeros(count + 1),
+            np.zeros(64, np.int64),
+            Tree.of(count, 3, 3, _LEAF),
+            first,
+            most,
+            reach2,
         )
 
 

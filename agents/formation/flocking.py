@@ -19,7 +19,7 @@ from agents.relative_orbit.control import authority_of, demand_of
 from agents.runtime.onboard import Briefing, Program
 from environment.base.units import Duration, Length
 from environment.compute.kernels import Array, Record, Records, extended, inline, record
-from environment.compute.vectors import clip, put
+from environment.compute.vectors import Vector, clip, put
 
 _PARTING = 600.0
 """Seconds in which a goal makes room: ten frames, so that a lost one matters little."""
@@ -75,7 +75,7 @@ def step(sat: Record, neighbours: Records, memory: Record, message: Record, sett
     move_goal(sat.number, goal, memory.place, neighbours, settings.clearance, now.elapsed)
     put(message.goal, (goal[0], goal[1], goal[2]))
 
-    elements = goal[0], goal[1], goal[2], math.nan, math.nan  # motion across track is left alone
+    elements: Vector = goal[0], goal[1], goal[2], math.nan, math.nan  # motion across track is left alone
     slot = slot_at(elements, memory.turned)
     put(memory.error, controlled(plus(memory.place, -1.0, slot), elements))
     authority = authority_of(now, memory, settings)

@@ -91,7 +91,7 @@ class Environment:
         )
         move = Call(mover(self._propagate), *given, start)
         compiled = self._steady_air and self._air.scale == 1.0 and not (self._sample_field or self._sunlit)
-        foresee = [
+        foresee: list[Step] = [
             Call(body_of(forecast), block.orbits, block.flows, block.places, self._rules),
             (compiled and self._air.sampling(*block.all_nodes))
             or (lambda: self._survey(block, start.item())),

@@ -1,7 +1,7 @@
 """The true bodies, devices and sensors of a block of satellites of one design."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -101,7 +101,8 @@ class Hardware:
             rows, (field, *place) = (
                 (owners[path[0]][path[1]], path[2:]) if path[0] in owners else (bodies, path)
             )
-            rows[field][:, *map(int, place)] = values
+            index: tuple[Any, ...] = (slice(None), *map(int, place))
+            rows[field][index] = values
             if path[0] == "sensors":
                 rows["noisy"] = True
         bodies["inverse_inertia"] = np.linalg.inv(bodies["inertia"])

@@ -205,7 +205,7 @@ def _are_numbers(values: Sequence[Any]) -> bool:
 
 def _components(key: str, values: Sequence[Any]) -> dict[str, list[Any]]:
     """A list of numbers is an input for each. A tensor is drawn as a whole, so its first element stands for it."""
-    shape = next((np.shape(value) for value in values if value is not None), ())
+    shape: tuple[int, ...] = next((np.shape(value) for value in values if value is not None), ())
     places = {f"{key}.{index}": index for index in range(shape[0])} if len(shape) == 1 else {key: 0}
     return {
         name: [None if value is None else float(np.ravel(value)[index]) for value in values]

@@ -54,19 +54,15 @@ class Approaches:
         closest["distance"], closest["time"], closest["first"], closest["second"] = math.inf, times, -1, -1
         count, close, found = self._count, records(4 * self._most + 1, APPROACH), [records(0, APPROACH)]
         work = _Work(
-            *(
-                Tree.of(count, 12, 6, _LEAF),
-                np.zeros((count, 12)),
-                np.zeros(count, bool),
-                np.zeros((3, count, 6)),
-            ),
-            *(
-                np.zeros((200, 2), np.int64),
-                records(1, APPROACH),
-                np.zeros(3, np.int64),
-                self._most,
-                self._j2,
-            ),
+            Tree.of(count, 12, 6, _LEAF),
+            np.zeros((count, 12)),
+            np.zeros(count, bool),
+            np.zeros((3, count, 6)),
+            np.zeros((200, 2), np.int64),
+            records(1, APPROACH),
+            np.zeros(3, np.int64),
+            self._most,
+            self._j2,
         )
         search = Call(_search, moments, np.searchsorted(times, moments), states, work, closest, close, limits)
         while count > 1 and work.cursor[0] < len(moments):

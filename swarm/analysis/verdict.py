@@ -99,7 +99,9 @@ def _noun(formation: Formation) -> str:
 
 
 def _phase(figures: dict[str, Any], number: int, start: float, phase: Formation) -> str:
-    own = {name: figures.get(f"phase_{number}_{name}") for name in (*PHASE_FIGURES, "altitude_lost_m")}
+    own: dict[str, Any] = {
+        name: figures.get(f"phase_{number}_{name}") for name in (*PHASE_FIGURES, "altitude_lost_m")
+    }
     opening, tolerance = f"Phase {number}, from {say_time(start)}", f"within {phase.tolerance:g} m"
     if own["formed"] is None:
         return f"{opening}, was not flown for long enough to be scored."

@@ -18,7 +18,8 @@ _EVENT_ORDER = [(name, "ascending") for name in ("time_s", "satellite", "kind")]
 def merge_parts(folder: Path, together: int) -> None:
     """Make one part of each `together`. If that is cut short, no checkpoint is left, and `resume` starts afresh."""
     groups: dict[int, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
-    ledger, schemas = Ledger(folder), {}
+    ledger = Ledger(folder)
+    schemas: dict[str, pa.Schema] = {}
     for name in EVERY_DATASET:
         for path in sorted((folder / name).glob("part-*.parquet")):
             if not ledger.is_sound(path):

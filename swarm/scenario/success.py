@@ -77,7 +77,7 @@ def own_figures(path: Path | None) -> dict[str, Callable[[Any], Any]]:
     if path is None:
         return {}
     module = load_user_module(path)
-    functions = {
+    functions: dict[str, Callable[[Any], Any]] = {
         name: function
         for name, function in vars(module).items()
         if inspect.isfunction(function) and function.__module__ == module.__name__ and name[0] != "_"

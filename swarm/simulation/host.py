@@ -56,6 +56,7 @@ class Host:
         self._fly = chain(squad.fly for squad in self.squads)
         self._sense_and_fly = chain(step for squad in self.squads for step in (squad.sense, squad.fly))
         self._left_at, self._has_radio = np.full(count, -1), np.zeros(count, bool)
+        self._foresee: Step | None
         self._move, self._foresee = (
             orbits.steps(self.impulses, self._sky, self._now) if orbits else (self._ask_environment, None)
         )

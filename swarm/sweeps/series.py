@@ -44,6 +44,7 @@ class Series:
 
     def __init__(self) -> None:
         self._mission: Mission | None = None
+        self._engine: EmbeddedEngine
 
     def fly(self, scenario: Scenario) -> dict[str, Any] | None:
         """What a sweep needs of a run's summary; or None if it must be flown into a folder, to fail there."""

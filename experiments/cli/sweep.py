@@ -56,8 +56,10 @@ def command(
             shared: dict[str, Any] = {"workers": workers, "address": address, "keep": not discard}
             if find:
                 ((key, values),) = parse_variations([find], "--find").items()
-                given = {name: value for name, value in (("rate", rate), ("runs", runs)) if value is not None}
-                swarm.search(loaded, key, values, out=out, progress=progress, **shared | given)
+                shared |= {
+                    name: value for name, value in (("rate", rate), ("runs", runs)) if value is not None
+                }
+                swarm.search(loaded, key, values, out=out, progress=progress, **shared)
             else:
                 swarm.sweep(loaded, grid, out=out, seeds=seeds, progress=progress, **shared)
     except KeyboardInterrupt:

@@ -51,7 +51,7 @@ const VIEWS = {
       return {
         project: from(frame), metres: true,
         half: extent(flight, frame, (satellite, when) => farther(satellite, size(when))).map((half) => 1.12 * half),
-        caption: upright ? "Looking straight up, turning with the image" : "Looking straight up; the image turns once an orbit",
+        caption: upright ? "Looking straight up, with the image held upright" : "Looking straight up, in the orbital frame",
         backdrop: (painter) => painter.compass({ ahead: from(frame)(ORBITAL_AXES.ahead) }),
       };
     },

@@ -16,8 +16,9 @@ from swarm.analysis.success import has_criterion
 from swarm.output.ledger import Ledger
 from swarm.output.results import Results
 from swarm.scenario import Scenario, store_scenario
-from swarm.sweeps.grid import Case, cases_of, fingerprint
+from swarm.sweeps.grid import Case, cases_of
 from swarm.sweeps.histories import history_table
+from swarm.sweeps.identity import fingerprint
 from swarm.sweeps.tasks import Outcome, fly_here, fly_on_ray
 
 FORMAT = 1

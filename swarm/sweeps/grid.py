@@ -1,22 +1,20 @@
 """The runs of a sweep, every one checked before any starts."""
 
-import hashlib
 import itertools
 import math
-import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from environment.base.errors import InputError
 from swarm.analysis.success import check_limits
-from swarm.scenario import Scenario, changed, store_scenario
+from swarm.scenario import Scenario, changed
 from swarm.scenario.overrides import parse_value
 from swarm.setup.mission import Mission
 from swarm.setup.warnings import announce
+from swarm.sweeps.identity import fingerprint
 
 MOST_RUNS = 100_000
 
@@ -94,13 +92,3 @@ def cases_of(
 
 def _plain(values: Sequence[Any]) -> list[Any]:
     return [value.tolist() if isinstance(value, np.generic | np.ndarray) else value for value in values]
-
-
-def fingerprint(scenario: Scenario) -> str:
-    """A hash of everything but the seed: the keys that were given, and the text of the files that they name."""
-    digest = hashlib.sha256()
-    with tempfile.TemporaryDirectory() as name:
-        store_scenario(scenario.model_copy(update={"seed": 0}), Path(name))
-        for path in sorted(path for path in Path(name).rglob("*") if path.is_file()):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()[:12]

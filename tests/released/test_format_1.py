@@ -12,6 +12,7 @@ import pytest
 
 import swarm
 from swarm.scenario import bundled_scenarios
+from swarm.sweeps.identity import fingerprint
 from swarm.testing import Bench
 
 DRIFT = {"own-law": 0.01, "image": 1.0, "ring": 100.0}  # m: room for new rounding, not for new behaviour
@@ -26,8 +27,20 @@ SHOWN_IN_THE_MANUAL = {
     "swarm.testing": "Bench Commands Frame Orders",
     "swarm": "InputError Results RunError Scenario build controllability load open_run resume run sweep",
 }
-BUNDLED = """aero-train benchmark boom-pointing flock-2p flock-3p panel-detumble panel-pointing sky-image
-sky-image-sparse slot-hop train"""
+FINGERPRINTS = {
+    "aero-train": "2425f37c041f",
+    "benchmark": "b1cf22b5fb47",
+    "boom-pointing": "29bf584a59f1",
+    "flock-2p": "f811b1a4ed38",
+    "flock-3p": "06e3b50a67d7",
+    "panel-detumble": "37a5a8a62dcc",
+    "panel-pointing": "19588ce8a713",
+    "sky-image": "0c09e49a8082",
+    "sky-image-sparse": "1cdf6c7f4ed0",
+    "slot-hop": "1b3fcf230dd4",
+    "train": "eb1d099a4c4e",
+}
+"""What release 0.1 wrote into sweep.json for each of its bundled scenarios."""
 
 
 @pytest.fixture
@@ -66,10 +79,14 @@ def test_a_stored_sweep_goes_on(expected):
     assert len(swarm.sweep(small, {"links.loss": [0, 0.5]}, out="sweep", seeds=2, keep=True, workers=0)) == 4
 
 
+def test_a_stored_sweep_of_any_bundled_scenario_would_be_recognised():
+    assert {name: fingerprint(swarm.load(name)) for name in FINGERPRINTS} == FINGERPRINTS
+
+
 def test_the_names_are_still_there():
     for module, names in SHOWN_IN_THE_MANUAL.items():
         assert [name for name in names.split() if not hasattr(importlib.import_module(module), name)] == []
-    assert set(BUNDLED.split()) <= set(bundled_scenarios())
+    assert set(FINGERPRINTS) <= set(bundled_scenarios())
 
 
 def test_a_program_still_runs(expected):

@@ -1,17 +1,14 @@
 """The manual's examples run, its links lead somewhere, and its reference is current."""
 
 import re
-import shlex
-import sys
 from pathlib import Path
-from unittest import mock
 
 import pytest
 
 import swarm
-from experiments.cli import main
 from experiments.reference import reference
 from swarm.driver.runner import run_scenario
+from tests.commands import run_command
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -21,12 +18,6 @@ def run_tests_in(code):
     names = {}
     exec(code, names)
     return [test() for name, test in names.items() if name.startswith("test_")]
-
-
-def run_command(line):
-    with mock.patch.object(sys, "argv", shlex.split(line)), pytest.raises(SystemExit) as ending:
-        main()
-    assert not ending.value.code, line
 
 
 def run_page(name, languages="python|sh|toml"):

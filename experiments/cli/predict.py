@@ -13,7 +13,7 @@ from experiments.cli._tables import print_table, say_remarks
 if TYPE_CHECKING:
     from experiments.predict.states import Predicted
 
-EXAMPLE = "aeroswarm predict history.tle --at 2024-03-27T12:00 --blind"
+EXAMPLE = "aeroswarm predict history.tle --at 2017-03-12T12:00 --blind"
 
 _HEADINGS = (
     "Name",

@@ -14,6 +14,7 @@ _SEGMENT_ROWS, _MOST_ROWS = 20_000, 100_000
 _LARGE, _SEGMENT_SAMPLES = 1000, 10  # a segment repeats one sample, which in a large swarm is worth spreading
 _SEGMENTS = 20
 _SEGMENT_TICKS = 2_000_000  # of all satellites: about half a second, or 50 times what a segment's files cost
+_SHORT_RUN = 240  # output steps; a longer run has two segments, so that a crash need not lose it all
 _MOST_SURVEYS = 1000
 _LONGEST_GAP = 300.0  # s between states, over which a coast under J2 follows a low orbit to a metre
 _MARKS_IN_A_ROW = 5  # which take the memory of one sample
@@ -54,7 +55,8 @@ class Clock:
             samples = max(samples, min(_SEGMENT_SAMPLES, _MOST_ROWS // rows))
         if samples and not finely:
             worthwhile = math.ceil(_SEGMENT_TICKS / (max(count, WIDTH) * ticks * output * samples))
-            samples *= max(min(worthwhile, _SEGMENT_ROWS // rows // samples, _SEGMENTS), 1)
+            most = _SEGMENTS if windows // output <= _SHORT_RUN else _SEGMENTS // 2
+            samples *= max(min(worthwhile, _SEGMENT_ROWS // rows // samples, most), 1)
         return cls(
             window=steps.window,
             ticks=ticks,

@@ -16,6 +16,14 @@ from experiments.export import export_run
 SMALL = swarm.load("benchmark", {"satellites.fleet.count": 3, "duration": "4 min"})
 
 
+@pytest.fixture(scope="module", autouse=True)
+def in_many_parts():
+    """So short a run would be one part."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("swarm.setup.clock._SEGMENT_TICKS", 1)
+        yield
+
+
 @pytest.fixture(scope="module")
 def good(tmp_path_factory):
     return swarm.run(SMALL, out=tmp_path_factory.mktemp("good")).folder

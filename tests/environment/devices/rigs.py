@@ -7,11 +7,14 @@ from environment.design.devices import Rig
 from environment.moment import NOW
 
 
-def actuator(device, spacecraft, step):
+def actuator(device, spacecraft, step, numbers=None):
     """A function that works the device through one tick."""
 
     def actuate(bodies, plates, commands):
-        settings, now = np.repeat(device.numbers(), len(bodies)), record(NOW, step=step)
+        settings, now = (
+            np.repeat(device.numbers() if numbers is None else numbers, len(bodies)),
+            record(NOW, step=step),
+        )
         given = {
             "spacecraft": spacecraft,
             "now": now,

@@ -16,7 +16,7 @@ def installed(changes):
     spacecraft = variant("boom-pointing", changes).spacecraft["d3"]
     booms, bodies, plates = spacecraft.device("booms"), records(1, BODY), records((4, 1), FACET)
     booms.install(spacecraft, bodies, plates)
-    return bodies, plates, actuator(booms, spacecraft, 2.0)
+    return bodies, plates, actuator(booms, spacecraft, 2.0, booms.geometry(spacecraft))
 
 
 def as_points(lengths, imbalance):

@@ -3,7 +3,6 @@ import json
 import math
 import os
 import pkgutil
-import shlex
 import subprocess
 import sys
 
@@ -16,12 +15,14 @@ import experiments.cli
 import swarm
 from environment.constants import EARTH_RADIUS, MU
 from swarm.scenario import bundled_scenarios
+from tests.commands import run_command
 
 COMMANDS = [
     module.name
     for module in pkgutil.iter_modules(experiments.cli.__path__)
     if not module.name.startswith("_")
 ]
+SHORTER = {"compare": ' --set "duration=8 h"'}
 
 
 def aeroswarm(*arguments, cwd=None):
@@ -57,16 +58,16 @@ def element_set(number, day, height):
     return "\n".join([f"FLOCK 3P-{number}", *export_tle(satrec), ""])
 
 
-def test_every_example_works(tmp_path):
+def test_every_example_works(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     (tmp_path / "planet.tle").write_text(
         "".join(element_set(number, 0, 380e3 + 300 * number) for number in (1, 2, 3))
     )
     (tmp_path / "history.tle").write_text("".join(element_set(1, day, 300e3 - 900 * day) for day in range(8)))
     trimesh.creation.box(bounds=[[-50, -50, 0], [50, 50, 300]]).export(tmp_path / "cubesat.stl")
     for command in sorted(COMMANDS, key=lambda command: command != "run"):
-        done = aeroswarm(*shlex.split(example_of(command))[1:], cwd=tmp_path)
-        assert done.returncode == 0, done.stderr
-    assert json.loads((tmp_path / "runs/sky-image/summary.json").read_text())["status"] == "complete"
+        run_command(example_of(command) + SHORTER.get(command, ""))
+    assert json.loads((tmp_path / "runs/sky-writing/summary.json").read_text())["status"] == "complete"
     assert all((tmp_path / "runs" / name / "report.html").exists() for name in ("loss", "plan", "papers"))
     assert swarm.load(tmp_path / "my-image.toml").formation.text == "IAC"
 

@@ -37,7 +37,7 @@ _LINK = np.dtype(
 _SAVED = np.dtype([("receiver", np.int32), ("link", _LINK)])
 _MOST_MISSED = 2**16 - 1
 _FEWEST_EVENTS = 1024  # for which room is made at a time
-_OFFERED = -2  # in place of a link's place, once its frame of this period has been noted
+_OFFERED = -2  # less a link's place, this stands for that place once a frame of this period has been noted
 _ROUNDING = 1e-9  # s
 
 
@@ -189,18 +189,20 @@ def _follow(
 
         for pair in range(start, stop):
             place = int(places[senders[pair]])
-            if place < 0 and fates[pair] == ARRIVES:
+            if place <= _OFFERED:  # a frame that was held up can end in the same period as the next
+                place = _OFFERED - place
+            elif place < 0 and fates[pair] == ARRIVES:
                 place, count = count, count + 1
                 places[senders[pair]], link = place, links[row, place]
                 link.sender, link.heard, link.rises = senders[pair], arrivals[pair], arrivals[pair]
             if place >= 0:
-                places[senders[pair]] = _OFFERED
+                places[senders[pair]] = _OFFERED - place
                 _note(links[row, place], fates[pair], arrivals[pair])
 
         kept = 0
         for place in range(count):
             link = links[row, place]
-            if places[link.sender] != _OFFERED:
+            if places[link.sender] > _OFFERED:
                 why = (
                     unsent
                     if in_reach

@@ -15,6 +15,7 @@ from swarm.files.trace import read_trace
 from swarm.scenario import find_scenario, load_scenario
 from swarm.setup.mission import Mission
 from swarm.setup.warnings.links import warnings
+from tests.swarm.interrupted import eventful
 
 SHELL = "satellites.shell"
 PAIR = {
@@ -159,3 +160,14 @@ def test_a_channel_that_will_fail_is_warned_of(links, warning):
 def test_links_without_a_formation_are_warned_of():
     assert "there is no [formation]" in " ".join(warnings(mission({"formation": None})))
     assert not list(warnings(mission({"formation": None, "links": None})))
+
+
+def test_each_link_goes_up_and_down_in_turn_when_two_of_its_frames_end_in_one_period():
+    links = {"access": "aloha", "bit_rate": 2400, "hops": 2, "neighbours": 3, "choice": "onboard"}
+    events = swarm.run(eventful(6, **{f"links.{key}": value for key, value in links.items()})).columns(
+        "link_events"
+    )
+    assert events["time_s"].min() > 0
+    for link in set(zip(events["sender"], events["receiver"], strict=True)):
+        ups = events["up"][(events["sender"] == link[0]) & (events["receiver"] == link[1])]
+        assert ups.tolist() == [index % 2 == 0 for index in range(len(ups))]

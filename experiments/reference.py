@@ -1,10 +1,15 @@
 """Writes the scenario reference from the model: `python -m experiments.reference > docs/scenario.md`."""
 
+import ast
 import importlib
 import inspect
+import math
 import sys
+import textwrap
 from collections.abc import Iterator
 from datetime import datetime
+from functools import cache
+from itertools import pairwise
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
@@ -35,6 +40,7 @@ _NAMES = {bool: "true or false", int: "whole number", str: "text", Path: "file",
 
 
 def reference() -> str:
+    """Return the whole page, in Markdown."""
     tables: dict[type[ScenarioTable], str] = {}
     kinds: dict[type[Part], str] = {}
     _discover(Scenario, "", tables, kinds)
@@ -83,7 +89,7 @@ def _sections_in(annotation: Any) -> Iterator[type[ScenarioTable]]:
 
 
 def _inherited(model: type[Part], kind: type[Part]) -> set[str]:
-    """The keys that the kind's own table already describes."""
+    """Return the keys of a model that its kind's own table already describes."""
     return {
         name
         for name, field in kind.model_fields.items()
@@ -97,7 +103,7 @@ def _first_paragraph(thing: Any) -> str:
 
 def _table(section: type[ScenarioTable], left_out: set[str] | None = None) -> list[str]:
     rows = [
-        f"| `{name}` | {_kind(field.annotation, field.metadata)} | {_default(field)} | {_meaning(field)} |"
+        f"| `{name}` | {_kind(field.annotation, field.metadata)} | {_default(field)} | {_meaning(section, name)} |"
         for name, field in section.model_fields.items()
         if name not in (left_out or ())
     ]
@@ -105,6 +111,7 @@ def _table(section: type[ScenarioTable], left_out: set[str] | None = None) -> li
 
 
 def _kind(annotation: Any, metadata: Any = ()) -> str:
+    """Return the words for a field's type, in which a quantity stands as its SI unit."""
     origin, arguments = get_origin(annotation), get_args(annotation)
     if origin is Annotated:
         return _kind(arguments[0], arguments[1:])
@@ -113,11 +120,10 @@ def _kind(annotation: Any, metadata: Any = ()) -> str:
     if origin is Literal:
         return ", ".join(f'`"{choice}"`' for choice in arguments)
     if origin is tuple:
-        return (
-            f"list of {_kind(arguments[0])}"
-            if arguments[-1] is ...
-            else f"{len(arguments)} × {_kind(arguments[0])}"
-        )
+        if arguments[-1] is ...:
+            return f"list of {_kind(arguments[0])}".replace("list of table", "list of tables")
+        kinds = [_kind(argument) for argument in arguments]
+        return f"{len(kinds)} × {kinds[0]}" if len(set(kinds)) == 1 else f"[{', '.join(kinds)}]"
     if origin is dict:
         return "named tables"
     if annotation is float:
@@ -128,7 +134,13 @@ def _kind(annotation: Any, metadata: Any = ()) -> str:
 def _default(field: FieldInfo) -> str:
     if field.is_required():
         return "needed"
-    return "" if field.default_factory or field.default in (None, (), "") else _shown(field.default)
+    if field.default_factory or field.default in (None, (), ""):
+        return ""
+    if _kind(field.annotation, field.metadata) in ("rad", "rad/s") and field.default:
+        degrees = math.degrees(field.default)
+        if math.isclose(degrees, round(degrees, 1)):  # the default was chosen in degrees
+            return f'"{degrees:g} {_kind(field.annotation, field.metadata).replace("rad", "deg")}"'
+    return _shown(field.default)
 
 
 def _shown(value: Any) -> str:
@@ -141,10 +153,26 @@ def _shown(value: Any) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def _meaning(field: FieldInfo) -> str:
-    sections = list(_sections_in(field.annotation))
-    text = field.description or (_first_paragraph(sections[0]) if sections else "")
+def _meaning(section: type[ScenarioTable], name: str) -> str:
+    """Return a key's entry: the docstring under its field, or else that of the table which it holds."""
+    owners = [owner for owner in section.__mro__ if issubclass(owner, ScenarioTable)]
+    text = next(filter(None, (_field_docstrings(owner).get(name) for owner in owners)), "")
+    if not text and (inner := next(_sections_in(section.model_fields[name].annotation), None)):
+        text = _first_paragraph(inner)
     return " ".join(text.split()).replace("|", "\\|")
+
+
+@cache
+def _field_docstrings(section: type[ScenarioTable]) -> dict[str, str]:
+    """Read the docstrings of a class's fields from its source. Pydantic could, but would do so at every start."""
+    definition = ast.parse(textwrap.dedent(inspect.getsource(section))).body[0]
+    assert isinstance(definition, ast.ClassDef)
+    found = {}
+    for pair in pairwise(definition.body):
+        match pair:
+            case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(value=ast.Constant(value=str(text))):
+                found[name] = text
+    return found
 
 
 if __name__ == "__main__":

@@ -49,7 +49,7 @@ InputFile = Annotated[Path, AfterValidator(_existing)]
 class ScenarioTable(BaseModel):
     """A table of a scenario. Unknown keys are refused; a field's docstring is its entry in the manual."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True, defer_build=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod

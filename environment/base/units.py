@@ -28,6 +28,27 @@ _LOGARITHMIC = re.compile(r"decibel|neper|octave|decade")
 _LONGEST_UNIT = 24
 _LONGEST_TEXT = 80
 
+COMMON_UNITS = {
+    "m": {"km": 1e3, "cm": 1e-2, "mm": 1e-3},
+    "s": {"ms": 1e-3, "min": 60.0, "h": 3600.0, "d": 86400.0, "day": 86400.0, "days": 86400.0},
+    "kg": {"g": 1e-3},
+    "rad": {"deg": math.pi / 180.0},
+    "rad/s": {"deg/s": math.pi / 180.0},
+    "m/s": {"km/s": 1e3, "cm/s": 1e-2, "mm/s": 1e-3},
+    "N": {"mN": 1e-3},
+    "N s": {"mN s": 1e-3},
+    "N m": {"mN m": 1e-3},
+    "N m s": {"mN m s": 1e-3},
+    "J": {"W h": 3600.0},
+    "Hz": {"MHz": 1e6},
+    "kg/mol": {"g/mol": 1e-3},
+    "bit/s": {"kbit/s": 1e3, "Mbit/s": 1e6},
+    "": {"%": 1e-2, "ppm": 1e-6},
+}
+"""For each SI unit, the factors from the units that it is most often typed in. They give the same bits as Pint,
+which reads every other unit, and takes a fifth of a short run's time to load.
+"""
+
 
 @cache
 def _registry() -> Any:
@@ -76,8 +97,13 @@ def _from_text(value: str, unit: str, example: str) -> float:
     if not (match := _QUANTITY.fullmatch(text)):
         raise ValueError(f"'{text}' is not a finite number with a unit. Write it like {example}.")
     number, given = float(match[1]), match[2]
-    if not given or (given.lower(), unit) in (("db", "dB"), ("sfu", "")):  # the unit of F10.7
+    if given in ("", unit) or (given.lower(), unit) in (
+        ("db", "dB"),
+        ("sfu", ""),
+    ):  # sfu is the unit of F10.7
         return number
+    if factor := COMMON_UNITS.get(unit, {}).get(given):
+        return number * factor
     return _convert(number, given, unit, text, example)
 
 

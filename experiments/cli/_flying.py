@@ -2,8 +2,10 @@
 
 import shlex
 import signal
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.abc import MetaPathFinder
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -21,9 +23,32 @@ CheckpointEvery = Annotated[
 Patience = Annotated[float, typer.Option(metavar="SECONDS", help="How long a worker may stall.")]
 
 
+class _NoPandas(MetaPathFinder):
+    """An import hook under which pandas seems not to be installed."""
+
+    def find_spec(self, name: str, path: object, target: object = None) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError(name)
+
+
+def spare_pandas() -> None:
+    """Keep PyArrow from importing pandas, which takes an eighth of a short run's time and which no run needs.
+
+    PyArrow looks for pandas once, at its first conversion, and again only when it is asked for a DataFrame.
+    So pandas is hidden for one conversion, after which a user's own code can still import and use it.
+    """
+    import pyarrow as pa
+
+    sys.meta_path.insert(0, finder := _NoPandas())
+    try:
+        pa.array([0])
+    finally:
+        sys.meta_path.remove(finder)
+
+
 @contextmanager
 def interruptible(folder: Path, workers: int, address: str | None) -> Iterator[None]:
-    """Ctrl-C and SIGTERM end the block with a line that says how to go on."""
+    """Make Ctrl-C and SIGTERM end the block with a line that says how to go on with the run."""
     stops: list[int] = []
 
     def stop(number: int, _: object) -> None:
@@ -37,13 +62,14 @@ def interruptible(folder: Path, workers: int, address: str | None) -> Iterator[N
         if not stops:  # the kind of exception says nothing: compiled code can turn Ctrl-C into another
             raise
         words = ["aeroswarm", "resume", str(folder)]
-        words += ["--workers", str(workers)] * bool(workers) + (["--address", address] if address else [])
-        begun = (folder / "scenario.toml").exists()
-        say(
-            f"Interrupted. To go on: {shlex.join(words)}"
-            if begun
-            else "Interrupted before anything was written."
-        )
+        if workers:
+            words += ["--workers", str(workers)]
+        if address:
+            words += ["--address", address]
+        if (folder / "scenario.toml").exists():
+            say(f"Interrupted. To go on: {shlex.join(words)}")
+        else:
+            say("Interrupted before anything was written.")
         raise typer.Exit(1) from None
     finally:
         for number, handler in handlers.items():

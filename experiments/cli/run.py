@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from experiments.cli._flying import CheckpointEvery, Patience, conclude, interruptible
+from experiments.cli._flying import CheckpointEvery, Patience, conclude, interruptible, spare_pandas
 from experiments.cli._options import Address, ScenarioName, Settings, Workers, free_folder, progress_bar
 
 EXAMPLE = 'aeroswarm run sky-writing --set formation.text=HI --set "duration=2 h"'
@@ -27,6 +27,7 @@ def command(
     from swarm.scenario import find_scenario, load_scenario
     from swarm.scenario.overrides import parse_settings
 
+    spare_pandas()
     path = find_scenario(scenario)
     loaded = load_scenario(path, parse_settings(settings or ()))
     folder = out or free_folder(path.stem)

@@ -7,11 +7,12 @@ import sys
 from datetime import UTC, datetime
 from types import SimpleNamespace
 
+import pint
 import pytest
 
 import swarm
 from environment.base.errors import InputError, InputWarning
-from environment.base.units import to_si
+from environment.base.units import COMMON_UNITS, to_si
 from experiments import cli
 from swarm.scenario import bundled_scenarios
 from swarm.scenario.epochs import option_moment
@@ -228,3 +229,12 @@ def test_a_command_prints_in_any_code_page_and_warns_in_one_line(tmp_path, monke
         cli.main()
     assert stop.value.code == 0 and rb"\u51e7" in printed.getvalue()
     assert re.match(r"warning: \S*s.csv: no frame is given", capsys.readouterr().err)
+
+
+def test_the_common_units_give_the_bits_that_pint_gives():
+    registry = pint.UnitRegistry()
+    for unit, factors in COMMON_UNITS.items():
+        for given in factors:
+            for number in (1.0, 0.1, -97.43, 3.3e-7, 350.0):
+                expected = registry.Quantity(number, given).to(unit).magnitude
+                assert to_si(f"{number} {given}", unit) == expected, given

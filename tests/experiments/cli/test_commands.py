@@ -97,3 +97,15 @@ def test_bad_input_is_one_line_and_status_two_and_touches_nothing(tmp_path, argu
 def test_every_bundled_scenario_starts(name):
     duration = 2 * swarm.load(name).steps.output
     assert swarm.run(name, {"duration": duration}).summary["simulated_s"] == pytest.approx(duration)
+
+
+def test_pandas_is_spared_at_the_start_and_still_works_for_a_user():
+    script = (
+        "import sys, pyarrow as pa\n"
+        "from experiments.cli._flying import spare_pandas\n"
+        "spare_pandas()\n"
+        "table = pa.table({'a': [1.0, 2.0]})\n"
+        "print('pandas' in sys.modules, table.to_pandas()['a'].sum())"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.stdout.split() == ["False", "3.0"], done.stderr

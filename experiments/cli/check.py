@@ -59,8 +59,9 @@ def _sentences(found: dict[str, Any]) -> Iterator[str]:
                 phase["least_altitude_m"]
             )
             yield (
-                f"{slots} need at least {time(phase['least_time_s'])}{cost}, or {phase['least_delta_v_m_s']:.2g} m/s "
-                f"of delta-v by thrust. The scenario allows {say_time(phase['allowed_s'])}."
+                f"{slots} need at least {time(phase['least_time_s'])}{cost}. The scenario allows "
+                f"{say_time(phase['allowed_s'])}. In that time thrust alone would cost one satellite at least "
+                f"{phase['least_delta_v_m_s']:.2g} m/s of delta-v."
             )
         parts = {words: phase[f"least_time_{motion}_s"] for motion, words in _MOTIONS.items()}
         yield "  " + "; ".join(f"{time(least)} {words}" for words, least in parts.items() if least != 0)

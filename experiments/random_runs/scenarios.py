@@ -16,6 +16,7 @@ _LAWS = (
     "ring",
     "uploaded",
     "timetable",
+    "beacon",
     "flocking",
     *["relative-orbit"] * 3,
 )
@@ -134,7 +135,7 @@ def _group(dice: Dice, attitude: str | None, law: str | None, count: int, plain:
         {"relative_elements": elements},
         {"relative_states": [[*dice.vector(500.0), *dice.vector(0.1)] for _ in range(count)]},
     ]
-    if law in (None, "timetable") and not plain:
+    if law in (None, "timetable", "beacon") and not plain:
         placings.append({"walker": {"planes": count, "phasing": dice.randrange(count)}})
     group = {"spacecraft": "craft", "count": count, "orbit": _orbit(dice, law), **dice.choice(placings)}
     group |= dice.some(

@@ -10,11 +10,12 @@ import numpy as np
 
 from environment.base.errors import suggest
 from environment.base.parts import describe_user_error
+from environment.base.wording import say_time
 from swarm.analysis.forming import ended_in_slots
 from swarm.analysis.names import figure_names
 from swarm.output.results import Results
 from swarm.scenario import Scenario
-from swarm.scenario.success import OVER_TIME, Limit, own_figures, parse_limit
+from swarm.scenario.success import OVER_TIME, Limit, own_figures, parse_limit, unit_of
 
 _NOT_FIGURES = (
     *(
@@ -106,12 +107,20 @@ def _value(limit: Limit, summary: Mapping[str, Any], results: Results) -> float 
     return _as_figure((np.fmin if closest else np.fmax).reduce(values)) if len(values) else None
 
 
-def _sentence(limits: list[dict[str, Any]]) -> str:
-    def shown(value: float | None) -> str:
-        if value is None:
-            return "it has no value"
-        return f"it was {str(value).lower() if isinstance(value, bool) else format(value, '.6g')}"
+def _say_value(text: str, value: float | None) -> str:
+    """Give the value that a limit was tested on, with its unit. A long time is also given in hours or days."""
+    if value is None:
+        return "it has no value"
+    if isinstance(value, bool):
+        return f"it was {str(value).lower()}"
+    unit = unit_of(parse_limit(text).figure)
+    exact = f"it was {value:,.7g} {unit}"
+    return f"{exact}, or {say_time(value)}" if unit == "s" and value >= 3600 else exact.rstrip()
 
+
+def _sentence(limits: list[dict[str, Any]]) -> str:
     unmet = [limit for limit in limits if not limit["met"]]
-    listed = "; ".join(f"{limit['limit']} ({shown(limit['value'])})" for limit in unmet or limits)
+    listed = "; ".join(
+        f"{limit['limit']} ({_say_value(limit['limit'], limit['value'])})" for limit in unmet or limits
+    )
     return f"The run failed these limits: {listed}." if unmet else f"The run met every limit: {listed}."

@@ -21,7 +21,9 @@ def verdict(figures: dict[str, Any], scenario: Scenario) -> list[str]:
     sentences += _limits_of_scoring(figures, scenario)
     sentences += descent_verdict(figures)
     sentences += resource_verdict(figures)
-    if scenario.formation and scenario.formation.shape == "none" and figures.get("largest_radius_m"):
+    slotless = scenario.formation and scenario.formation.shape == "none"
+    constellation = any(group.walker for group in scenario.satellites.values())  # its centre is the Earth's
+    if slotless and not constellation and figures.get("largest_radius_m"):
         sentences.append(
             f"The farthest satellite was {say_length(figures['start_radius_m'])} from the swarm's centre at the start, "
             f"{say_length(figures['largest_radius_m'])} at most and {say_length(figures['final_radius_m'])} at the end."
@@ -116,10 +118,9 @@ def _phase(figures: dict[str, Any], number: int, start: float, phase: Formation)
         held = "held to the end of the phase"
     else:
         held = f"held for {say_time(own['held_s'])}, then broke by up to {say_length(own['worst_error_since_m'])}"
-    took = say_time(own["formed_s"] - start)
-    return (
-        f"{opening}: the {_noun(phase)} formed {tolerance} in {took}, and {held}. At its end {ending}.{cost}"
-    )
+    took = own["formed_s"] - start
+    formed = f"formed {tolerance} in {say_time(took)}" if took else f"was {tolerance} from the start"
+    return f"{opening}: the {_noun(phase)} {formed}, and {held}. At its end {ending}.{cost}"
 
 
 def _approaches(figures: dict[str, Any], scenario: Scenario) -> str:

@@ -9,6 +9,7 @@ whole authority, so a real law, which must share it, takes longer.
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -77,15 +78,18 @@ def needs_of(mission: Mission, authorities: Mapping[str, Authority]) -> list[Nee
         if phase.start >= duration:
             break
         slots = _slots(mission, centre, phase, np.multiply(turning, phase.start))
+        firsts = [fleet.first_slot for fleet in mission.members]
+        evenly = np.linspace(0, count - 1, min(count, _EVENLY)).round().astype(int)
+        rows = np.unique([*evenly, *firsts, *_outermost(slots)])
         if index:
-            rows = np.arange(count)
             starts = _slots(
                 mission, centre, mission.schedule.phases[index - 1], np.multiply(turning, phase.start)
             )
+            if np.isnan(starts.i).all() and not np.isnan(slots.i).all():
+                starts = starts.at(rows)._replace(i=_free_planes(mission, centre, rates, index, rows))
+            else:
+                rows = np.arange(count)
         else:
-            firsts = [fleet.first_slot for fleet in mission.members]
-            evenly = np.linspace(0, count - 1, min(count, _EVENLY)).round().astype(int)
-            rows = np.unique([*evenly, *firsts, *_outermost(slots)])
             starts = _starts(mission, centre, rates, rows)
         slots = slots.at(rows)
         gaps = _Places(*np.subtract(slots, starts))
@@ -125,6 +129,20 @@ def _starts(mission: Mission, centre: Elements, rates: Rates, slots: Array) -> _
     offsets = [relative_elements(centre, mean_elements(*state, mission.j2), turn) for state in states]
     axis, along, ex, ey, ix, iy = np.transpose(offsets)
     return _Places(along, rates.along_by_axis * axis + rates.along_by_ix * ix, ex + 1j * ey, ix + 1j * iy)
+
+
+def _free_planes(mission: Mission, centre: Elements, rates: Rates, index: int, rows: Array) -> Array:
+    """Return the inclination vectors at the start of a phase, where the phase before left them free.
+
+    Drag does not move them, so they are those that were last held, or else those of time 0, as J2 has sheared them.
+    """
+    phases = mission.schedule.phases
+    since, planes = 0.0, _starts(mission, centre, rates, rows).i
+    for phase, following in pairwise(phases[: index + 1]):
+        held = _slots(mission, centre, phase, np.zeros(2)).i[rows]
+        if not np.isnan(held).any():
+            since, planes = following.start, held
+    return planes + 1j * rates.iy_by_ix * (phases[index].start - since) * planes.real
 
 
 def _outermost(places: _Places) -> list[int]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from agents.runtime.neighbours import Inbox
 from environment.base.errors import InputError
+from environment.base.units import to_si
 from environment.compute.kernels import Record
 from swarm.api import Overrides
 from swarm.scenario import Scenario
@@ -17,6 +18,16 @@ from swarm.stepping.simulation import Simulation
 from swarm.testing.bench import Frame
 
 Change = Callable[[Frame], Frame | None]
+
+
+def _duration(given: float | str) -> float:
+    try:
+        seconds = to_si(given, "s")
+    except ValueError as error:
+        raise InputError(f"seconds: {error}") from None
+    if seconds < 0:
+        raise InputError(f"seconds: {given} is negative. Give a time of 0 or more.")
+    return seconds
 
 
 class ClosedLoop(Simulation):
@@ -30,9 +41,9 @@ class ClosedLoop(Simulation):
         if not self.scenario.formation:
             raise InputError("the scenario has no formation, so its satellites send no frames. Add one.")
 
-    def fly(self, seconds: float) -> None:
-        """Step until this much more time has passed."""
-        end = self.time + seconds
+    def fly(self, seconds: float | str) -> None:
+        """Step until this much more time has passed. It may be text with a unit, such as "3 h"."""
+        end = self.time + _duration(seconds)
         while self.time < end - 1e-9:
             self.step()
 
@@ -40,9 +51,9 @@ class ClosedLoop(Simulation):
         """Lose these frames."""
         self.tamper(lambda frame: None, sender, receiver)
 
-    def delay(self, seconds: float, sender: int | None = None, receiver: int | None = None) -> None:
+    def delay(self, seconds: float | str, sender: int | None = None, receiver: int | None = None) -> None:
         """Hold these frames back for so long."""
-        self._add_rule(sender, receiver, lambda frame: frame, seconds)
+        self._add_rule(sender, receiver, lambda frame: frame, _duration(seconds))
 
     def tamper(self, change: Change, sender: int | None = None, receiver: int | None = None) -> None:
         """Deliver `change(frame)` in the place of each of these frames, or nothing if that is None."""

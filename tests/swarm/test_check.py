@@ -120,3 +120,11 @@ def test_the_command_prints_what_a_run_keeps_as_remarks(capsys):
         assert warnings == swarm.run("benchmark", settings).summary["remarks"]
     command("benchmark", ["duration=5 min"], as_json=False)
     assert "There are no warnings" in capsys.readouterr().out
+
+
+def test_a_change_from_a_line_needs_the_motion_across_track_that_the_line_left_free():
+    circle = {"satellites.s.formed": True, "formation.changes": [{"at": "1 d", "projected_circle": 500}]}
+    found = swarm.check(PAIR, circle)
+    assert found["phases"][1]["least_time_across_s"] is None  # this box has no lift
+    assert found["phases"][1]["least_delta_v_m_s"] == pytest.approx(N * math.hypot(500, 250 / 2), rel=0.02)
+    assert any("the motion across track" in warning for warning in found["warnings"])

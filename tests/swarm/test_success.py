@@ -54,7 +54,7 @@ def test_limits_and_the_users_figures(tmp_path):
 
     failed = swarm.run(results.scenario, {"success": [*limits, "broken < 1", "simulated_s > 1 h"]}).summary
     assert failed["success"] is False
-    assert "broken < 1 (it has no value); simulated_s > 1 h (it was 600)" in failed["verdict"][0]
+    assert "broken < 1 (it has no value); simulated_s > 1 h (it was 600 s)" in failed["verdict"][0]
 
 
 @pytest.mark.parametrize("name", ["benchmark", "flock-2p", "panel-detumble"])

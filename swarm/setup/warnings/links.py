@@ -12,8 +12,8 @@ def warnings(mission: Mission) -> Iterator[str]:
         if links != type(links).model_validate({}):
             yield (
                 "The keys of [links] do nothing, as a formation's law sends the frames and there is no [formation]. "
-                "For satellites that only talk, give them an attitude_law and add "
-                'formation.law = { model = "timetable", orders = [{ time = 0 }] }.'
+                'For satellites that only talk, give them attitude_law = "prescribed", and add '
+                'formation.law = "beacon".'
             )
         return
     if links.choice == "onboard" and links.neighbours is None:

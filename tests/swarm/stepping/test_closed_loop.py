@@ -25,8 +25,8 @@ def test_with_no_rule_it_flies_as_a_simulation_does(loop):
 
 def test_frames_are_dropped_and_delayed_on_one_link_and_heal(loop):
     loop.drop(sender=1, receiver=0)
-    loop.delay(90, sender=2, receiver=0)
-    loop.fly(300)
+    loop.delay("1.5 min", sender=2, receiver=0)
+    loop.fly("5 min")
     assert (ages(loop, 0), ages(loop, 1)) == ({2: 120}, {0: 30, 2: 30})
     loop.heal()
     loop.step()

@@ -21,19 +21,19 @@ Overrides = Mapping[str, Any]
 
 
 def load(scenario: str | Path | Scenario, overrides: Overrides | None = None) -> Scenario:
-    """A scenario from a TOML file, a bundled name or another scenario, with overrides."""
+    """Return a scenario from a TOML file, a bundled name or another scenario, with overrides."""
     if isinstance(scenario, Scenario):
         return changed(scenario, overrides) if overrides else scenario
     return load_scenario(find_scenario(scenario), overrides)
 
 
 def build(table: Mapping[str, Any]) -> Scenario:
-    """A scenario from nested dictionaries, laid out as its TOML file would be."""
+    """Return a scenario from nested dictionaries, laid out as its TOML file would be."""
     return scenario_from_table(dict(table))
 
 
 def check(scenario: str | Path | Scenario, overrides: Overrides | None = None) -> dict[str, Any]:
-    """What a run will meet, without flying it: its `warnings`, `groups`, `phases` and `size`."""
+    """Return what a run will meet, without flying it: its `warnings`, `groups`, `phases` and `size`."""
     return check_scenario(load(scenario, overrides))
 
 

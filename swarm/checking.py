@@ -15,7 +15,7 @@ from swarm.setup.warnings import warnings_of
 
 
 def check_scenario(scenario: Scenario) -> dict[str, Any]:
-    """Plain data in SI, which docs/checking.md lists. It raises for any fault that a run would be refused for."""
+    """Return plain data in SI, which docs/checking.md lists. Raise any error that a run would be refused with."""
     foreseen = Budget.foreseen(scenario)
     foreseen.refuse_memory(foreseen.driver_memory(False), free_memory(), "this machine", 0)
     mission = Mission(scenario)

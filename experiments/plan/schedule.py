@@ -22,8 +22,8 @@ from experiments.plan import checks
 from experiments.plan.coefficients import DOVE, choose_coefficients
 from experiments.plan.start import Start, start_of
 from experiments.real_air import following_storms
-from swarm.analysis.ring import TOLERANCE
 from swarm.files.orbits import Histories, newest, read_orbit_file, states_at
+from swarm.scenario.formation import RING_TOLERANCE
 
 
 class Request(Coefficients):
@@ -106,7 +106,7 @@ def plan_schedule(path: Path, request: Request) -> Schedule:
     coasting = fleet.fly(np.zeros((len(names), plan.days))).axis[:, -1]
     remarks = [remark.partition(" Name a newer")[0] for remark in atmosphere.remarks(epoch, plan.days * DAY)]
     remarks += choice.remarks + start.remarks
-    if (miss := np.abs(slot_errors(flight.angle[:, -1], slots)).max()) > TOLERANCE:
+    if (miss := np.abs(slot_errors(flight.angle[:, -1], slots)).max()) > RING_TOLERANCE:
         remarks.append(
             f"Even in the planner's own model, this schedule misses a slot by {np.degrees(miss):.1f}°."
         )

@@ -7,8 +7,9 @@ import numpy as np
 
 from environment.compute.kernels import Array
 from experiments.report.page import Chart, Section, line_chart
-from swarm.analysis.ring import TOLERANCE, ring_history
+from swarm.analysis.ring import ring_history
 from swarm.output.results import Results
+from swarm.scenario.formation import RING_TOLERANCE
 
 _MOST_DRAWN, _MOST_POINTS = 120, 200
 
@@ -43,7 +44,7 @@ def ring_section(results: Results) -> Section:
     names = results.satellites["name"].take(history.satellites).to_pylist()
     errors = {
         "worst": (history.days, np.degrees(np.abs(history.errors).max(axis=1))),
-        "tolerance": (history.days[[0, -1]], [math.degrees(TOLERANCE)] * 2),
+        "tolerance": (history.days[[0, -1]], [math.degrees(RING_TOLERANCE)] * 2),
     }
     return Section(
         "The ring",

@@ -14,7 +14,9 @@ from swarm.scenario import Scenario
 def descent_figures(
     results: Results, scenario: Scenario, swarm: dict[str, Array], reentries: Array
 ) -> dict[str, Any]:
-    """`swarm` holds that dataset's columns, and `reentries` the time of each re-entry.
+    """Return the time flown, and the altitudes at the start and the end.
+
+    `swarm` holds that dataset's columns, and `reentries` the time of each re-entry.
 
     A falling satellite's mean semi-major axis soon lies inside the Earth, so no altitude is under that of re-entry.
     """
@@ -37,7 +39,7 @@ def descent_figures(
 
 
 def _start_of_those_left(results: Results, otherwise: float) -> float:
-    """The mean altitude at time 0 of the satellites that the last sample's mean is over."""
+    """Return the mean altitude at time 0 of the satellites that the last sample's mean is over."""
     if not (parts := results.parts("control")):
         return otherwise
     names = "time_s", "satellite", "in_formation", "altitude_m"
@@ -50,13 +52,16 @@ def _start_of_those_left(results: Results, otherwise: float) -> float:
 
 
 def descent_verdict(figures: dict[str, Any]) -> list[str]:
+    """Return the verdict's sentences on the time flown, the altitude lost and any re-entry."""
     count, fallen = figures["satellites"], figures["reentered"]
     start, final = say_length(figures["start_altitude_m"]), say_length(figures["final_altitude_m"])
     flew = f"{count} satellite{'s' * (count > 1)} flew for {say_time(figures['simulated_s'])}"
     if fallen == count:
         whole = "all had" if count > 1 else "it"
         return [f"{flew}, until {whole} re-entered. Mean altitude went from {start} down to {final}."]
-    sentences = [
-        f"{flew}. Mean altitude went from {start} to {final}{' for those that were left' * bool(fallen)}."
+    if not fallen:
+        return [f"{flew}. Mean altitude went from {start} to {final}."]
+    return [
+        f"{flew}. Mean altitude went from {start} to {final} for those that were left.",
+        f"{fallen} of {count} re-entered and left the run.",
     ]
-    return sentences + [f"{fallen} of {count} re-entered and left the run."] * bool(fallen)

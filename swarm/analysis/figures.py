@@ -16,11 +16,9 @@ from swarm.scenario import Scenario
 
 
 def headline_figures(results: Results, scenario: Scenario) -> dict[str, Any]:
-    """Flat numbers in SI, None where there is none. docs/results.md defines each."""
-    swarm, events = (
-        results.columns("swarm"),
-        results.columns("events", "time_s", "kind", "satellite", "other"),
-    )
+    """Return the summary's figures in SI, or None where there is none. docs/results.md defines each."""
+    swarm = results.columns("swarm")
+    events = results.columns("events", "time_s", "kind", "satellite", "other")
     close = events["kind"] == "close-approach"
     figures = {
         "satellites": len(results.satellites),
@@ -51,5 +49,6 @@ def _closest(swarm: dict[str, Array]) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
+    """Return a value as JSON can hold it."""
     value = value.item() if isinstance(value, np.generic) else value
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -7,10 +7,10 @@ import numpy as np
 
 from environment.base.spells import spells
 from environment.compute.kernels import Array
-from swarm.scenario.formation import Formation
+from swarm.scenario.formation import RING_TOLERANCE, Formation
 
 ORBIT = 5400.0
-"""Seconds of a low orbit, with which an error in the elements swings."""
+"""The period of a low orbit in seconds, rounded. The distance that an error in the elements makes swings with it."""
 
 PHASE_FIGURES = (
     "formed",
@@ -24,14 +24,15 @@ PHASE_FIGURES = (
 
 
 def forming_figures(swarm: dict[str, Array], formation: Formation) -> dict[str, Any]:
-    """From the columns of the dataset `swarm`. With changes, the plain figures are those of the last phase flown.
+    """Return when the formation formed and how long it held, from the columns of the dataset `swarm`.
+
+    With changes, the plain figures are those of the last phase flown.
 
     `formed` then says whether every phase formed, and each has its own figures, such as `phase_2_formed_s`.
     """
     phases, times = formation.phases(), swarm["time_s"]
-    alone = swarm["in_formation"] < min(
-        swarm["in_formation"].max(), 2
-    )  # the last of several is its own centre
+    # The last of several satellites is its own centre, so its error of zero means nothing.
+    alone = swarm["in_formation"] < min(swarm["in_formation"].max(), 2)
     swarm = swarm | {"worst_error_m": np.where(alone, np.nan, swarm["worst_error_m"])}
     firsts = [*np.searchsorted(times, [start - 1e-6 for start, _ in phases]), len(times)]
     figures: dict[str, Any] = {}
@@ -86,11 +87,9 @@ def _of_one_phase(swarm: dict[str, Array], phase: Formation) -> dict[str, Any]:
 
 
 def ended_in_slots(figures: Mapping[str, Any]) -> bool:
-    """Whether the ring, or every phase of the formation, formed, and was whole at the end."""
+    """Return whether the ring, or every phase of the formation, formed, and was whole at the end."""
     if "phased" in figures:
-        from swarm.analysis.ring import TOLERANCE
-
         return bool(
-            figures["phased"] and not figures["reentered"] and figures["final_angle_rad"] <= TOLERANCE
+            figures["phased"] and not figures["reentered"] and figures["final_angle_rad"] <= RING_TOLERANCE
         )
     return bool(figures.get("formed") and figures.get("settled_s") is not None)

@@ -46,6 +46,10 @@ def link_verdict(figures: dict[str, Any]) -> str:
     opening = (
         f"{delivered:,} of {sent:,} frames arrived" if delivered else f"No frame arrived, of {sent:,} sent"
     )
+    if duplicated := figures.get("frames_duplicated"):
+        opening += f", counting any of {duplicated:,} duplicates"
+    if waiting := figures.get("frames_in_flight"):
+        opening += f", and {waiting:,} {'was' if waiting == 1 else 'were'} still in flight at the end"
     sentences = [f"{opening}; lost: {drops}." if drops else f"{opening}."]
     if (figures.get("most_hops") or 1) > 1:
         sentences.append(

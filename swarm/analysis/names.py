@@ -2,7 +2,6 @@
 
 from comms.counts import CAUSES
 from swarm.analysis.forming import PHASE_FIGURES
-from swarm.analysis.resources import resource_names
 from swarm.scenario import Scenario
 
 _ALWAYS = """satellites simulated_s reentered start_altitude_m final_altitude_m altitude_lost_m closest_m
@@ -20,11 +19,14 @@ _RING = "phased phased_s held_s worst_angle_since_rad least_angle_rad final_angl
 
 
 def figure_names(scenario: Scenario) -> list[str]:
-    names, formation = _ALWAYS.split() + resource_names(scenario), scenario.formation
+    """Return the names of the built-in figures that a run of this scenario will have."""
+    names, formation = _ALWAYS.split(), scenario.formation
     designs = [scenario.spacecraft[group.spacecraft] for group in scenario.satellites.values()]
     for model, added in _OF_DEVICES.items():
-        names += added.split() * any(design.device(model) for design in designs)
-    names += ["duty_share"] * any(group.duties for group in scenario.satellites.values())
+        if any(design.device(model) for design in designs):
+            names += added.split()
+    if any(group.duties for group in scenario.satellites.values()):
+        names.append("duty_share")
     if not formation:
         return names
     names += [*_LINKS.split(), *(f"dropped_{cause}" for cause in CAUSES)]

@@ -12,10 +12,11 @@ from environment.constants import DAY
 from swarm.output.results import Results
 from swarm.scenario import Scenario
 from swarm.scenario.faults import episodes_of
+from swarm.scenario.formation import RING_TOLERANCE
 
 
 def radii(positions: Array, counted: Array) -> Array:
-    """At each output, how far the farthest of the `counted[output, satellite]` is from their centroid."""
+    """Return how far the farthest of the `counted[output, satellite]` is from their centroid, at each output."""
     with np.errstate(invalid="ignore"):
         squares = np.zeros(counted.shape)
         for axis in range(3):
@@ -25,12 +26,13 @@ def radii(positions: Array, counted: Array) -> Array:
 
 
 def size_figures(swarm: Mapping[str, Array]) -> dict[str, Any]:
+    """Return the swarm's radius at the start, at its largest and at the end."""
     radius = swarm.get("radius_m", np.array([math.nan]))  # release 0.1 did not record it
     return {"start_radius_m": radius[0], "largest_radius_m": radius.max(), "final_radius_m": radius[-1]}
 
 
 def recovery_figures(results: Results, scenario: Scenario, swarm: Mapping[str, Array]) -> dict[str, Any]:
-    """For each fault, the time from its end until the swarm is whole for `formation.dwell` or to the run's end.
+    """Return the time from each fault's end until the swarm is whole for `formation.dwell` or to the run's end.
 
     A fault that never ends counts from its start, and one that recurs by its worst episode.
     """
@@ -50,14 +52,14 @@ def recovery_figures(results: Results, scenario: Scenario, swarm: Mapping[str, A
 
 
 def _wholeness(results: Results, scenario: Scenario, swarm: Mapping[str, Array]) -> tuple[Array, Array]:
-    """Times, and whether the swarm was then in its slots or, if it has none, connected."""
+    """Return times, and whether the swarm was then in its slots or, if it has none, connected."""
     formation = scenario.formation
     assert formation
     if formation.ring:
-        from swarm.analysis.ring import TOLERANCE, ring_history
+        from swarm.analysis.ring import ring_history
 
         history = ring_history(results, scenario)
-        return DAY * (history.days + 1), np.abs(history.errors).max(axis=1) <= TOLERANCE
+        return DAY * (history.days + 1), np.abs(history.errors).max(axis=1) <= RING_TOLERANCE
     if formation.shape == "none":
         graph = results.columns("graph", "time_s", "components")
         return graph["time_s"], graph["components"] == 1
@@ -68,6 +70,7 @@ def _wholeness(results: Results, scenario: Scenario, swarm: Mapping[str, Array])
 
 
 def _wait(moment: float, spans: list[tuple[float, float]], dwell: float, times: Array) -> float:
+    """Return the time from `moment` to the first of the `spans` that lasts long enough, or NaN if none does."""
     for first, last in spans:
         if last > moment and (last - max(first, moment) >= dwell or last == times[-1]):
             return max(first - moment, 0.0)

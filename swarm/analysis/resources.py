@@ -9,30 +9,19 @@ from swarm.output.results import Results
 from swarm.scenario import Scenario
 
 
-def resource_names(scenario: Scenario) -> list[str]:
-    """The names of `resource_figures`, which are known before the flight."""
-    groups, names = scenario.satellites.values(), ["delta_v_m_s"]
-    if any(scenario.spacecraft[group.spacecraft].device("thruster") for group in groups):
-        names += ["most_delta_v_m_s", "in_plane_delta_v_m_s", "propellant_used_kg", "least_propellant_kg"]
-    if any(scenario.spacecraft[group.spacecraft].device("power") for group in groups):
-        names += ["lowest_charge", "most_silent_s"]
-    return names + ["duty_share"] * any(group.duties for group in groups)
-
-
 def resource_figures(results: Results, scenario: Scenario) -> dict[str, Any]:
-    """Figures for the summary. Δv is always there, and the others only with their parts."""
+    """Return the summary's figures on what was spent. Δv is always there, and the others only with their parts."""
 
     def worst(*columns: str, sign: float = 1.0) -> Array:
-        """Each satellite's extreme of columns that only ever move one way, or NaN if it lacks the part."""
-        table, extremes = (
-            results.columns("telemetry", "satellite", *columns),
-            np.full(len(results.satellites), np.nan),
-        )
+        """Return each satellite's extreme of columns that only ever move one way, or NaN if it lacks the part."""
+        table = results.columns("telemetry", "satellite", *columns)
+        extremes = np.full(len(results.satellites), np.nan)
         for column in columns:
             np.fmax.at(extremes, table["satellite"], sign * table[column])
         return sign * extremes
 
     def of(model: str, field: str) -> list[str]:
+        """Return the telemetry columns that hold this field of the devices of this model."""
         designs = [scenario.spacecraft[group.spacecraft] for group in scenario.satellites.values()]
         names = {name for craft in designs for name, device in craft.devices.items() if device.model == model}
         return [f"{name}_{field}" for name in sorted(names)]
@@ -60,7 +49,7 @@ def resource_verdict(figures: dict[str, Any]) -> list[str]:
     """Return the verdict's sentences on propellant, duties and power."""
     sentences = []
     if "most_delta_v_m_s" in figures:
-        empty = " At least one tank was empty at the end." * (figures["least_propellant_kg"] == 0.0)
+        empty = " At least one tank was empty at the end." if figures["least_propellant_kg"] == 0.0 else ""
         sentences.append(
             f"Thrusters gave {figures['delta_v_m_s']:.3g} m/s in all, and at most {figures['most_delta_v_m_s']:.3g} "
             f"m/s on one satellite, for {figures['propellant_used_kg']:.3g} kg of propellant.{empty}"

@@ -12,19 +12,19 @@ from environment.base.spells import spells
 from environment.compute.kernels import Array
 from environment.constants import DAY
 from swarm.scenario import Scenario
+from swarm.scenario.formation import RING_TOLERANCE
 
 if TYPE_CHECKING:
     from swarm.output.results import Results
 
-TOLERANCE = math.radians(0.5)
 HOLD_DAYS = 60
-"""A ring is phased from the first day on which it stays within `TOLERANCE` this long, or to the run's end."""
+"""A ring is phased from the first day on which it stays within `RING_TOLERANCE` this long, or to the run's end."""
 
 _STATE = ("x_m", "y_m", "z_m", "vx_m_s", "vy_m_s", "vz_m_s")
 
 
 class RingHistory(NamedTuple):
-    """A row for each whole day with a sample, until a satellite of the ring leaves the run."""
+    """A ring's daily means. It has a row for each whole day with a sample, until a satellite leaves the run."""
 
     days: Array  # from 0
     satellites: Array  # their numbers
@@ -34,6 +34,7 @@ class RingHistory(NamedTuple):
 
 
 def ring_history(results: "Results", scenario: Scenario) -> RingHistory:
+    """Return the daily mean angles and errors of the satellites that fly the ring."""
     assert scenario.formation
     groups = results.satellites["group"].to_pylist()
     members = np.flatnonzero([scenario.satellites[group].attitude_law is not None for group in groups])
@@ -47,7 +48,10 @@ def ring_history(results: "Results", scenario: Scenario) -> RingHistory:
 
 
 def _sampled_angles(results: "Results", members: Array) -> tuple[Array, Array]:
-    """One part is read at a time, since a long run's states are far larger than its angles."""
+    """Return the times, and each satellite's angle along the orbit at each.
+
+    One part is read at a time, since a long run's states are far larger than its angles.
+    """
     times, angles = [], []
     for part in results.parts("states"):
         table = pq.ParquetFile(part).read(("time_s", "satellite", *_STATE), use_threads=False)
@@ -62,7 +66,7 @@ def _sampled_angles(results: "Results", members: Array) -> tuple[Array, Array]:
 
 
 def ring_figures(results: "Results", scenario: Scenario) -> dict[str, Any]:
-    """The ring's part of a run's headline figures."""
+    """Return the ring's part of a run's headline figures."""
     history = ring_history(results, scenario)
     days, worst = history.days, np.abs(history.errors).max(axis=1)
     figures: dict[str, Any] = dict.fromkeys(
@@ -75,7 +79,7 @@ def ring_figures(results: "Results", scenario: Scenario) -> dict[str, Any]:
             "final_miss_rad",
         )
     )
-    for first, last in spells(worst <= TOLERANCE):
+    for first, last in spells(worst <= RING_TOLERANCE):
         if days[last] + 1 - days[first] >= HOLD_DAYS or last == len(days) - 1:
             figures["phased_s"], figures["held_s"] = DAY * days[first], DAY * (days[last] + 1 - days[first])
             figures["worst_angle_since_rad"] = worst[first:].max()
@@ -93,7 +97,7 @@ def ring_verdict(figures: dict[str, Any], scenario: Scenario) -> list[str]:
     def degrees(name: str) -> str:
         return f"{math.degrees(figures[name]):.2f}°"
 
-    tolerance = f"{math.degrees(TOLERANCE):g}°"
+    tolerance = f"{math.degrees(RING_TOLERANCE):g}°"
     if figures["final_angle_rad"] is None:
         return ["The ring is judged on daily mean angles, and it did not fly for a whole day."]
     if figures["phased"]:

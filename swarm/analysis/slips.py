@@ -13,7 +13,7 @@ SLIPS = {
 
 
 def slip_remarks(results: Results) -> list[str]:
-    """One for each kind of slip, with the first satellite whose law made it."""
+    """Return a remark for each kind of slip, which names the first satellite whose law made it."""
     events, remarks = results.columns("events", "time_s", "satellite", "kind"), []
     for bit, text in SLIPS.items():
         for row in (events["kind"] == ALERTS[bit]).nonzero()[0][:1]:

@@ -17,36 +17,26 @@ from swarm.output.results import Results
 from swarm.scenario import Scenario
 from swarm.scenario.success import OVER_TIME, Limit, own_figures, parse_limit, unit_of
 
-_NOT_FIGURES = (
-    *(
-        "format",
-        "status",
-        "error",
-        "epoch",
-        "versions",
-        "workers",
-        "actors",
-        "recoveries",
-        "timings",
-        "drawn",
-    ),
-    *("remarks", "verdict", "success", "limits", "phases", "seed", "run", "node", "unmet", "history"),
-)
+_NOT_FIGURES = """format status error epoch versions workers actors recoveries timings drawn remarks verdict success
+limits phases seed run node unmet history"""
+"""The other entries of a summary or of a sweep's row, whose names a user's figure cannot take."""
 
 
 def has_criterion(scenario: Scenario) -> bool:
-    """A scenario is judged by its `success` limits, or else by whether it ends in its slots, if it has any."""
+    """Return whether a run can succeed or fail: by its `success` limits, or else by ending in its slots."""
     return bool(scenario.success or (scenario.formation and scenario.formation.shape != "none"))
 
 
 def check_limits(scenario: Scenario) -> None:
-    """Raises InputError unless each limit is on a figure that the run will have. It runs the user's file."""
+    """Raise InputError unless each limit is on a figure that the run will have. This runs the user's file."""
     known = figure_names(scenario)
     with scenario.blaming("figures"):
         own = own_figures(scenario.figures)
-        if taken := own.keys() & {*known, *OVER_TIME, *_NOT_FIGURES}:
+        if taken := own.keys() & {*known, *OVER_TIME, *_NOT_FIGURES.split()}:
             raise ValueError(f"the summary already has '{min(taken)}'. Rename the function.")
-    known += [*own, *["worst_error_m"] * ("final_error_m" in known)]
+    if "final_error_m" in known:  # the run has slots
+        known.append("worst_error_m")
+    known += own
     for index, text in enumerate(scenario.success or ()):
         with scenario.blaming(f"success.{index}"):
             if (limit := parse_limit(text)).figure not in known:
@@ -54,7 +44,7 @@ def check_limits(scenario: Scenario) -> None:
 
 
 def judged(summary: Mapping[str, Any], results: Results, scenario: Scenario) -> dict[str, Any]:
-    """A complete run's summary, with the user's figures, `success`, and a sentence on it."""
+    """Return a complete run's summary with the user's figures, `success`, and a sentence on the limits."""
     summary = {**summary, "remarks": list(summary["remarks"])}
     finishing = _Finishing(results.folder, dict(summary))
     for name, function in own_figures(scenario.figures).items():

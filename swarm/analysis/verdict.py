@@ -15,7 +15,7 @@ _COARSE_OUTPUT = 600.0  # s: an error that swings twice an orbit can peak unseen
 
 
 def verdict(figures: dict[str, Any], scenario: Scenario) -> list[str]:
-    """Whether it formed and when, at what cost, how near any pair came, and what failed."""
+    """Return sentences on whether the swarm formed and when, at what cost, how near any pair came, and what failed."""
     count = figures["satellites"]
     sentences = _forming(figures, scenario)
     sentences += _limits_of_scoring(figures, scenario)
@@ -39,6 +39,7 @@ def verdict(figures: dict[str, Any], scenario: Scenario) -> list[str]:
 
 
 def _limits_of_scoring(figures: dict[str, Any], scenario: Scenario) -> list[str]:
+    """Return what a reader should know before trusting that the formation held."""
     if figures.get("formed_s") is None:
         return []
     sentences = []
@@ -70,9 +71,7 @@ def _forming(figures: dict[str, Any], scenario: Scenario) -> list[str]:
         phases = enumerate(formation.phases(), 1)
         return [_phase(figures, number, start, phase) for number, (start, phase) in phases]
     shape, tolerance, final = _noun(formation), f"{formation.tolerance:g} m", figures["final_error_m"]
-    ending = (
-        "too few satellites were left in it" if final is None else f"the worst error was {say_length(final)}"
-    )
+    ending = _ending(final)
     if not figures["formed"]:
         least = figures["least_error_m"]
         best = "" if least is None else f"At best the worst satellite was {say_length(least)} from its slot. "
@@ -96,6 +95,12 @@ def _forming(figures: dict[str, Any], scenario: Scenario) -> list[str]:
     return [*sentences, f"{broke}, and was whole again from {say_time(figures['settled_s'])} on."]
 
 
+def _ending(error: float | None) -> str:
+    return (
+        "too few satellites were left in it" if error is None else f"the worst error was {say_length(error)}"
+    )
+
+
 def _noun(formation: Formation) -> str:
     return "image" if formation.is_picture else "line" if formation.spacing is not None else "formation"
 
@@ -108,9 +113,7 @@ def _phase(figures: dict[str, Any], number: int, start: float, phase: Formation)
     if own["formed"] is None:
         return f"{opening}, was not flown for long enough to be scored."
     final, lost = own["final_error_m"], own["altitude_lost_m"]
-    ending = (
-        "too few satellites were left in it" if final is None else f"the worst error was {say_length(final)}"
-    )
+    ending = _ending(final)
     cost = "" if lost is None else f" The phase cost {say_length(lost)} of altitude."
     if not own["formed"]:
         return f"{opening}: the {_noun(phase)} did not form {tolerance}. At its end {ending}.{cost}"

@@ -8,11 +8,12 @@ _FOLDER = Path(__file__).parents[2] / "experiments" / "scenarios"
 
 
 def bundled_scenarios() -> dict[str, Path]:
+    """Return the file of each bundled scenario, by name."""
     return {path.stem: path for path in sorted(_FOLDER.glob("*.toml"), key=lambda path: path.stem)}
 
 
 def find_scenario(name: str | Path) -> Path:
-    """The file with this path, or else the bundled scenario of this name."""
+    """Return the file with this path, or else the bundled scenario of this name, or else that of a run's folder."""
     path, bundled = Path(name), bundled_scenarios()
     if path.is_file():
         return path

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
+from pydantic_core import ErrorDetails
 
 from environment.base.errors import InputError, suggest
 from swarm.scenario.pointers import pointer
@@ -50,7 +51,7 @@ _TOML_SLIPS = (
 
 
 def toml_remedy(text: str, problem: str) -> str:
-    """What to do about a TOML error, from the look of the line that it names."""
+    """Return what to do about a TOML error, judged by the look of the line that it names."""
     if problem.startswith(("Cannot", "Duplicate")):
         return "A key or a table is given twice. Remove one, or put the two together."
     place = re.search(r"at line (\d+)", problem)
@@ -61,7 +62,7 @@ def toml_remedy(text: str, problem: str) -> str:
 
 @dataclass(frozen=True)
 class Source:
-    """Where a scenario came from."""
+    """The file and the overrides that a scenario came from. It words errors so that they name their place."""
 
     name: str = "scenario"
     text: str = ""
@@ -70,9 +71,11 @@ class Source:
     folder: Path = Path()  # where its relative paths start
 
     def error(self, key: str, message: str) -> InputError:
+        """Return an error about a dotted key, which names the file and the key's line or its `--set`."""
         return InputError(self._sentence(key, message))
 
     def explain(self, error: ValidationError) -> InputError:
+        """Return Pydantic's first few complaints as one error, in plain words."""
         details = error.errors()
         deeper = {detail["loc"][:depth] for detail in details for depth in range(len(detail["loc"]))}
         lines = [self._sentence(*_pointed(detail)) for detail in details if detail["loc"] not in deeper]
@@ -83,11 +86,17 @@ class Source:
             return f"{self.name}, --set {key}: {message}"
         # A fault of a whole table may lie in any of its keys, so those that were set are only named beside it.
         within = [given for given in self.overridden if given.startswith(f"{key}.")]
-        line, beside = self._line_of(key), f" (with --set {', '.join(within[-3:])})" if within else ""
-        return f"{self.name}{f', line {line}' if line else ''}{f', {key}' if key else ''}{beside}: {message}"
+        place = self.name
+        if line := self._line_of(key):
+            place += f", line {line}"
+        if key:
+            place += f", {key}"
+        if within:
+            place += f" (with --set {', '.join(within[-3:])})"
+        return f"{place}: {message}"
 
     def _line_of(self, key: str) -> int:
-        """The line that sets the key, or else the most of its path; 0 if none does."""
+        """Return the line that sets the key, or else the most of its path, or 0 if none does."""
         best, longest, table = 0, 0, ""
         seen: dict[str, int] = {}
         for number, line in enumerate(self.text.splitlines(), 1):
@@ -103,15 +112,15 @@ class Source:
         return best
 
 
-def _pointed(detail: Any) -> tuple[str, str]:
-    """The key and the complaint, whose remedy gives way to a pointer if there is one."""
+def _pointed(detail: ErrorDetails) -> tuple[str, str]:
+    """Return the key and the complaint. If `pointer` knows what was meant, its sentence replaces the remedy."""
     key, message = _describe(detail)
     is_own = key == ".".join(map(str, detail["loc"]))  # and not a key of the table that is the input
     found = pointer(key, detail["input"] if is_own and detail["type"] != "missing" else None)
     return key, f"{message.partition('. ')[0].removesuffix('.')}. {found}" if found else message
 
 
-def _describe(detail: Any) -> tuple[str, str]:
+def _describe(detail: ErrorDetails) -> tuple[str, str]:
     path, context = [str(part) for part in detail["loc"]], detail.get("ctx", {})
     if isinstance(cause := context.get("error"), Exception):
         return ".".join([*path, *([cause.key] if hasattr(cause, "key") else [])]), str(cause)
@@ -121,7 +130,6 @@ def _describe(detail: Any) -> tuple[str, str]:
         return ".".join(path), f"{given} is not known. {suggest(str(detail['input']), choices)}"
     if detail["type"] == "missing" and path[-1].isdecimal():
         return ".".join(path[:-1]), "the list is too short. Give every component."
-    template = _REMEDIES.get(detail["type"])
-    return ".".join(path), template.format(
-        input=given, **context
-    ) if template else f"{detail['msg']}, not {given}."
+    if template := _REMEDIES.get(detail["type"]):
+        return ".".join(path), template.format(input=given, **context)
+    return ".".join(path), f"{detail['msg']}, not {given}."

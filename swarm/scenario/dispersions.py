@@ -6,6 +6,7 @@ from typing import Any, Literal, Self, get_args
 
 import numpy as np
 from pydantic import BaseModel, Field, field_validator, model_validator
+from pydantic.fields import FieldInfo
 
 from environment.base.errors import suggest
 from environment.base.parts import ScenarioTable
@@ -17,18 +18,24 @@ FLAWS: Mapping[str, tuple[Any, str]] = {"drag_scale": (1.0, ""), "mass_centre": 
 
 
 class Dispersion(ScenarioTable):
-    """A number that is drawn at random from the seed. docs/studies.md says which keys can vary, and how."""
+    """A dispersion draws one of the scenario's numbers at random, from the seed. [Studies](studies.md) says which keys
+    can vary, and how.
+    """
 
     key: str
-    """A dotted key, such as "spacecraft.sail.mass". A spacecraft also has `drag_scale` and `mass_centre`."""
+    """This dotted key names the number, as in "spacecraft.sail.mass". A spacecraft also has the keys `drag_scale` and
+    `mass_centre`, which only a dispersion can set.
+    """
     per: Literal["run", "satellite"] = "run"
-    """One draw for the whole run, or one for each satellite."""
+    """The number is drawn once for the whole run, or once for each satellite."""
     sigma: float | str | None = None
-    """Of a normal draw around the scenario's value: a quantity, or a percentage of that value."""
+    """The draw is normal about the scenario's value, with this standard deviation: a quantity, or a percentage of that
+    value.
+    """
     cut: Number = Field(3.0, gt=0, le=8)
-    """A normal draw stays within this many times `sigma`."""
+    """A normal draw stays within this many standard deviations."""
     uniform: tuple[float | str, float | str] | None = None
-    """The lowest and highest value of a uniform draw, in place of `sigma`."""
+    """The draw is uniform between these two values. Give either this or `sigma`."""
 
     @field_validator("sigma", "uniform", mode="before")
     @classmethod
@@ -47,20 +54,21 @@ class Dispersion(ScenarioTable):
 
 @dataclass(frozen=True)
 class Target:
-    """What a key names: one number, or a list or matrix of them."""
+    """The number, or the list or matrix of numbers, that a dispersion's key names."""
 
     path: tuple[str, ...]
     value: Array  # NaN if the scenario leaves it out
     unit: str
-    whole: bool
+    whole: bool  # whether it takes only whole numbers
 
     @property
     def is_flaw(self) -> bool:
+        """Whether it is one of the `FLAWS`, which the scenario itself has no key for."""
         return self.path[0] == "spacecraft" and self.path[2] in FLAWS
 
 
 def find_target(scenario: BaseModel, key: str) -> Target:
-    """Raises ValueError unless the key names numbers."""
+    """Return what a dotted key names. Raise ValueError unless that is numbers which can be drawn."""
     path = tuple(key.split("."))
     node: Any = scenario
     marks: list[Any] = []
@@ -73,7 +81,7 @@ def find_target(scenario: BaseModel, key: str) -> Target:
             raise ValueError(f"unknown key '{key}'. {remedy}")
         if isinstance(node, BaseModel):
             field = type(node).model_fields.get(name)
-            marks = [*field.metadata, *_within(field.annotation)] if field else [Unit(FLAWS[name][1]), float]
+            marks = marks_of(field) if field else [Unit(FLAWS[name][1]), float]
         node = children[name]
     numeric = _is_numeric(node) or (node is None and tuple not in marks and (float in marks or int in marks))
     if not numeric or path[0] in ("seed", "format", "dispersions"):
@@ -91,8 +99,12 @@ def _children(node: Any, path: tuple[str, ...]) -> dict[str, Any]:
     return node if isinstance(node, dict) else {}
 
 
+def marks_of(field: FieldInfo) -> list[Any]:
+    """Return every type and mark, such as a `Unit`, that a field's annotation is made of."""
+    return [*field.metadata, *_within(field.annotation)]
+
+
 def _within(annotation: Any) -> Iterator[Any]:
-    """Every type and mark that an annotation is made of."""
     yield annotation
     yield getattr(annotation, "__origin__", None)
     for argument in get_args(annotation):

@@ -22,7 +22,10 @@ _ISO = re.compile(
 
 
 def typed_epoch(epoch: Any) -> Any:
-    """A `datetime`, or what Pydantic makes the right one of. It would take any digits for Unix time."""
+    """Return a typed epoch as a `datetime`, or as a value that Pydantic reads rightly.
+
+    Pydantic alone would take any digits, such as 20240320, for Unix time.
+    """
     if type(epoch) is date:
         return datetime.combine(epoch, time())
     if not isinstance(epoch, str | int | float):
@@ -37,17 +40,19 @@ def typed_epoch(epoch: Any) -> Any:
             days = float(count[2]) - _ORIGINS[count[1].upper()]
             return datetime(1858, 11, 17, tzinfo=UTC) + timedelta(milliseconds=round(days * 86_400_000))
         minute, seconds = read_clock(text, typed=True)
-        if seconds >= 60.0:
+        if seconds >= 60.0:  # a `datetime` cannot hold a leap second
             raise ValueError
         return minute + timedelta(seconds=seconds)
     except (ValueError, OverflowError) as error:
         reason = error if isinstance(error, InputError) else "is not a date from 1957 on"
-        counts = ', or name a count of days as in "MJD 60389" or "JD 2460389.5"' * text[:5].isdecimal()
+        counts = (
+            ', or name a count of days as in "MJD 60389" or "JD 2460389.5"' if text[:5].isdecimal() else ""
+        )
         raise ValueError(f"{shorten(text)} {reason}. {_EXAMPLE}{counts}.") from None
 
 
 def option_moment(option: str, text: str) -> datetime:
-    """The UTC moment that a command's option gives, in any form that an epoch may have."""
+    """Return the UTC moment that a command's option gives, in any form that an epoch may have."""
     try:
         moment = as_utc(TypeAdapter(datetime).validate_python(typed_epoch(text)))
     except ValidationError:

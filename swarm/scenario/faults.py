@@ -13,39 +13,44 @@ from environment.base.units import Angle, Duration, Length, Rate
 from environment.compute.kernels import Array
 
 _POLE = math.pi / 2 + 1e-12  # with room for the rounding of degrees
-MOST_FAULTS = 30
-MOST_EPISODES = 100_000
+MOST_FAULTS = 30  # each takes two bits of a 64-bit mask of cut links
+MOST_EPISODES = 100_000  # of one recurring fault; a chosen limit, which keeps the set-up quick
 DISABLING = ("dead", "tumble", "stuck")
 """The faults that take a satellite out of the formation's error while they last."""
 
 
+def _is_within_a_turn(west: float, east: float) -> bool:
+    turn = 4 * _POLE
+    return 0 < abs(east - west) <= turn and max(abs(west), abs(east)) <= turn
+
+
 class Fault(ScenarioTable):
-    """Something that goes wrong. It begins and ends at the first window at or after its times."""
+    """A fault makes radios or actuators fail. It begins and ends at the first window at or after its times."""
 
     kind: Literal[
         "outage", "dead-radio", "one-way", "partition", "dead", "tumble", "stuck", "liar", "thruster"
     ]
-    """What happens; docs/links.md describes each."""
+    """This is what fails. [The page on links](links.md#faults) describes each kind."""
     start: Duration = Field(0.0, ge=0)
-    """The time after the epoch at which it begins."""
+    """The fault begins this long after the epoch."""
     duration: Duration | None = Field(None, gt=0)
-    """How long it lasts. If this is absent, it never ends."""
+    """The fault lasts this long. If this is absent, it never ends."""
     satellites: tuple[NonNegativeInt, ...] | None = Field(None, min_length=1)
-    """Those that it strikes, by number; all if absent."""
+    """The fault strikes the satellites with these numbers, or all of them if this is absent."""
     random: int | None = Field(None, ge=0)
-    """Strike only this many of them, chosen by the seed."""
+    """The fault strikes only this many of those satellites, which the seed chooses."""
     every: Duration | None = Field(None, gt=0)
-    """Strike each again and again after `start`, at random times this far apart on average."""
+    """The fault recurs on each satellite on its own, after `start`. The gaps are random, and this long on average."""
     to: tuple[NonNegativeInt, ...] | None = Field(None, min_length=1)
-    """For `one-way`: those that no longer hear them; all if absent."""
+    """In a `one-way` fault, these satellites no longer hear those that are struck. If this is absent, none does."""
     latitude: tuple[Angle, Angle] | None = None
-    """For `outage`: only while a satellite is over these geodetic latitudes, from south to north."""
+    """An `outage` holds only while a satellite is between these geodetic latitudes, given from south to north."""
     longitude: tuple[Angle, Angle] | None = None
-    """For `outage`: only while it is over these longitudes, from west to east."""
+    """An `outage` holds only while a satellite is between these longitudes, given from west to east."""
     rate: tuple[Rate, Rate, Rate] = (0.05, 0.03, 0.04)
-    """For `tumble`: the body rate that they are thrown into."""
+    """A `tumble` throws each satellite into this angular velocity, in body axes."""
     offset: tuple[Length, Length, Length] = (2000.0, 2000.0, 0.0)
-    """For `liar`: the error of the position that they report, in the orbital frame."""
+    """A `liar` reports a position that is wrong by this much along track, across and up."""
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
@@ -61,9 +66,7 @@ class Fault(ScenarioTable):
             raise ValueError(
                 'latitude goes from south to north, within ±90°. Write it like ["-50 deg", "0 deg"].'
             )
-        if self.longitude and not (
-            0 < abs(self.longitude[1] - self.longitude[0]) <= 4 * _POLE >= max(map(abs, self.longitude))
-        ):
+        if self.longitude and not _is_within_a_turn(*self.longitude):
             raise ValueError(
                 'longitude goes from west to east, within one turn. Write it like ["-90 deg", "40 deg"].'
             )
@@ -71,12 +74,13 @@ class Fault(ScenarioTable):
 
     @property
     def is_regional(self) -> bool:
+        """Whether the fault holds only over a part of the Earth."""
         return bool(self.latitude or self.longitude)
 
 
 @dataclass(frozen=True)
 class Episode:
-    """One spell of a fault."""
+    """One spell of a fault: the satellites that it strikes, from `start` to `end` in seconds since the epoch."""
 
     index: int  # of the fault in the scenario
     fault: Fault
@@ -86,7 +90,7 @@ class Episode:
 
 
 def episodes_of(fault: Fault, index: int, count: int, duration: float, seed: int) -> list[Episode]:
-    """When and whom a fault strikes. Raises ValueError if it names satellites that the run lacks."""
+    """Return when a fault strikes, and whom. Raise ValueError if it names satellites that the run lacks."""
     for number in (*(fault.satellites or ()), *(fault.to or ())):
         if number >= count:
             raise ValueError(f"there is no satellite {number}. This run's are numbered 0 to {count - 1}.")

@@ -28,7 +28,7 @@ def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Sce
 
 
 def read_scenario_table(path: Path) -> tuple[dict[str, Any], str]:
-    """A scenario file's tables, unchecked, and its text. No Python that it names is run."""
+    """Return a scenario file's tables, unchecked, and its text. No Python file that it names is run."""
     text = read_text(path, MAX_SCENARIO_BYTES)
     try:
         table = None if _ENDLESS_KEY.search(text) else tomllib.loads(text)
@@ -62,7 +62,7 @@ def scenario_from_table(
 
 
 def changed(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
-    """What the scenario would be, had it been loaded with these overrides too."""
+    """Return the scenario as it would be, had it been loaded with these overrides too."""
     source = scenario.source
     table = (
         scenario.model_dump(exclude_unset=True, exclude_none=True) if source.table is None else source.table
@@ -81,7 +81,8 @@ def store_scenario(scenario: Scenario, folder: Path, defaults: bool = True) -> P
             return [portable(item) for item in value]
         if isinstance(value, Path):
             taken = any(other.name == value.name for other in copies)
-            return copies.setdefault(value, f"inputs/{f'{len(copies)}-' if taken else ''}{value.name}")
+            prefix = f"{len(copies)}-" if taken else ""
+            return copies.setdefault(value, f"inputs/{prefix}{value.name}")
         return value
 
     text = tomli_w.dumps(portable(scenario.model_dump(exclude_none=True, exclude_unset=not defaults)))

@@ -1,4 +1,4 @@
-"""Text as pixels, nine high."""
+"""The font that `formation.text` is drawn in, which is nine pixels high."""
 
 import unicodedata
 
@@ -70,11 +70,14 @@ _GLYPHS = {
     "@": ".###. #...# #.### #.#.# #.### #.... .###.",
     "♥": "....... .##.##. #..#..# #.....# #.....# .#...#. ..#.#.. ...#... .......",
 }
-_LINE_PITCH = 11
+_LINE_PITCH = 11  # rows from the top of one line to the top of the next
 
 
 def text_pixels(text: str) -> Array:
-    """(right, up) of each lit pixel, column by column. Letters are capitals with no accents; lines are centred."""
+    """Return (right, up) of each lit pixel, column by column.
+
+    Letters become capitals with no accents, and lines are centred.
+    """
     plain = unicodedata.normalize("NFKD", text.replace("\\n", "\n").upper())
     pixels: list[tuple[int, int]] = []
     for number, line in enumerate(plain.splitlines()):

@@ -20,6 +20,9 @@ from swarm.scenario.font import text_pixels
 if TYPE_CHECKING:
     from swarm.files.table import Table
 
+RING_TOLERANCE = math.radians(0.5)
+"""A satellite of a ring is in its slot if its daily mean angle is this near it. The value is a chosen one."""
+
 _NAMED = {
     "projected_circle": shapes.projected_circle,
     "safety_ellipses": shapes.safety_ellipses,
@@ -36,82 +39,96 @@ _NEEDS = {
 
 
 class Change(ScenarioTable):
-    """From `at` on, these keys replace those of `[formation]`, and a new shape replaces the old one."""
+    """A change gives the formation new slots in flight. Its keys replace those of `[formation]`, and a new shape
+    replaces the old one.
+    """
 
     at: Duration = Field(gt=0)
-    """The time after the epoch at which the new slots apply."""
+    """The new slots apply from this time after the epoch."""
     text: str | None = Field(None, max_length=2000)
-    """The new value of `formation.text`."""
+    """This replaces `formation.text`."""
     slots: InputFile | None = None
-    """The new value of `formation.slots`."""
+    """This replaces `formation.slots`."""
     spacing: Length | None = Field(None, ge=0)
-    """The new value of `formation.spacing`."""
+    """This replaces `formation.spacing`."""
     projected_circle: Length | None = Field(None, gt=0)
-    """The new value of `formation.projected_circle`."""
+    """This replaces `formation.projected_circle`."""
     safety_ellipses: Length | None = Field(None, gt=0)
-    """The new value of `formation.safety_ellipses`."""
+    """This replaces `formation.safety_ellipses`."""
     nested_ellipses: Length | None = Field(None, gt=0)
-    """The new value of `formation.nested_ellipses`."""
+    """This replaces `formation.nested_ellipses`."""
     pitch: Length | None = Field(None, gt=0)
-    """The new value of `formation.pitch`."""
+    """This replaces `formation.pitch`."""
     largest_radius: Length | None = Field(None, gt=0)
-    """The new value of `formation.largest_radius`."""
+    """This replaces `formation.largest_radius`."""
     heading: Literal["north", "south"] | None = None
-    """The new value of `formation.heading`."""
+    """This replaces `formation.heading`."""
     seen_from: Literal["east", "west"] | None = None
-    """The new value of `formation.seen_from`."""
+    """This replaces `formation.seen_from`."""
     tolerance: Length | None = Field(None, gt=0)
-    """The new value of `formation.tolerance`."""
+    """This replaces `formation.tolerance`."""
     dwell: Duration | None = Field(None, ge=0)
-    """The new value of `formation.dwell`."""
+    """This replaces `formation.dwell`."""
 
 
 class Formation(ScenarioTable):
-    """Flown by every group with an attitude law. Give at most one of the keys that set the slots."""
+    """Every group that has an attitude law flies the formation. A slot is one satellite's place in it. Give at most one
+    of the keys that set the slots, which are those from `text` to `nested_ellipses`.
+    """
 
     law: SerializeAsAny[FormationLaw] = Field("mean-element", validate_default=True)  # type: ignore[assignment]
-    """Each satellite's formation controller."""
+    """Each satellite runs this formation controller."""
     text: str | None = Field(None, max_length=2000)
-    """An image of this text, a satellite for each pixel."""
+    """The slots are the pixels of this text, with one satellite for each."""
     slots: InputFile | None = None
-    """A CSV file: an image of x (right) and y (up), as seen from the ground, or relative elements."""
+    """This CSV file gives the slots, as an image of x (right) and y (up) seen from the ground, or as relative orbital
+    elements (ROE).
+    """
     spacing: Length | None = Field(None, ge=0)
-    """A line along the orbit, with this gap."""
+    """The slots form a line along track (a string of pearls), with this gap between neighbours."""
     ring: bool | Slots = False
-    """Slots around the whole orbit: true for equal ones, or a table with a gap or angles."""
+    """The slots lie around the whole orbit. Give true for equal gaps, or a table with a gap or with angles."""
     projected_circle: Length | None = Field(None, gt=0)
-    """Slots evenly round a projected circular orbit of this radius."""
+    """The slots are spread evenly round a projected circular orbit (PCO) of this radius."""
     safety_ellipses: Length | None = Field(None, gt=0)
-    """Slots with parallel e and i vectors, which keep any two this far apart in height or across track."""
+    """The slots have parallel relative e and i vectors, which keep any two this far apart radially or across track."""
     nested_ellipses: Length | None = Field(None, gt=0)
-    """Ellipses in the orbit's plane about one centre, which keep any two this far apart."""
+    """The slots are ellipses in the orbit's plane about one centre, which keep any two this far apart."""
     precess: bool = False
-    """Whether slots of relative elements turn their (ex, ey) with J2, from the epoch on. That saves altitude."""
+    """If true, the slots' relative eccentricity vectors (ex, ey) turn with J2 from the epoch on, which saves altitude.
+    """
     heading: Literal["north", "south"] = "north"
     """Under `relative-orbit`, an image reads the right way round while the swarm flies this way."""
     seen_from: Literal["east", "west"] = "east"
     """Under `relative-orbit`, an image is upright for an observer on this side of the ground track."""
     changes: tuple[Change, ...] = Field((), max_length=1000)
-    """Changes of the formation in flight, in order of time."""
+    """These tables change the formation in flight. List them in order of time."""
     pitch: Length = Field(700.0, gt=0)
-    """The distance between the pixels of a text."""
+    """Neighbouring pixels of a `text` are this far apart."""
     largest_radius: Length | None = Field(None, gt=0)
-    """A text is shrunk to fit this, since the altitude that an image costs grows with its radius."""
+    """A `text` is shrunk to fit within this radius, since the altitude that an image costs grows with its size."""
     phase: Angle = 0.0
-    """The image's angle as the swarm crosses the ascending node at the epoch; at 0 text runs along track."""
+    """A turning image is at this angle as the swarm crosses the ascending node at the epoch. At 0, a text runs along
+    track.
+    """
     tolerance: Length = Field(30.0, gt=0)
-    """An image or line counts as formed when every satellite is this near its slot."""
+    """The formation is formed once every working satellite stays this near its slot for `dwell`. A ring is judged by
+    angle instead.
+    """
     dwell: Duration = Field(10800.0, ge=0)
-    """And stays so for this long, or until the run ends."""
+    """Every error must stay within `tolerance` for this long, or until the run ends, for the formation to be formed."""
     assignment: Literal["in-order", "auction"] = "in-order"
-    """Slots go by satellite number, or the satellites bid for them over the link."""
+    """Each satellite takes the slot of its own number, or the satellites bid for the slots over their links."""
     avoidance: Avoidance | None = None
     timeout: Duration | None = Field(None, gt=0)
-    """A neighbour is forgotten when its newest frame is this old; by default ten link periods and the delay."""
+    """A satellite forgets a neighbour whose newest packet is this old. The default is ten link periods and the delay.
+    """
     plausible_jump: Length = Field(100.0, gt=0)
-    """A neighbour is set aside if its report misses the forecast from its last one by more than this."""
+    """A satellite ignores a neighbour whose reported position misses the forecast from its last report by more than
+    this.
+    """
     plausible_acceleration: Acceleration = Field(0.02, ge=0)
-    """That allowance grows by what this acceleration could do between the two reports."""
+    """`plausible_jump` is widened by the distance that this acceleration could cover between the two reports."""
 
     @field_validator("text")
     @classmethod
@@ -145,7 +162,8 @@ class Formation(ScenarioTable):
                         "it is not later than the one before. List the changes in order of time."
                     )
                 phase._check_shape()
-                text_pixels(phase.text if phase.text is not None else "A")
+                if phase.text is not None:
+                    text_pixels(phase.text)
                 if phase.shape != self.shape:
                     raise ValueError(
                         f"this law cannot go from {_NEEDS[self.shape]} to it. Use 'relative-orbit'."
@@ -172,7 +190,7 @@ class Formation(ScenarioTable):
             raise ValueError(f"the law '{self.law.model}' needs {wanted}. {remedy}")
 
     def phases(self) -> list[tuple[float, Self]]:
-        """The formation from time 0 and after each change, each with the time at which it starts."""
+        """Return the formation from time 0 and after each change, each with the time at which it starts."""
         phases = [(0.0, self.model_copy(update={"changes": ()}))]
         for change in self.changes:
             keys = change.model_dump(exclude_none=True, exclude={"at"})
@@ -182,7 +200,7 @@ class Formation(ScenarioTable):
 
     @property
     def shape(self) -> str:
-        """How the slots are given to the law, and scored: one of `FormationLaw.shapes`."""
+        """The form in which the slots are given to the law and scored, which is one of `FormationLaw.shapes`."""
         if any(getattr(self, key) for key in _NAMED) or (self.slots and not self.is_picture):
             return "elements"
         plain = "image" if self.is_picture else "line" if self.spacing is not None else None
@@ -208,14 +226,14 @@ class Formation(ScenarioTable):
         return min(self.pitch, (self.largest_radius or math.inf) / radius) if radius else self.pitch
 
     def image(self) -> Array:
-        """The slots (X, Y) about their centroid. Y is down the page, so that it reads rightly from below."""
+        """Return the slots (X, Y) about their centroid. Y is down the page, so that it reads rightly from below."""
         from swarm.files.slots import read_slots
 
         seen = read_slots(self.slots) if self.slots else text_pixels(self.text or "") * self.pitch_flown
         return (seen - seen.mean(axis=0)) * (1.0, -1.0)
 
     def layout(self, count: int) -> Array:
-        """The slots of `count` satellites: metres in an image or line, and radians on a ring."""
+        """Return two coordinates for each of `count` slots: metres in an image or a line, and radians on a ring."""
         if self.shape == "image":
             return self.image()
         if self.shape == "elements":
@@ -229,7 +247,7 @@ class Formation(ScenarioTable):
         return np.column_stack([along, np.zeros(count)])
 
     def elements(self, count: int) -> Array:
-        """The slots of `count` satellites as relative elements about their mean, if that is the `shape`."""
+        """Return `count` slots as relative elements about their mean. The `shape` must be "elements"."""
         from swarm.files.element_slots import read_element_slots
 
         if self.is_picture:
@@ -242,7 +260,7 @@ class Formation(ScenarioTable):
 
 
 def _element_table(path: Path) -> "Table | None":
-    """The file's relative elements, if it has them. It is read again only when it has changed."""
+    """Return the file's table, if it is one of relative elements. It is read again only when it has changed."""
     try:
         status = path.stat()
     except OSError:

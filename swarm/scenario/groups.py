@@ -23,7 +23,7 @@ from environment.compute.vectors import cross, dot, norm
 from environment.constants import DAY, EARTH_RADIUS, J2, MU
 from environment.design.sensors import Sensors
 
-LARGEST_GROUP = 10_000_000
+LARGEST_GROUP = 10_000_000  # a chosen limit, which catches a slip in typing before memory is asked for
 _SUN_RATE = math.tau / (365.2422 * DAY)  # rad/s, from the tropical year
 Angles = tuple[Angle, Angle, Angle]
 
@@ -35,7 +35,7 @@ def _unit_length(q: tuple[float, ...]) -> tuple[float, ...]:
 
 
 def _angles_or_best(value: Any, _: Any) -> Any:
-    """It is checked here, since a union would complain once for each of its members."""
+    """Check `high_drag` by hand, since Pydantic would complain once for each member of the union."""
     if isinstance(value, list | tuple) and len(value) == 3:
         return tuple(to_si(angle, "rad") for angle in value)
     if value != "best":
@@ -52,24 +52,29 @@ def _refuse_low_perigee(perigee: float) -> None:
 
 
 class Orbit(ScenarioTable):
-    """An orbit at the epoch."""
+    """These Keplerian elements give an orbit at the epoch."""
 
     altitude: Length = Field(lt=1e9)
-    """The semi-major axis less the equatorial radius."""
+    """The semi-major axis exceeds the Earth's equatorial radius by this much."""
     eccentricity: Number = Field(0.0, ge=0, le=0.9)
-    """The eccentricity of the orbit."""
+    """This is the eccentricity, from 0 to 0.9."""
     inclination: Angle
-    """From 0 to 180°; or "sun-synchronous", at which J2 turns the plane once a year."""
+    """This is the inclination, from 0 to 180°. "sun-synchronous" chooses the one at which J2 turns the plane once a
+    year.
+    """
     node: Angle | None = None
-    """Right ascension of the ascending node; 0 if neither this nor `node_local_time` is given."""
+    """This is the right ascension of the ascending node (RAAN). It is 0 if neither this nor `node_local_time` is given.
+    """
     node_local_time: TimeOfDay | None = Field(None, ge=0, le=86400)
-    """True solar time at the ascending node, such as "10:30" or "18 h"."""
+    """This is the local time of the ascending node (LTAN) by the true Sun, such as "10:30" or "18 h"."""
     perigee: Angle = 0.0
-    """The argument of perigee."""
+    """This is the argument of perigee."""
     anomaly: Angle = 0.0
-    """The mean anomaly at the epoch."""
+    """This is the mean anomaly at the epoch."""
     elements: Literal["mean", "osculating"] = "mean"
-    """Whether J2's short-period terms are still to be added."""
+    """The elements are mean ones, to which J2's short-period terms are added, or osculating ones, which are taken as
+    they are.
+    """
 
     @field_validator("inclination", mode="before")
     @classmethod
@@ -108,14 +113,16 @@ class Orbit(ScenarioTable):
 
 
 class Walker(ScenarioTable):
-    """A Walker constellation i: count/planes/phasing, numbered plane by plane. Its first satellite is on `orbit`."""
+    """The group is a Walker constellation i: count/planes/phasing, numbered plane by plane. Its first satellite is on
+    `orbit`.
+    """
 
     planes: int = Field(ge=1)
-    """Each has an equal share of the group's `count`."""
+    """The group's `count` is shared equally among this many orbital planes."""
     phasing: int = Field(0, ge=0)
     """Each plane's satellites lead those of the plane to its west by this times 360° / `count`."""
     pattern: Literal["delta", "star"] = "delta"
-    """The planes' nodes are spread over 360°, or over 180°."""
+    """The planes' nodes are spread over 360° in a delta pattern, and over 180° in a star."""
 
     @model_validator(mode="after")
     def _phasing_is_below_planes(self) -> Self:
@@ -125,28 +132,36 @@ class Walker(ScenarioTable):
 
 
 class Release(ScenarioTable):
-    """From a dispenser on the group's orbit, one by one, before time 0. Unless `aimed`, they leave forward."""
+    """The satellites leave a dispenser on the group's orbit one by one, before time 0. They leave along track, unless
+    the release is `aimed`.
+    """
 
     interval: Duration = Field(ge=0, le=86400)
-    """The time between releases."""
+    """The releases are this far apart in time."""
     speed: Speed = 0.0
-    """The speed of each release along track."""
+    """Each satellite leaves with this speed along track, relative to the dispenser."""
     speeds: tuple[Speed, ...] | None = None
-    """One for each satellite, in place of `speed`."""
+    """This list gives each satellite its own speed along track, in place of `speed`."""
     error: Speed = Field(0.0, ge=0)
-    """The standard deviation of the velocity on each axis."""
+    """Each release has a normal error of velocity, with this standard deviation on each axis."""
     sideways: Speed = 0.0
-    """Each leaves with this much more speed across track than the one before, so that their planes differ."""
+    """Each satellite leaves with this much more speed across track than the one before, so that their planes differ."""
     speed_error: Number = Field(0.0, ge=0, le=0.5)
-    """The standard deviation of the speed, as a share of it."""
+    """Each release has a normal error of speed, whose standard deviation is this share of the speed."""
     aim_error: Angle = Field(0.0, ge=0, le=0.5)
-    """The standard deviation of the direction, about each of two axes."""
+    """Each release has a normal error of direction, with this standard deviation about each of two axes."""
     aimed: bool = False
-    """Whether each leaves sideways, at the moment and speed that give its slot's ix and iy."""
+    """If true, each satellite leaves across track, at the moment and speed that give it its slot's relative inclination
+    vector (ix, iy).
+    """
     outward: Speed = Field(0.0, ge=0)
-    """For an aimed release: a speed up or down for all, so that those with no sideways speed also get clear."""
+    """An aimed release adds this radial speed, up or down, so that satellites with no speed across track also clear the
+    dispenser.
+    """
     arrival: Duration | None = Field(None, ge=0)
-    """For an aimed release: each also gets the drift that would bring it to its slot along track at this time."""
+    """An aimed release adds the drift that would bring each satellite to its slot along track at this time after the
+    epoch.
+    """
 
     @model_validator(mode="after")
     def _is_aimed_if_it_must_be(self) -> Self:
@@ -158,81 +173,106 @@ class Release(ScenarioTable):
 
 
 class RelativeElements(ScenarioTable):
-    """A satellite's relative orbital elements (ROE) about its group's place, as docs/relative-orbit.md defines them."""
+    """These relative orbital elements (ROE) start one satellite near its group's orbit. Each is in metres, as [the page
+    on relative orbits](relative-orbit.md#slots) defines them.
+    """
 
     axis: Length = 0.0
-    """The difference of semi-major axes."""
+    """This is the difference of semi-major axes, δa."""
     along: Length = 0.0
-    """The mean place along track."""
+    """This is the mean separation along track, a (δu + δΩ cos i)."""
     ex: Length = 0.0
-    """The relative eccentricity vector, toward the node."""
+    """This is the part of the relative eccentricity vector toward the ascending node, a δ(e cos ω)."""
     ey: Length = 0.0
-    """The relative eccentricity vector, a quarter of an orbit on."""
+    """This is the part of the relative eccentricity vector a quarter of an orbit past the node, a δ(e sin ω)."""
     ix: Length = 0.0
-    """The difference of inclinations."""
+    """This is the first part of the relative inclination vector, a δi."""
     iy: Length = 0.0
-    """The difference of nodes, times the sine of the inclination."""
+    """This is the second part of the relative inclination vector, a δΩ sin i."""
 
 
 class Group(ScenarioTable):
-    """Satellites of one design. Place them by `orbit`, by `position` and `velocity`, or from a `file`."""
+    """A group's satellites have one design and the same flight software. Place the group by `orbit`, by `position` and
+    `velocity`, or from a `file`.
+    """
 
     spacecraft: str
-    """The name of a `[spacecraft.<name>]` table."""
+    """The satellites are built to the design in the `[spacecraft.<name>]` table of this name."""
     nominal: str | None = None
-    """The name of the design that flight software is told it has, if that is not the true one."""
+    """Flight software is told that it has the design of this name, in place of the true one."""
     count: int | None = Field(None, ge=1, le=LARGEST_GROUP)
-    """If absent: as many as the file or the image has, or else 1."""
+    """The group has this many satellites. If this is absent, it has one for each entry of its file, its lists or the
+    formation's text or slots, or else one.
+    """
     names: tuple[str, ...] | None = None
-    """One for each; by default the group's name and a number."""
+    """This list names each satellite. By default a satellite has its name in the file, or the group's name and a
+    number.
+    """
     orbit: Orbit | None = None
+    """The group is placed about the orbit with these Keplerian elements at the epoch."""
     position: tuple[Length, Length, Length] | None = None
-    """The position at the epoch, in GCRF."""
+    """The group is placed about this position at the epoch, in GCRF."""
     velocity: tuple[Speed, Speed, Speed] | None = None
-    """The velocity at the epoch, in GCRF."""
+    """This velocity at the epoch, in GCRF, goes with `position`."""
     file: InputFile | None = None
-    """TLE, OMM, OPM, OEM or CSV; its satellites are brought to the scenario's epoch."""
+    """The satellites' orbits come from this [file](files.md), such as a TLE, OMM, OPM, OEM or CSV, and are propagated
+    to the epoch.
+    """
     match: str | None = None
-    """Only the file's satellites whose names hold this text."""
+    """Only those satellites of the file are taken whose names contain this text."""
     exclude: tuple[str, ...] = ()
-    """Names in the file to leave out, such as those that have decayed."""
+    """The satellites of the file with these names are left out, such as those that have decayed."""
     release: Release | None = None
     walker: Walker | None = None
     spacing: Length = 0.0
-    """Between satellites along the orbit, centred on the given place."""
+    """The satellites start this far apart along the orbit, centred on the group's place."""
     relative_elements: tuple[RelativeElements, ...] | None = Field(None, min_length=1)
-    """A start for each satellite, as relative orbital elements about the given place."""
+    """This list starts each satellite at relative orbital elements (ROE) about the group's place."""
     relative_states: tuple[tuple[Length, Length, Length, Speed, Speed, Speed], ...] | None = Field(
         None, min_length=1
     )
-    """A start for each: position and velocity along track, across and up, in the turning orbital frame."""
+    """This list starts each satellite at a position and a velocity relative to the group's place. Their parts are along
+    track, across and up, in the rotating orbital (Hill) frame.
+    """
     formed: bool = False
-    """Start in the formation's slots, around the given place; `release` and `spacing` are then unused."""
+    """If true, the satellites start in the formation's slots about the group's place, and `release` and `spacing` are
+    not used.
+    """
     scatter: Speed = Field(0.0, ge=0)
-    """The standard deviation of a velocity error on each axis at time 0."""
+    """Each satellite starts with a normal error of velocity, with this standard deviation on each axis."""
     attitude: Annotated[tuple[Number, Number, Number, Number], AfterValidator(_unit_length)] | None = None
-    """Body to inertial, scalar last. If absent, `angles` applies."""
+    """Each satellite starts with this quaternion from body axes to GCRF, scalar last. If this is absent, `angles`
+    applies.
+    """
     angles: Angles = (0.0, 0.0, 0.0)
-    """Roll, pitch and yaw from the flow frame at time 0: turns about body x, then y, then z."""
+    """Each satellite starts at this roll, pitch and yaw from the flow frame. They are turns about body x, then y, then
+    z.
+    """
     random_attitude: bool = False
-    """Draw each satellite's attitude at random instead."""
+    """If true, each satellite starts in a uniformly random attitude."""
     rate: tuple[Rate, Rate, Rate] | None = None
-    """Inertial, in body axes. If absent: zero with `attitude`, else that of the orbit."""
+    """Each satellite starts with this inertial angular velocity, in body axes. By default it is zero with `attitude` or
+    `random_attitude`, and otherwise that of the orbit.
+    """
     pointing: Angles = (0.0, 0.0, 0.0)
-    """Roll, pitch and yaw from the flow frame that the attitude law holds at least drag."""
+    """At least drag, the attitude law holds this roll, pitch and yaw from the flow frame."""
     high_drag: Annotated[Angles | Literal["best"], WrapValidator(_angles_or_best)] | None = None
-    """Roll, pitch and yaw from the flow frame at most drag, or "best". If absent, the satellite yaws."""
+    """At most drag, the attitude law holds this roll, pitch and yaw from the flow frame. "best" finds the attitude with
+    the most drag. If this is absent, the satellite yaws.
+    """
     duties: tuple[Duty, ...] = Field((), max_length=MOST_DUTIES)
-    """What it points at, and when. They are numbered from 1."""
+    """These tables say what the satellites point at, and when. They are numbered from 1."""
     burns: tuple[Burn, ...] = ()
-    """The burns that its satellites make at set times."""
+    """These tables make the satellites fire their thrusters at set times."""
     attitude_law: SerializeAsAny[AttitudeLaw] | None = None
-    """With none, the group flies free: it has no radio and no place in the formation."""
+    """Each satellite runs this attitude controller. Without one the group flies free, with no radio and no place in the
+    formation.
+    """
     navigation: SerializeAsAny[Navigation] = Field("direct", validate_default=True)  # type: ignore[assignment]
-    """The filter with which each satellite estimates its orbit."""
+    """Each satellite estimates its own orbit with this filter."""
     sensors: Sensors = Sensors()
     onboard_atmosphere: SerializeAsAny[Atmosphere] | None = None
-    """The model that the onboard air is fitted to before launch, if that is not the true one."""
+    """Flight software's exponential atmosphere is fitted to this model before launch, in place of the true one."""
 
     @field_validator("duties")
     @classmethod
@@ -242,7 +282,7 @@ class Group(ScenarioTable):
 
     @model_validator(mode="after")
     def _has_one_place(self) -> Self:
-        state: Any = self.position or self.velocity
+        state = self.position or self.velocity
         if sum(way is not None for way in (self.orbit, state, self.file)) != 1:
             raise ValueError(
                 "place the group in one way: by orbit, by position and velocity, or from a file."

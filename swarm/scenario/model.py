@@ -23,67 +23,57 @@ from swarm.scenario.epochs import typed_epoch
 from swarm.scenario.faults import MOST_FAULTS, Fault
 from swarm.scenario.formation import Formation
 from swarm.scenario.groups import Group
+from swarm.scenario.steps import Steps, require_multiple, with_default_fitted
 from swarm.scenario.success import parse_limit
 
 FORMAT = 1
-LONGEST_WINDOW = 600.0
-
-
-def whole_number(key: str, length: float, unit_key: str, unit: float) -> int:
-    """How many times one step goes into another."""
-    count = round(length / unit)
-    if count < 1 or abs(count * unit - length) > 1e-9 * length:
-        raise Misfit(
-            key,
-            f"{length:g} s is not a whole number of {unit_key} ({unit:g} s). "
-            f"Make it {max(count, 1) * unit:g} s, or change {unit_key}.",
-        )
-    return count
-
-
-class Steps(ScenarioTable):
-    """Each of the first three is a whole number of the one before, as `duration` is of windows."""
-
-    attitude: Duration = Field(1.0, ge=1e-6)
-    """The step of the attitude loop and the rigid body."""
-    window: Duration = Field(10.0, gt=0, le=LONGEST_WINDOW)
-    """The step at which the satellites and the environment exchange their states."""
-    output: Duration = Field(60.0, gt=0)
-    """The time between rows of the results."""
-    orbit: Duration = Field(30.0, ge=1e-3)
-    """The orbit integrator cuts each window into steps no longer than this."""
+FIRST_YEAR, LAST_YEAR = (
+    1957,
+    2099,
+)  # an epoch lies between the first satellite and the end of the models' span
 
 
 class Scenario(ScenarioTable):
-    """Everything that a run needs. A quantity is a number in SI, or a string with its unit."""
+    """A scenario holds everything that a run needs. A quantity is a number in SI, or a string with its unit."""
 
     format: int = FORMAT
-    """The version of the scenario format that this file follows."""
+    """The file follows this version of the scenario format."""
     description: str = ""
-    """One line, for lists and reports."""
+    """This line describes the scenario in lists and reports."""
     epoch: datetime
-    """Time 0; UTC unless it has a zone. Text such as "20 Mar 2024 06:00", "20240320" or "MJD 60389" is read too."""
+    """The run starts at this date and time, which is time 0. It is in UTC unless it has a zone. Text such as "20 Mar
+    2024 06:00", "20240320" or "MJD 60389" is read too.
+    """
     duration: Duration = Field(gt=0, le=100 * 365.25 * 86400)
-    """How long the run lasts."""
+    """The run lasts this long, which must be a whole number of windows."""
     seed: int = Field(1, ge=0, lt=2**63)
-    """The seed that every random draw follows from."""
+    """Every random draw follows from this seed."""
     close_approach: Length = Field(10.0, ge=0)
-    """Two satellites that pass nearer than this, centre to centre, make an event."""
+    """A close approach is recorded when two satellites pass nearer than this, centre to centre."""
     success: tuple[str, ...] | None = None
-    """Limits on the summary's figures, such as "closest_m > 10". A run succeeds if it meets them all."""
+    """The run succeeds if its summary's figures meet all of these limits, such as "closest_m > 10"."""
     figures: InputFile | None = None
-    """A Python file whose functions each work out a further figure from a run's results."""
+    """Each function of this Python file works out a further figure from the run's results."""
     steps: Steps = Steps()
+    """This table sets the steps of the attitude loop, the orbit integrator and the results."""
     environment: EnvironmentSettings
+    """This table chooses the gravity, the atmosphere and the other forces and torques."""
     spacecraft: dict[str, Spacecraft] = Field(min_length=1)
+    """Each of these tables is a design: its mass, its shape and its devices."""
     satellites: dict[str, Group] = Field(min_length=1)
+    """Each of these tables is a group of satellites, which have one design and the same flight software."""
     formation: Formation | None = None
+    """This table gives the formation's slots and its law. Without it, no formation law runs and no radio sends."""
     links: Links = Field(default_factory=lambda: Links.model_validate({}))
+    """This table describes the inter-satellite links (ISL): who hears whom, how late, and with what losses."""
     faults: tuple[Fault, ...] = Field((), max_length=MOST_FAULTS)
+    """Each of these tables makes radios or actuators fail for a time."""
     dispersions: tuple[Dispersion, ...] | None = None
+    """Each of these tables makes one of the scenario's numbers random, for a Monte Carlo study."""
     ground: SerializeAsAny[Ground] | None = None
-    """A ground station that tracks the satellites and uploads orders."""
+    """This ground station tracks the satellites and uploads orders to their formation law."""
     observer: Observer | None = None
+    """The report says when the swarm can be seen from this place on the ground."""
     _source: Source = PrivateAttr(default_factory=Source)
 
     @field_validator("format")
@@ -109,22 +99,43 @@ class Scenario(ScenarioTable):
     @field_validator("epoch")
     @classmethod
     def _in_utc(cls, epoch: datetime) -> datetime:
-        if not 1957 <= epoch.year <= 2099:
-            raise ValueError(f"the year {epoch.year} is outside the models' span. Use 1957 to 2099.")
+        if not FIRST_YEAR <= epoch.year <= LAST_YEAR:
+            raise ValueError(
+                f"the year {epoch.year} is outside the models' span. Use {FIRST_YEAR} to {LAST_YEAR}."
+            )
         return as_utc(epoch)
+
+    @model_validator(mode="after")
+    def _default_periods_fit(self) -> Self:
+        """Fit each period that the user did not choose to the windows, so that it cannot be refused."""
+        window, formation, ground = self.steps.window, self.formation, self.ground
+        tables: dict[str, ScenarioTable] = {"steps": with_default_fitted(self.steps, "output", window)}
+        if formation:
+            law = with_default_fitted(formation.law, "period", window, self.links.period)
+            if law is not formation.law:
+                tables["formation"] = formation.model_copy(update={"law": law})
+        if ground:
+            chosen = ground.period if "period" in ground.model_fields_set else None
+            ground = with_default_fitted(ground, "tracking", window, chosen)
+            tables["ground"] = with_default_fitted(ground, "period", ground.tracking)
+        vars(self).update(tables)  # a scenario is frozen, but this one is still being made
+        return self
 
     @model_validator(mode="after")
     def _steps_divide(self) -> Self:
         steps = self.steps
-        whole_number("steps.window", steps.window, "steps.attitude", steps.attitude)
-        whole_number("steps.output", steps.output, "steps.window", steps.window)
-        whole_number("duration", self.duration, "steps.window", steps.window)
+        require_multiple("steps.window", steps.window, "steps.attitude", steps.attitude)
+        require_multiple("steps.output", steps.output, "steps.window", steps.window)
+        require_multiple("duration", self.duration, "steps.window", steps.window)
         if self.formation:
-            whole_number("formation.law.period", self.formation.law.period, "steps.window", steps.window)
-            whole_number("links.period", self.link_period, "formation.law.period", self.formation.law.period)
+            require_multiple("formation.law.period", self.formation.law.period, "steps.window", steps.window)
+            require_multiple("links.period", self.link_period, "steps.window", steps.window)
+            require_multiple(
+                "links.period", self.link_period, "formation.law.period", self.formation.law.period
+            )
         if self.ground:
-            whole_number("ground.tracking", self.ground.tracking, "steps.window", steps.window)
-            whole_number("ground.period", self.ground.period, "ground.tracking", self.ground.tracking)
+            require_multiple("ground.tracking", self.ground.tracking, "steps.window", steps.window)
+            require_multiple("ground.period", self.ground.period, "ground.tracking", self.ground.tracking)
         return self
 
     @model_validator(mode="after")
@@ -167,7 +178,7 @@ class Scenario(ScenarioTable):
         return self
 
     def _belief_fits(self, name: str, group: Group) -> None:
-        """What flight software is told may be wrong, but must be something that it can work with."""
+        """Check the design and the air that flight software is told of. They may be wrong, but must be usable."""
         key, built = f"satellites.{name}.nominal", self.spacecraft[group.spacecraft]
         if (nominal := self.spacecraft.get(group.nominal or group.spacecraft)) is None:
             remedy = suggest(group.nominal or "", self.spacecraft)
@@ -185,19 +196,22 @@ class Scenario(ScenarioTable):
             )
             raise Misfit(f"satellites.{name}.onboard_atmosphere", f"{problem} Give them.")
         try:
-            for field in set(built.device_fields()) & set(SATELLITE.names or ()):
-                raise ValueError(f"every satellite already has `sat.{field}`. Rename the device's field.")
+            taken = set(built.device_fields()) & set(SATELLITE.names or ())
+            if taken:
+                raise ValueError(
+                    f"every satellite already has `sat.{min(taken)}`. Rename the device's field."
+                )
         except ValueError as error:
             raise Misfit(f"spacecraft.{group.spacecraft}.devices", str(error)) from None
 
     @property
     def link_period(self) -> float:
-        """Seconds between a satellite's frames."""
+        """The time in seconds from one packet of a satellite to its next."""
         return self.links.period or (self.formation.law.period if self.formation else self.steps.window)
 
     @property
     def source(self) -> Source:
-        """Where this came from, for messages."""
+        """The file and the overrides that this scenario came from, which its error messages name."""
         return self._source
 
     @contextmanager

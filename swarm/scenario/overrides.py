@@ -15,7 +15,7 @@ from environment.base.parts import LEFT_OVER
 from swarm.files.table import shorten
 from swarm.scenario.formation import SHAPE_KEYS
 
-MOST_NESTING = 20
+MOST_NESTING = 20  # levels of tables and lists, of which a real scenario has about 6
 
 _BARE_VALUE = re.compile(r"""(?P<other>"[^"]*"|'[^']*'|[^][{},="']++=)|[^][{},="']+""")
 _TEXT_KEYS = ("text", "match", "name", "description", "spacecraft")
@@ -23,7 +23,7 @@ _RIVALS = (SHAPE_KEYS, ("node", "node_local_time"), ("neighbours", "graph"), ("o
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
-    """KEY=VALUE strings as a mapping of overrides."""
+    """Return KEY=VALUE strings as a mapping of overrides."""
     overrides = {}
     for setting in settings:
         key, equals, text = setting.partition("=")
@@ -34,7 +34,7 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
 
 
 def parse_value(key: str, text: str) -> Any:
-    """A value as a person types it: TOML if it is that, else plain text. "none" removes the key."""
+    """Return a value as a person types it: TOML if it is that, else plain text. "none" removes the key."""
     text, last = text.strip(), key.rpartition(".")[2]
     if re.search("[\ud800-\udfff]", key + text):  # as Python passes on a byte that it could not decode
         raise InputError(
@@ -58,7 +58,7 @@ def parse_value(key: str, text: str) -> Any:
 
 
 def is_shallow(value: Any, levels: int = MOST_NESTING) -> bool:
-    """Whether tables and lists are nested no deeper than a scenario could need."""
+    """Return whether tables and lists are nested no deeper than a scenario could need."""
     if not isinstance(value, dict | list):
         return True
     items = value.values() if isinstance(value, dict) else value
@@ -66,7 +66,7 @@ def is_shallow(value: Any, levels: int = MOST_NESTING) -> bool:
 
 
 def _toml(text: str) -> Any:
-    """The value that the text is in TOML, or None."""
+    """Return the value that the text is in TOML, or None."""
     try:
         table = tomllib.loads(f"value = {text}")
     except (ValueError, RecursionError):
@@ -75,6 +75,7 @@ def _toml(text: str) -> Any:
 
 
 def _quoted(match: re.Match[str]) -> str:
+    """Put back the quotes round a word that is not a TOML value without them."""
     word = match[0].strip()
     if not word or match["other"] or _toml(word) is not None:
         return match[0]
@@ -82,7 +83,10 @@ def _quoted(match: re.Match[str]) -> str:
 
 
 def apply_overrides(table: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy of the table with the overrides in it. A file that one names is looked for from here first."""
+    """Return a copy of the table with the overrides in it.
+
+    A file that an override names is looked for in the working folder first, and then in the scenario's.
+    """
     table = copy.deepcopy(table)
     for key, value in overrides.items():
         *path, last = key.split(".")
@@ -102,6 +106,7 @@ def apply_overrides(table: dict[str, Any], overrides: Mapping[str, Any]) -> dict
 
 
 def _place(parent: Any, name: str, key: str, path: list[str]) -> Any:
+    """Return the key or the index that `name` stands for in a table or a list."""
     if isinstance(parent, dict):
         return name
     if not isinstance(parent, list):
@@ -114,6 +119,7 @@ def _place(parent: Any, name: str, key: str, path: list[str]) -> Any:
 
 
 def _put(parent: Any, place: Any, value: Any, overrides: Mapping[str, Any], path: list[str]) -> None:
+    """Set or remove a value, and remove those keys of the file that cannot stand beside it."""
     if value is None:
         if isinstance(parent, list) or place in parent:
             del parent[place]
@@ -122,17 +128,20 @@ def _put(parent: Any, place: Any, value: Any, overrides: Mapping[str, Any], path
         earlier = [name for name in parent if ".".join([*path, name]) not in overrides]
         if place == "model" and parent.get("model") != value:
             parent[LEFT_OVER] = earlier
-        for rivals in _RIVALS:
-            if place in rivals and value is not False:
-                for name in set(earlier) & {*rivals, *(["velocity"] if "position" in rivals else [])} - {
-                    place
-                }:
-                    if name != "velocity" or place != "position":
-                        del parent[name]
+        if value is not False:
+            for name in _displaced_by(place).intersection(earlier):
+                del parent[name]
     parent[place] = value
 
 
+def _displaced_by(key: str) -> set[str]:
+    """Return the keys that give in another way what this one gives. A velocity goes with its position."""
+    rivals = {name for names in _RIVALS if key in names for name in names} - {key}
+    return rivals | {"velocity"} if "position" in rivals else rivals
+
+
 def _located(key: str, value: Any) -> Any:
+    """Return the value with a whole path for each file in it that the working folder holds."""
     if isinstance(value, dict):
         return {name: _located(name, item) for name, item in value.items()}
     if isinstance(value, str | Path) and key not in _TEXT_KEYS and len(str(value)) < 250:

@@ -33,6 +33,6 @@ _POINTERS = (  # each is matched against the dotted key, "=" and the value
 
 
 def pointer(key: str, value: Any) -> str | None:
-    """A sentence that names the right key, if this refused key and value are a known try at something else."""
+    """Return a sentence that names the right key, if this refused key and value are a known try at another."""
     given = f"{key}={repr(value)[:200]}"
     return next((sentence for pattern, sentence in _POINTERS if re.match(pattern, given)), None)

@@ -33,6 +33,8 @@ _UNITS = {"_m_s": "m/s", "_rad_s": "rad/s", "_m": "m", "_s": "s", "_rad": "rad",
 
 @dataclass(frozen=True)
 class Limit:
+    """One entry of `success`: a figure of the summary, compared with a bound."""
+
     figure: str
     comparison: str
     bound: float  # in SI; true is 1 and false is 0
@@ -44,12 +46,12 @@ class Limit:
         return f"{self.figure}_after_{self.after:.0f}_s" if self.after else self.figure
 
     def holds(self, value: float | None) -> bool:
-        """A figure that the run does not have, such as the time of something that never happened, fails."""
+        """Return whether the figure meets the limit. One with no value, such as the time of no event, fails."""
         return value is not None and bool(_COMPARISONS[self.comparison](value, self.bound))
 
 
 def parse_limit(text: str) -> Limit:
-    """Such as "formed", "formed_s <= 24 h" or "closest_m > 5 after 1 d". Raises ValueError."""
+    """Read a limit such as "formed", "formed_s <= 24 h" or "closest_m > 5 after 1 d", or raise ValueError."""
     match = _LIMIT.fullmatch(" ".join(text.replace("≤", "<=").replace("≥", ">=").split()))
     if not match:
         raise ValueError(
@@ -68,12 +70,12 @@ def parse_limit(text: str) -> Limit:
 
 
 def unit_of(figure: str) -> str:
-    """The SI unit that a figure's name ends in, or ""."""
+    """Return the SI unit that a figure's name ends in, or ""."""
     return next((unit for ending, unit in _UNITS.items() if figure.endswith(ending)), "")
 
 
 def own_figures(path: Path | None) -> dict[str, Callable[[Any], Any]]:
-    """The public functions of the user's file, which this runs. Each gives one figure from a run's results."""
+    """Run the user's file, and return its public functions. Each gives one figure from a run's results."""
     if path is None:
         return {}
     module = load_user_module(path)

@@ -15,13 +15,18 @@ from environment.elements import mean_elements
 from environment.time import utc_after
 from swarm.setup.mission import Contingent, Mission
 
-_WEATHER, _MOST_DAYS = 3 * DAY, 12  # the air is looked at this often, on this many days at most
+_AIR_EVERY = 3 * DAY  # the run's mean air is that of samples this far apart
+_MOST_AIR_SAMPLES = 12
+_SAME_HEIGHT = 0.02  # scale heights, within which a group has the air of the swarm's centre to 2%
 _ROUNDING = 1e-9  # of the most drag: a force below this is none
 
 
 @dataclass(frozen=True)
 class Authority:
-    """Of a group with flight software, in the run's mean air round its first orbit. Accelerations are in m/s²."""
+    """The control authority of a group with flight software, in the run's mean air round its first orbit.
+
+    Accelerations are in m/s².
+    """
 
     altitude: float
     density: float
@@ -35,15 +40,16 @@ class Authority:
 
     @property
     def motion(self) -> float:
+        """The orbit's mean motion, in rad/s."""
         return math.sqrt(MU / (EARTH_RADIUS + self.altitude) ** 3)
 
     def sink(self, drag: float) -> float:
-        """The m/s at which this much drag lowers the orbit."""
+        """Return the rate in m/s at which this much drag lowers the orbit."""
         return 2.0 * drag / self.motion
 
 
 def authority_of(mission: Mission, fleet: Contingent) -> Authority:
-    """From the true design and air, which flight software may have been told otherwise."""
+    """Return a group's authority with its true design and air. Flight software may have been told otherwise."""
     start, briefing = mission.starts[fleet.first + fleet.count // 2], mission.software[fleet.name].briefing
     axis = mean_elements(start["position"].tolist(), start["velocity"].tolist(), mission.j2).axis
     density, scale_height = _true_air(mission, fleet, start, axis)
@@ -53,26 +59,29 @@ def authority_of(mission: Mission, fleet: Contingent) -> Authority:
     lifts = np.where(lifts > _ROUNDING * most, lifts, 0.0)
     thruster, mass = fleet.spacecraft.device("thruster"), fleet.spacecraft.mass
     return Authority(
-        axis - EARTH_RADIUS,
-        density,
-        scale_height,
-        pressure * abs(float(least)),
-        pressure * abs(float(most)),
-        pressure * float(lifts.max()),
-        float(np.max(lifts / np.maximum(drags, _ROUNDING * most + 1e-300))),
-        thruster.thrust / mass if thruster else 0.0,
-        -thruster.exhaust_speed * math.log1p(-thruster.propellant / mass) if thruster else 0.0,
+        altitude=axis - EARTH_RADIUS,
+        density=density,
+        scale_height=scale_height,
+        least_drag=pressure * abs(float(least)),
+        most_drag=pressure * abs(float(most)),
+        lift=pressure * float(lifts.max()),
+        lift_over_drag=float(np.max(lifts / np.maximum(drags, _ROUNDING * most + 1e-300))),
+        thrust=thruster.thrust / mass if thruster else 0.0,
+        delta_v=-thruster.exhaust_speed * math.log1p(-thruster.propellant / mass) if thruster else 0.0,
     )
 
 
 def _true_air(mission: Mission, fleet: Contingent, start: Record, axis: float) -> tuple[float, float]:
-    """The density and its scale height. The onboard model has them already, for a short run in air that it knows."""
+    """Return the density and its scale height.
+
+    The onboard model has them already, for a short run in air that it knows.
+    """
     scenario, briefing = mission.scenario, mission.software[fleet.name].briefing
     atmosphere, air = scenario.environment.atmosphere, briefing.air
-    days = 1 if atmosphere.steady else min(math.ceil(scenario.duration / _WEATHER), _MOST_DAYS)
+    days = 1 if atmosphere.steady else min(math.ceil(scenario.duration / _AIR_EVERY), _MOST_AIR_SAMPLES)
     known = not (fleet.group.onboard_atmosphere or mission.dispersions.change_scenario)
     density, scale_height = air.density, air.scale_height
-    if days > 1 or not known or abs(axis - briefing.centre.axis) > 0.02 * scale_height:
+    if days > 1 or not known or abs(axis - briefing.centre.axis) > _SAME_HEIGHT * scale_height:
         moments = [utc_after(scenario.epoch, scenario.duration * day / days) for day in range(days)]
         means = [
             atmosphere.orbit_mean(moment, start["position"], start["velocity"], mission.j2)
@@ -87,18 +96,21 @@ def _true_air(mission: Mission, fleet: Contingent, start: Record, axis: float) -
 
 
 def _true_loads(mission: Mission, fleet: Contingent) -> tuple[float, float, Array, Array]:
-    """In m²/kg: the least and most drag, and the drag and lift at each attitude that the law may turn to."""
+    """Return the least and most drag, and the drag and lift at each attitude that the law may turn to, in m²/kg."""
     group, software, formation = fleet.group, mission.software[fleet.name], mission.scenario.formation
-    briefing, frame = replace(software.briefing, spacecraft=fleet.spacecraft.nominal()), software.airframe[0]
+    briefing, airframe = (
+        replace(software.briefing, spacecraft=fleet.spacecraft.nominal()),
+        software.airframe[0],
+    )
     assert group.attitude_law
     if group.nominal or mission.dispersions.change_scenario:
         span = group.attitude_law.drag_range(briefing)
         crew = Operations.of(briefing, group.high_drag, group.duties, group.burns, not span)
-        frame = survey_airframe(briefing, span or (crew.drag_range if crew else None))[0]
+        airframe = survey_airframe(briefing, span or (crew.drag_range if crew else None))[0]
     law = formation.law.model if formation else ""
-    idle = isinstance(law, Path) and frame.most_drag <= 1.001 * frame.least_drag
-    if not (frame.yaws and (law == "attitude-lqr" or idle)):
-        return frame.least_drag, frame.most_drag, frame.drag, np.abs(frame.lift) * frame.yaws
+    idle = isinstance(law, Path) and airframe.most_drag <= 1.001 * airframe.least_drag
+    if not (airframe.yaws and (law == "attitude-lqr" or idle)):
+        return airframe.least_drag, airframe.most_drag, airframe.drag, np.abs(airframe.lift) * airframe.yaws
     # Such a law steers by `pointing`, and so has every attitude.
     turns, tilts = (angles.ravel() for angles in np.radians(np.mgrid[0:360:15, -90:91:15]))
     ways = np.column_stack([np.cos(turns) * np.cos(tilts), np.sin(turns) * np.cos(tilts), np.sin(tilts)])

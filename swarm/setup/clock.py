@@ -10,19 +10,24 @@ from environment.compute.kernels import Array
 from environment.compute.lanes import WIDTH
 from swarm.scenario import Scenario
 
-_SEGMENT_ROWS, _MOST_ROWS = 20_000, 100_000
-_LARGE, _SEGMENT_SAMPLES = 1000, 10  # a segment repeats one sample, which in a large swarm is worth spreading
-_SEGMENTS = 20
+# These sizes are chosen to keep a segment's memory small, and the cost of its files small beside its flight.
+_SEGMENT_ROWS = 20_000  # samples of all satellites that a segment usually holds at most
+_MOST_ROWS = 100_000  # and that it may hold in a large swarm
+_LARGE = 1000  # satellites
+_SEGMENT_SAMPLES = (
+    10  # a segment repeats one sample, which in a large swarm is worth spreading over this many
+)
+_SEGMENTS = 20  # that a run is cut into, if they are worth their files
 _SEGMENT_TICKS = 2_000_000  # of all satellites: about half a second, or 50 times what a segment's files cost
 _SHORT_RUN = 240  # output steps; a longer run has two segments, so that a crash need not lose it all
-_MOST_SURVEYS = 1000
+_MOST_SURVEYS = 1000  # of the links' graph, in a run
 _LONGEST_GAP = 300.0  # s between states, over which a coast under J2 follows a low orbit to a metre
 _MARKS_IN_A_ROW = 5  # which take the memory of one sample
 
 
 @dataclass(frozen=True)
 class Clock:
-    """A tick is an attitude step. A segment is the stretch after which hosts report and results are written.
+    """A run's schedule. A tick is an attitude step, and a segment the stretch after which results are written.
 
     Every `*_every` is in windows; 0 means never.
     """
@@ -41,7 +46,7 @@ class Clock:
 
     @classmethod
     def of(cls, scenario: Scenario, count: int, finely: bool = False) -> "Clock":
-        """The clock of a run of `count` satellites. It does not depend on the number of workers.
+        """Return the clock of a run of `count` satellites. It does not depend on the number of workers.
 
         A short run is one segment, unless it is cut `finely`: each usual segment is then a whole number of them.
         """
@@ -73,6 +78,7 @@ class Clock:
 
     @property
     def step(self) -> float:
+        """The length of a tick, in seconds."""
         return self.window / self.ticks
 
     @property
@@ -83,7 +89,7 @@ class Clock:
         return range(segment * self.segment_every, min((segment + 1) * self.segment_every, self.windows))
 
     def outputs_of(self, segment: int) -> list[int]:
-        """The windows at whose start a segment is sampled. Its first sample repeats the last of the one before.
+        """Return the windows at whose start a segment is sampled. Its first sample repeats the last of the one before.
 
         The run's end is always sampled, even if it comes before a whole output step has passed.
         """
@@ -91,7 +97,7 @@ class Clock:
         return [*windows[:: self.output_every], windows.stop]
 
     def marks_of(self, segment: int) -> list[int]:
-        """The windows at whose start positions and velocities are noted between a segment's outputs."""
+        """Return the windows at whose start positions and velocities are noted between a segment's outputs."""
         gaps = pairwise(self.outputs_of(segment) if self.mark_every else ())
         return [window for start, stop in gaps for window in range(start, stop, self.mark_every)[1:]]
 
@@ -102,11 +108,11 @@ class Clock:
         return np.array([self.time(window) for window in windows.tolist()], float)
 
     def time(self, window: int) -> float:
-        """Seconds at a window's start, rounded to the nanosecond so that 3 × 0.1 s is 0.3 s."""
+        """Return the seconds at a window's start, rounded to the nanosecond so that 3 × 0.1 s is 0.3 s."""
         return round(window * self.window, 9)
 
     def window_at(self, time: float) -> int:
-        """The first window that starts at or after this time, or one past the run's end."""
+        """Return the first window that starts at or after this time, or one past the run's end."""
         return math.ceil(min(time / self.window - 1e-9, self.windows + 1))
 
 

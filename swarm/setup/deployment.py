@@ -41,12 +41,12 @@ from swarm.setup.dispenser import aim, spoilt
 
 START = fields(position=3, velocity=3, attitude=4, rate=3)
 
-_COAST_STEP = 10.0
+_COAST_STEP = 10.0  # s, the longest step of a coast before time 0
 _LEAST_TILT = 0.08  # the sine of the inclination under which an offset in the node is no longer small
 
 
 def anchor_of(group: Group, epoch: datetime, j2: float) -> tuple[Vector, Vector]:
-    """The position and velocity that the group is placed around."""
+    """Return the position and velocity that the group is placed around."""
     if not (orbit := group.orbit):
         return group.position, group.velocity
     elements = elements_of(orbit, epoch)
@@ -56,6 +56,7 @@ def anchor_of(group: Group, epoch: datetime, j2: float) -> tuple[Vector, Vector]
 
 
 def elements_of(orbit: Orbit, epoch: datetime) -> Elements:
+    """Return an orbit's table as the non-singular elements that the models use."""
     node = orbit.node or 0.0
     if orbit.node_local_time is not None:
         node = sun_right_ascension(epoch) + math.tau * (orbit.node_local_time / DAY - 0.5)
@@ -66,6 +67,7 @@ def elements_of(orbit: Orbit, epoch: datetime) -> Elements:
 
 
 def place_in_image(anchor: tuple[Vector, Vector], slots: Array, phase: float, j2: float) -> Records:
+    """Return starts in the slots of an image that turns, each on its projected circular orbit."""
     centre, starts = mean_elements(*anchor, j2), records(len(slots), START)
     inclined = math.sin(centre.inclination) > _LEAST_TILT
     for start, slot in zip(starts, slots, strict=True):
@@ -76,7 +78,7 @@ def place_in_image(anchor: tuple[Vector, Vector], slots: Array, phase: float, j2
 
 
 def place_along_orbit(anchor: tuple[Vector, Vector], arcs: Array, j2: float) -> Records:
-    """Places on the anchor's own path, these distances ahead of it."""
+    """Return starts on the anchor's own path, these distances ahead of it."""
     starts = records(len(arcs), START)
     starts["position"], starts["velocity"] = anchor
     speed = math.sqrt(MU / mean_axis(*anchor, j2))
@@ -91,7 +93,7 @@ def place_along_orbit(anchor: tuple[Vector, Vector], arcs: Array, j2: float) -> 
 def place_by_release(
     group: Group, anchor: tuple[Vector, Vector], slots: Array, errors: Array, aim_errors: Array, j2: float
 ) -> Records:
-    """Each leaves the dispenser in turn, and coasts under gravity alone until time 0.
+    """Return the starts of satellites that leave a dispenser in turn, and coast under gravity alone until time 0.
 
     `slots` are their relative elements. `errors` and `aim_errors` have three and four normal draws for each.
     """
@@ -120,7 +122,7 @@ def place_by_release(
 
 
 def draw_for_each(seed: int, purpose: str, count: int, width: int) -> Array:
-    """Standard normal draws. Row i does not depend on `count`."""
+    """Return `width` standard normal draws for each of `count` satellites. A row does not depend on `count`."""
     return generator(seed, purpose).standard_normal((count, width))
 
 
@@ -156,6 +158,7 @@ def _follow(starts: Records, order: Array, times: Array, j2: float) -> None:
 
 @kernel
 def _eject(starts: Records, kicks: Array, ages: Array, j2: float) -> None:
+    """Give each satellite its kick in the orbital frame, and let it coast for its age."""
     for index in range(len(starts)):
         start = starts[index]
         kick = apply_transposed(inertial_to_orbital(start.position, start.velocity), kicks[index])
@@ -166,6 +169,7 @@ def _eject(starts: Records, kicks: Array, ages: Array, j2: float) -> None:
 
 @kernel
 def _align(starts: Records, offset: Quaternion, air_rate: float) -> None:
+    """Turn each satellite by `offset` from its flow frame, and give it the orbit's rate."""
     for start in starts:
         attitude = compose(flow_attitude(start.position, start.velocity, air_rate), offset)
         orbit_rate = scale(1.0 / dot(start.position, start.position), cross(start.position, start.velocity))

@@ -19,9 +19,10 @@ _TIMING = 0.015  # waiting for a turn may spoil a plane by this share of the lar
 
 
 def aim(release: Release, dispenser: Elements, slots: Array, j2: float) -> tuple[Array, Array]:
-    """Each satellite's age at time 0, and its kick along track, across and up. `dispenser` is at time 0."""
+    """Return each satellite's age at time 0, and its kick along track, across and up. `dispenser` is at time 0."""
     rates, (along, _, _, ix, iy) = rates_of(dispenser, j2), np.nan_to_num(slots).T
     n, sizes = rates.motion, np.hypot(ix, iy)
+    # The argument of latitude advances at the mean motion, and by J2's secular rates of perigee and anomaly.
     advance = n + j2_rate(dispenser.axis, j2) * (8.0 * math.cos(dispenser.inclination) ** 2 - 2.0)
     latitude = dispenser.latitude + node_angle(dispenser, datum_of(dispenser, j2), 0.0)
     ages, taken = np.empty(len(slots)), set[int]()
@@ -32,17 +33,18 @@ def aim(release: Release, dispenser: Elements, slots: Array, j2: float) -> tuple
         ages[index] = _free_moment(ideal, slack, math.pi / advance, release.interval, taken)
     cosine, sine = np.cos(latitude - advance * ages), np.sin(latitude - advance * ages)
     across = n * (ix * cosine + (iy - rates.iy_by_ix * ix * ages) * sine)
-    up = release.outward * np.where(
-        sine + 0.5 * cosine < 0.0, -1.0, 1.0
-    )  # all then get much the same e vector
+    # The kick is up on one half of the orbit and down on the other, so that all get much the same e vector.
+    up = release.outward * np.where(sine + 0.5 * cosine < 0.0, -1.0, 1.0)
     forward = np.full(len(slots), release.speed) if release.speeds is None else np.array(release.speeds)
     if release.arrival is not None:
+        # By the Clohessy-Wiltshire equations, a kick forward drifts back at 3 times its speed, and one up
+        # moves the centre of the relative ellipse back by 2 / n times its speed.
         forward -= (along + 2.0 * up / n) / (3.0 * (ages + release.arrival))
     return ages, np.column_stack([forward, across, up])
 
 
 def _free_moment(ideal: float, slack: float, half_orbit: float, interval: float, taken: set[int]) -> float:
-    """The age nearest to `ideal`, or to one a whole number of half orbits greater, at which no other leaves."""
+    """Return the age nearest to `ideal`, or to one a whole number of half orbits more, at which no other leaves."""
     while interval:
         nearest = round(ideal / interval)
         for distance in range(int(slack / interval) + 1):
@@ -55,7 +57,7 @@ def _free_moment(ideal: float, slack: float, half_orbit: float, interval: float,
 
 
 def spoilt(kicks: Array, release: Release, draws: Array) -> Array:
-    """The kicks with their errors of speed and direction. `draws` has four standard normal draws for each."""
+    """Return the kicks with their errors of speed and direction. `draws` has four standard normal draws for each."""
     speeds = np.linalg.norm(kicks, axis=1, keepdims=True)
     aims = kicks / (speeds + 1e-300)
     astray = release.aim_error * draws[:, 1:]

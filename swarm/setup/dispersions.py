@@ -33,12 +33,12 @@ class Distribution:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """Of the random numbers in one draw. A tensor takes one, so that it stays that of a possible body."""
+        """The shape of the random numbers in one draw. A tensor takes one, so that it stays that of a possible body."""
         shape = self.target.value.shape
         return (1, 1) if len(shape) == 2 else shape
 
     def at(self, quantiles: Array | float, centre: Array) -> Array:
-        """The values below which these shares of the draws lie."""
+        """Return the values below which these shares of the draws lie."""
         from scipy.special import ndtr, ndtri
 
         if self.span:
@@ -51,7 +51,7 @@ class Distribution:
         return np.rint(values) if self.target.whole else values
 
     def draw(self, seed: int, count: int, centre: Array) -> Array:
-        """A row for each of `count`. A row depends on the seed, the key and its own number alone."""
+        """Return `count` rows of draws. A row depends on the seed, the key and its own number alone."""
         random = generator(seed, f"dispersion of {self.entry.key} per {self.entry.per}")
         return self.at(random.random((count, *self.shape)), centre)
 
@@ -74,11 +74,11 @@ class Dispersions:
         """Whether each seed has a true scenario of its own."""
 
     def of_run(self, seed: int) -> dict[str, Array]:
-        """The values that are drawn once for the run, by key."""
+        """Return the values that are drawn once for the run, by key."""
         return {one.entry.key: one.draw(seed, 1, one.target.value)[0] for one in self._of_runs}
 
     def scenarios(self, seed: int) -> tuple[Scenario, Scenario]:
-        """The scenario as it truly is and as software is told it. Neither has dispersions."""
+        """Return the scenario as it truly is, and as software is told it. Neither has dispersions."""
         drawn = self.of_run(seed)
         true = [(one.target, drawn[one.entry.key]) for one in self._of_runs]
         told = [(target, value) for target, value in true if not self._is_hidden(target)]
@@ -89,7 +89,7 @@ class Dispersions:
             raise self._nominal.source.error("dispersions", message) from None
 
     def of_satellites(self, seed: int, counts: Mapping[str, int]) -> dict[str, Array]:
-        """By key, a row for each satellite of groups of these sizes. It is NaN where the key is another's."""
+        """Return each key's value for each satellite of groups of these sizes, or NaN where it is another group's."""
         drawn, count, columns = self.of_run(seed), sum(counts.values()), {}
         for one in self._all:
             centre = drawn.get(one.entry.key, one.target.value)
@@ -105,7 +105,7 @@ class Dispersions:
     def as_built(
         self, columns: Mapping[str, Array], group: str, design: Spacecraft, rows: slice
     ) -> dict[tuple[str, ...], Array]:
-        """Those rows of `of_satellites` that the true scenario lacks, by their path within the design or group."""
+        """Return those rows of `of_satellites` that the true scenario lacks, by their path in the design or group."""
         built: dict[tuple[str, ...], Array] = {}
         for one in self._all:
             path, values = one.target.path[2:], columns[one.entry.key][rows]
@@ -118,11 +118,15 @@ class Dispersions:
         return built
 
     def _concerns(self, path: tuple[str, ...], group: str) -> bool:
+        """Return whether a key applies to the satellites of a group."""
         owners = {"satellites": group, "spacecraft": self._nominal.satellites[group].spacecraft}
         return path[0] not in owners or path[1] == owners[path[0]]
 
     def _is_hidden(self, target: Target) -> bool:
-        """A setting of the software itself, a count or a step has no nominal value apart from the true one."""
+        """Return whether software is kept from knowing the drawn value.
+
+        A setting of the software itself, a count or a step has no nominal value apart from the true one.
+        """
         path = target.path
         if target.whole or path == ("links", "period"):
             return False
@@ -155,7 +159,7 @@ class Dispersions:
         )
 
     def _check_range(self, newest: Distribution) -> None:
-        """The scenario must be sound at both ends of the range, with any draw for the run under it."""
+        """Raise ValueError unless the scenario is sound at both ends of the range, and at one value within it."""
         target = newest.target
         for quantile in (0.0, 1.0, _INSIDE):
             value = target.value
@@ -174,6 +178,7 @@ class Dispersions:
                 ) from None
 
     def _with(self, values: Sequence[tuple[Target, Array]], seed: int) -> Scenario:
+        """Return the nominal scenario with these values and this seed, checked again."""
         table = _editable(self._nominal.model_dump(exclude_none=True, exclude={"dispersions"}))
         for target, value in values:
             if not target.is_flaw:
@@ -222,7 +227,7 @@ def _editable(value: Any) -> Any:
 
 
 def _put(table: Any, model: Any, path: Sequence[str], value: Any) -> None:
-    """The `model` supplies any list or table on the way that its dump left out as a default."""
+    """Set the value at a path. The `model` supplies any list or table on the way that its dump left out."""
     place: Any = int(path[0]) if isinstance(table, list) else path[0]
     if len(path) == 1:
         table[place] = value
@@ -234,7 +239,7 @@ def _put(table: Any, model: Any, path: Sequence[str], value: Any) -> None:
 
 
 def mean_draws(columns: Mapping[str, Array]) -> dict[str, Any]:
-    """For the summary: each key's value, or its mean over the satellites if they differ."""
+    """Return each key's value for the summary, or its mean over the satellites if they differ."""
     means = {}
     for key, values in columns.items():
         own = values[~np.isnan(values).reshape(len(values), -1).any(axis=1)]

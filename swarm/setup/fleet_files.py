@@ -13,8 +13,8 @@ from swarm.files.orbits import read_orbit_file
 from swarm.scenario import Scenario
 
 
-def fleet_from_file(scenario: Scenario, name: str) -> tuple[tuple[list[str], Array, Array], list[str]]:
-    """Return a group's names, positions and velocities, and remarks on how they were found."""
+def fleet_from_file(scenario: Scenario, name: str) -> tuple[list[str], Array, list[str]]:
+    """Return a group's names, its states as [satellite, 6], and remarks on how they were found."""
     group, environment, said = scenario.satellites[name], scenario.environment, list[str]()
     assert group.file
     histories = read_orbit_file(group.file, group.match, said)
@@ -31,11 +31,11 @@ def fleet_from_file(scenario: Scenario, name: str) -> tuple[tuple[list[str], Arr
     )
     key = f"satellites.{name}.file"
     said = [text.replace(str(group.file), key) for text in said] + [f"{key}: {text}" for text in remarks]
-    return (list(histories), states[:, :3].copy(), states[:, 3:].copy()), said
+    return list(histories), states, said
 
 
 def _real_air(flown: Atmosphere) -> Atmosphere:
-    """Element sets were measured in the real air, whatever the scenario goes on to fly in."""
+    """Return a model of the real air, in which element sets were measured whatever the scenario flies in."""
     weather = getattr(flown, "weather", None)
     return Atmosphere.model_validate({"model": "nrlmsise00", "three_hour_ap": True, "weather": weather})
 

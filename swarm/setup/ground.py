@@ -5,6 +5,7 @@ from swarm.setup.mission import Mission
 
 
 def ground_station(mission: Mission) -> Station | None:
+    """Build the scenario's ground station, if it has one."""
     scenario = mission.scenario
     if not scenario.ground:
         return None

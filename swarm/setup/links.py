@@ -1,4 +1,4 @@
-"""The links of a scenario, checked against its satellites and their frames."""
+"""The links of a scenario, checked against its satellites and their packets."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -15,7 +15,7 @@ from swarm.scenario import Scenario
 
 
 class Network:
-    """Makes the radios of `count` satellites, of which those in `roster` send frames of `words`."""
+    """The maker of the radios of `count` satellites, of which those in `roster` send packets of `words`."""
 
     def __init__(
         self, scenario: Scenario, count: int, roster: Array, words: int, names: Callable[[], Sequence[str]]
@@ -39,13 +39,19 @@ class Network:
             self._trace = read_trace(links.trace, names())
 
     def radio(self, scenario: Scenario, first: int, last: int) -> Radio | None:
-        """That of satellites `first` to `last`. Without a formation nothing is sent, and there is none."""
+        """Build the radio of satellites `first` to `last`. Without a formation nothing is sent, and there is none."""
         if not scenario.formation:
             return None
         regions = _regions(scenario)
         direct = last - first == self._count and not regions and is_plain(scenario.links, self._count)
         return (DirectRadio if direct else Radio)(
-            *(scenario.links, scenario.seed, self._count, first, last, self.words, scenario.link_period),
+            scenario.links,
+            scenario.seed,
+            self._count,
+            first,
+            last,
+            self.words,
+            scenario.link_period,
             timeout=scenario.formation.timeout,
             roster=self._roster,
             regions=regions,
@@ -54,6 +60,7 @@ class Network:
 
 
 def _regions(scenario: Scenario) -> Regions | None:
+    """Return the bounds of latitude and longitude of every fault, if any holds only over a region."""
     faults = scenario.faults
     if not any(fault.is_regional for fault in faults):
         return None
@@ -63,5 +70,6 @@ def _regions(scenario: Scenario) -> Regions | None:
             for fault in faults
         ]
     )
-    bounds[bounds[:, 3] < bounds[:, 2], 3] += math.tau  # it spans the date line
+    _, _, west, east = bounds.T
+    east[east < west] += math.tau  # the region spans the date line
     return Regions(scenario.epoch, bounds)

@@ -49,7 +49,7 @@ class Contingent:
 
 
 class Mission:
-    """Every actor builds its own from the scenario, and gets the same.
+    """A scenario with all that follows from it. Every actor builds its own, and gets the same.
 
     `nominal` is the scenario as given, and `scenario` is the true one, with the run's dispersions drawn.
     """
@@ -61,7 +61,9 @@ class Mission:
         self.scenario, self.j2 = scenario, scenario.environment.gravity.oblateness
         self.air_rate = EARTH_RATE if scenario.environment.atmosphere.corotating else 0.0
         self._file_remarks: list[str] = []
-        self._from_files = self._read_fleet_files()
+        self._file_names: dict[str, list[str]] = {}
+        self._file_states: dict[str, Array] = {}
+        self._read_fleet_files()
         self.fleets = self._muster()
         self.count = sum(fleet.count for fleet in self.fleets)
         check_operations(scenario, {fleet.name: range(self.count)[fleet.numbers] for fleet in self.fleets})
@@ -74,17 +76,13 @@ class Mission:
         self._placed: dict[str, Records] = {}
         self._draw()
         self.software: dict[str, Software] = Mission(told).software if told else self._load_software()
-        roster = np.flatnonzero(
-            np.repeat(
-                [bool(fleet.group.attitude_law) for fleet in self.fleets],
-                [fleet.count for fleet in self.fleets],
-            )
-        )
+        has_software = [bool(fleet.group.attitude_law) for fleet in self.fleets]
+        roster = np.flatnonzero(np.repeat(has_software, [fleet.count for fleet in self.fleets]))
         words = max((software.frame_words for software in self.software.values()), default=0)
         self.network = Network(scenario, self.count, roster, words, self.names)
 
     def reseeded(self, seed: int) -> Self:
-        """The mission of the same scenario with another seed. It shares with this one all that is the same."""
+        """Return the mission of the same scenario with another seed. It shares with this one all that is the same."""
         nominal = self.nominal.model_copy(update={"seed": seed})
         if self.dispersions.change_scenario:
             return type(self)(nominal)
@@ -115,12 +113,12 @@ class Mission:
         """Return the name of every satellite, in order of number."""
         names: list[str] = []
         for fleet in self.fleets:
-            given = fleet.group.names or self._from_files.get(fleet.name, ((),))[0]
+            given = fleet.group.names or self._file_names.get(fleet.name, [])[: fleet.count]
             names += given or [f"{fleet.name}-{index}" for index in range(fleet.count)]
         return names
 
     def remarks(self) -> list[str]:
-        """What the user should know before reading the results."""
+        """Return what the user should know before reading the results."""
         scenario, formation = self.scenario, self.scenario.formation
         remarks = self._file_remarks + scenario.environment.atmosphere.remarks(
             scenario.epoch, scenario.duration
@@ -168,29 +166,29 @@ class Mission:
         names = [fleet.name for fleet in self.members]
         return load_software(self.scenario, names, self.schedule, rehearse) if names else {}
 
-    def _read_fleet_files(self) -> dict[str, tuple[list[str], Array, Array]]:
-        fleets = {}
+    def _read_fleet_files(self) -> None:
         for name, group in self.scenario.satellites.items():
             if group.file:
                 from swarm.setup.fleet_files import fleet_from_file
 
                 with self.scenario.blaming(f"satellites.{name}.file"):
-                    fleets[name], remarks = fleet_from_file(self.scenario, name)
+                    self._file_names[name], self._file_states[name], remarks = fleet_from_file(
+                        self.scenario, name
+                    )
                 self._file_remarks += remarks
-        return fleets
 
     def _muster(self) -> list[Contingent]:
+        """Count each group's satellites, and number them. The last group with no count fills the formation's slots."""
         scenario, formation = self.scenario, self.scenario.formation
         counts = {
             name: group.count or len(group.relative_elements or group.relative_states or group.names or ())
             for name, group in scenario.satellites.items()
         }
-        for name, (names, _, _) in self._from_files.items():
+        for name, names in self._file_names.items():
             if counts[name] > len(names):
                 message = f"the file has only {len(names)} such satellites. Lower or remove count."
                 raise scenario.source.error(f"satellites.{name}.count", message)
             counts[name] = counts[name] or len(names)
-            self._from_files[name] = tuple(part[: counts[name]] for part in self._from_files[name])  # type: ignore[assignment]
         members = [name for name, group in scenario.satellites.items() if group.attitude_law]
         open_counts = [name for name in members if not counts[name]]
         if formation and (formation.text or formation.slots) and open_counts:
@@ -211,7 +209,7 @@ class Mission:
         return fleets
 
     def _deploy(self, fleet: Contingent, rehearsal: str, error_share: float = 1.0) -> Records:
-        """`START` records. A `rehearsal` has other random errors than the flight, as a plan would."""
+        """Return a group's `START` records. A `rehearsal` has other random errors than the flight, as a plan would."""
         scenario, group = self.scenario, fleet.group
 
         def draws(purpose: str, width: int) -> Array:
@@ -239,11 +237,13 @@ class Mission:
         return starts
 
     def _place(self, fleet: Contingent, errors: tuple[Array, Array] | None) -> Records:
-        """Positions and velocities before any scatter. Only a release has random `errors`."""
+        """Return a group's positions and velocities before any scatter. Only a release has random `errors`."""
         scenario, group, formation = self.scenario, fleet.group, self.scenario.formation
         if group.file:
             starts = records(fleet.count, deployment.START)
-            _, starts["position"], starts["velocity"] = self._from_files[fleet.name]
+            starts["position"], starts["velocity"] = np.hsplit(
+                self._file_states[fleet.name][: fleet.count], 2
+            )
         elif group.walker and group.orbit:
             first = deployment.elements_of(group.orbit, scenario.epoch)
             with scenario.blaming(f"satellites.{fleet.name}.walker"):
@@ -252,10 +252,8 @@ class Mission:
                 )
         else:
             anchor = deployment.anchor_of(group, scenario.epoch, self.j2)
-            slots = self.slots[fleet.first_slot : fleet.first_slot + fleet.count]
-            elements = self.schedule.phases[0].elements[fleet.first_slot :][
-                : fleet.count * bool(group.attitude_law)
-            ]
+            own = slice(fleet.first_slot, fleet.first_slot + (fleet.count if group.attitude_law else 0))
+            slots, elements = self.slots[own], self.schedule.phases[0].elements[own]
             if group.formed and formation and formation.shape == "elements":
                 with scenario.blaming("formation"):
                     starts = relative_starts.place_in_slots(anchor, elements, self.j2)
@@ -280,7 +278,7 @@ class Mission:
 
 
 def as_columns(arrays: Mapping[str, Array]) -> dict[str, Array]:
-    """Views of arrays with a row for each satellite. A list of numbers gives `name_0`, `name_1` and so on."""
+    """Return views of arrays with a row for each satellite. A list of numbers gives `name_0`, `name_1` and so on."""
     return {
         "_".join([name, *map(str, place)]): array[:, *place]
         for name, array in arrays.items()

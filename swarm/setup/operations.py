@@ -32,12 +32,13 @@ def check_operations(scenario: Scenario, numbers: dict[str, range]) -> None:
 
 
 def firing_time(burn: Burn, spacecraft: Spacecraft) -> float:
-    """The seconds that a burn takes at the spacecraft's mass at launch."""
+    """Return the seconds that a burn takes at the spacecraft's mass at launch."""
     speed = sum(part**2 for part in burn.delta_v or ()) ** 0.5
     return burn.duration or speed * spacecraft.mass / spacecraft.device("thruster").thrust
 
 
 def _misfits(scenario: Scenario, name: str, numbers: range) -> Iterator[tuple[str, str]]:
+    """Yield the key and the complaint for each thing that a group is told to do and cannot."""
     group, key = scenario.satellites[name], f"satellites.{name}"
     craft, devices = scenario.spacecraft[group.spacecraft], f"spacecraft.{group.spacecraft}.devices"
     if not group.attitude_law:
@@ -74,6 +75,7 @@ def _misfits(scenario: Scenario, name: str, numbers: range) -> Iterator[tuple[st
 
 
 def _overlaps(burns: Sequence[Burn], craft: Spacecraft) -> Iterator[tuple[int, int]]:
+    """Yield the pairs of burns that one satellite would have to make at once."""
     for first, second in combinations(sorted(range(len(burns)), key=lambda index: burns[index].at), 2):
         one, other = burns[first], burns[second]
         shared = not (one.satellites and other.satellites) or set(one.satellites) & set(other.satellites)
@@ -82,14 +84,14 @@ def _overlaps(burns: Sequence[Burn], craft: Spacecraft) -> Iterator[tuple[int, i
 
 
 def _any_has_thruster(scenario: Scenario) -> bool:
-    """A law that serves several designs may tell them apart by itself."""
+    """Return whether any group has a thruster. A law that serves several designs may tell them apart by itself."""
     return any(
         scenario.spacecraft[group.spacecraft].device("thruster") for group in scenario.satellites.values()
     )
 
 
 def _thrust_ordered_in(path: Path) -> set[str]:
-    """The thruster's commands that a law's file uses on `sat`, unless it asks whether they are there."""
+    """Return the thruster's commands that a law's file uses on `sat`, unless it asks whether they are there."""
     nodes = list(ast.walk(ast.parse(path.read_bytes())))
     if any(isinstance(node, ast.Name) and node.id == "hasattr" for node in nodes):
         return set()

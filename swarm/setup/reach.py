@@ -20,18 +20,19 @@ from agents.runtime.slots import Phase
 from environment.compute.kernels import Array
 from environment.constants import DAY
 from environment.elements import Elements, mean_elements
+from swarm.scenario.formation import RING_TOLERANCE
 from swarm.setup.authority import Authority
 from swarm.setup.mission import Mission
 
 MOTIONS = ("along", "eccentricity", "across")
 _EVENLY = 48  # starts that are looked at, besides those of the outermost slots
-_TIMES = np.r_[0.0, np.geomspace(60.0, 3650 * DAY, 80)]
-_DIRECTIONS = np.exp(2j * np.pi * np.arange(8) / 8)
+_TIMES = np.r_[0.0, np.geomspace(60.0, 3650 * DAY, 80)]  # s, among which a least time is interpolated
+_DIRECTIONS = np.exp(2j * np.pi * np.arange(8) / 8)  # in which the outermost e and i vectors are sought
 
 
 @dataclass(frozen=True)
 class Need:
-    """Of one phase of the formation. The mappings have an entry for each of `MOTIONS`."""
+    """The least that one phase of the formation takes. The mappings have an entry for each of `MOTIONS`."""
 
     start: float  # s since the epoch
     allowed: float  # s until the next phase or the run's end
@@ -63,7 +64,10 @@ class _Places(NamedTuple):
 
 
 def needs_of(mission: Mission, authorities: Mapping[str, Authority]) -> list[Need]:
-    """One for each phase that the run reaches. A later phase is taken to start from the slots of the one before."""
+    """Return the need of each phase that the run reaches.
+
+    A later phase is taken to start from the slots of the one before.
+    """
     formation, count = mission.scenario.formation, len(mission.slots)
     if not formation or formation.shape == "none" or count < 2:
         return []
@@ -96,9 +100,7 @@ def needs_of(mission: Mission, authorities: Mapping[str, Authority]) -> list[Nee
         _, of_each_group = np.unique(groups[rows], return_index=True)
         kept = np.unique([*_outermost(gaps), *_outermost(slots), *_outermost(starts), *of_each_group])
         own = [authorities[mission.members[group].name] for group in groups[rows[kept]]]
-        tolerance = (
-            math.radians(0.5) * centre.axis if formation.ring else formation.phases()[index][1].tolerance
-        )
+        tolerance = RING_TOLERANCE * centre.axis if formation.ring else formation.phases()[index][1].tolerance
         in_any_order = bool(formation.ring) or formation.assignment == "auction"
         pairs = _Pairs(starts.at(kept), slots.at(kept), own, rates, turning, tolerance, in_any_order)
         needs.append(pairs.need(phase.start, min(end, duration) - phase.start))
@@ -106,13 +108,11 @@ def needs_of(mission: Mission, authorities: Mapping[str, Authority]) -> list[Nee
 
 
 def _slots(mission: Mission, centre: Elements, phase: Phase, turned: Array) -> _Places:
+    """Return a phase's slots as relative elements, with their e and i vectors `turned` by these two angles."""
     formation, (x, y) = mission.scenario.formation, phase.places.T
     assert formation
-    along, e, i = (
-        x * (centre.axis if formation.ring else 1.0),
-        np.full(len(x), np.nan),
-        np.full(len(x), np.nan),
-    )
+    along = x * (centre.axis if formation.ring else 1.0)
+    e = i = np.full(len(x), np.nan)
     if formation.shape == "image":  # projected circular orbits, as in `slot_offset`
         slot = (x + 1j * y) * np.exp(1j * formation.phase)
         along, e, i = 0.0 * x, -0.5j * slot.conj(), slot.conj()
@@ -123,6 +123,7 @@ def _slots(mission: Mission, centre: Elements, phase: Phase, turned: Array) -> _
 
 
 def _starts(mission: Mission, centre: Elements, rates: Rates, slots: Array) -> _Places:
+    """Return the relative elements at time 0 of the satellites that have these slots."""
     numbers = np.concatenate([np.arange(fleet.first, fleet.first + fleet.count) for fleet in mission.members])
     starts, turn = mission.starts[numbers[slots]], node_angle(centre, datum_of(centre, mission.j2), 0.0)
     states = zip(starts["position"].tolist(), starts["velocity"].tolist(), strict=True)
@@ -146,7 +147,7 @@ def _free_planes(mission: Mission, centre: Elements, rates: Rates, index: int, r
 
 
 def _outermost(places: _Places) -> list[int]:
-    """The hardest pair is nearly always among those that lie farthest in some direction."""
+    """Return the rows that lie farthest in some direction, among which the hardest pair nearly always is."""
     along, speed, e, i = (np.nan_to_num(values) for values in places)
     sides = [along.real, -along.real, speed.real, -speed.real]
     sides += [(vector * direction).real for vector in (e, i) for direction in _DIRECTIONS]
@@ -154,7 +155,10 @@ def _outermost(places: _Places) -> list[int]:
 
 
 class _Pairs:
-    """Every pair of a few satellites. `in_any_order`, any satellite may take any slot, from the best of the starts."""
+    """Every pair of a few satellites, with the differences of their starts, their slots and their authority.
+
+    With `in_any_order`, any satellite may take any slot, so each pair is given the most favourable of the starts.
+    """
 
     def __init__(
         self,
@@ -201,9 +205,8 @@ class _Pairs:
             holding[motion], available[motion] = float(np.nan_to_num(pull)[hardest]), float(rate[hardest])
 
         n, time = rates.motion, max(least.values())
-        in_plane = max(
-            0.5 * n * e_gap, max(np.abs(self._from.speed).max(), slack.speed) / 3.0
-        )  # m/s, shared by a pair
+        # This is the delta-v that a pair shares: n δe / 2 for its ellipse, or a third of its drift along track.
+        in_plane = max(0.5 * n * e_gap, max(np.abs(self._from.speed).max(), slack.speed) / 3.0)
         floor = min(one.sink(one.least_drag) for one in self._own) * time if time < math.inf else math.inf
         best = max(one.lift_over_drag for one in self._own)
         altitude = max(floor + in_plane / n, i_gap / best if best else 0.0)
@@ -215,11 +218,12 @@ class _Pairs:
         return Need(start, allowed, tolerance, least, holding, available, float(altitude), float(delta_v))
 
     def _ahead(self) -> Array:
+        """Return how far each pair is from its slots along track, less all that it may be forgiven."""
         ahead = self._from.along - self._to.along
         return np.sign(ahead) * np.maximum(np.abs(ahead) - self._slack.along - 2.0 * self._tolerance, 0.0)
 
     def _along_time(self) -> float:
-        """The bang-bang time of the slowest pair."""
+        """Return the time that the slowest pair needs along track, under bang-bang control."""
         ahead, speed = self._ahead(), self._from.speed
         up, down = 3.0 * self._gaining, 3.0 * self._losing
         if not (np.minimum(up, down) > 0.0).all():
@@ -238,7 +242,7 @@ class _Pairs:
         return float(np.nan_to_num(np.where(within, 0.0, (speed + peak) / first + peak / then)).max())
 
     def _sinking(self, time: float) -> float:
-        """The time that is left of this one if the swarm sinks as fast as it can, into thicker air."""
+        """Return what this time shrinks to if the swarm sinks as fast as it can, into thicker air."""
         life = min(
             one.scale_height / one.sink(one.most_drag) if one.most_drag else math.inf for one in self._own
         )
@@ -246,7 +250,10 @@ class _Pairs:
 
 
 def _first_time(gaps: Array, reaches: Array) -> tuple[float, float]:
-    """When the reach first covers the gap of every pair, both as [time, pair], and the least gap up to then."""
+    """Return when the reach first covers the gap of every pair, and the least gap up to then.
+
+    `gaps` and `reaches` are [time, pair], at `_TIMES`.
+    """
     gaps = np.maximum(np.nan_to_num(gaps), 0.0)
     short, widest = (gaps - reaches).max(axis=1), gaps.max(axis=1)
     if not (short <= 0.0).any():

@@ -4,6 +4,7 @@ import numpy as np
 
 from agents.guidance.relative import Offset
 from agents.guidance.roe import absolute_elements, datum_of, node_angle, rates_of
+from agents.runtime.slots import ELEMENTS
 from environment.compute.kernels import Array, Records, records
 from environment.compute.vectors import Vector
 from environment.elements import mean_elements, state_from_mean_elements
@@ -14,7 +15,7 @@ from swarm.setup.deployment import START
 
 
 def place_by_elements(anchor: tuple[Vector, Vector], offsets: Array, j2: float) -> Records:
-    """`offsets` has a row of axis, along, ex, ey, ix and iy for each satellite."""
+    """Return starts at relative elements. `offsets` has a row of axis, along, ex, ey, ix and iy for each satellite."""
     centre, starts = mean_elements(*anchor, j2), records(len(offsets), START)
     turn = node_angle(centre, datum_of(centre, j2), 0.0)
     for start, offset in zip(starts, offsets.tolist(), strict=True):
@@ -26,14 +27,14 @@ def place_by_elements(anchor: tuple[Vector, Vector], offsets: Array, j2: float) 
 
 
 def place_in_slots(anchor: tuple[Vector, Vector], slots: Array, j2: float) -> Records:
-    """Each has the axis at which J2 does not move it along track, and 0 for any element that is free."""
+    """Return starts in slots, with 0 for any free element and the axis at which J2 causes no drift along track."""
     rates, slots = rates_of(mean_elements(*anchor, j2), j2), np.nan_to_num(slots)
-    axes = -rates.along_by_ix / rates.along_by_axis * slots[:, 3]
+    axes = -rates.along_by_ix / rates.along_by_axis * slots[:, ELEMENTS.index("ix")]
     return place_by_elements(anchor, np.column_stack([axes, slots]), j2)
 
 
 def place_by_states(anchor: tuple[Vector, Vector], states: Array, j2: float) -> Records:
-    """`states` has a row of position and velocity for each satellite, in the anchor's turning orbital frame."""
+    """Return starts at rows of position and velocity in the anchor's rotating orbital frame."""
     position, velocity = np.array(anchor)
     axes, starts = np.array(inertial_to_orbital(*anchor)), records(len(states), START)
     offsets, turning = states[:, :3] @ axes, frame_rate(*anchor, oblate_gravity(anchor[0], j2))

@@ -9,7 +9,7 @@ from swarm.scenario.formation import Formation
 
 
 def schedule_of(formation: Formation | None, count: int) -> SlotSchedule:
-    """The slots of `count` satellites. Raises ValueError, with the remedy, if they do not fit."""
+    """Return the slots of `count` satellites. Raise ValueError, with the remedy, if they do not fit."""
     if not formation:
         return SlotSchedule([Phase.of_places(0.0, np.zeros((count, 2)))])
     if formation.assignment == "auction" and count > LARGEST_AUCTION:
@@ -31,7 +31,7 @@ def schedule_of(formation: Formation | None, count: int) -> SlotSchedule:
 
 
 def slot_table(schedule: SlotSchedule) -> pa.Table:
-    """The rows of slots.parquet. An element that is not controlled is null."""
+    """Return the rows of slots.parquet. An element that is not controlled is null."""
     count, elements = schedule.places.shape[1], np.concatenate([phase.elements for phase in schedule.phases])
     return pa.table(
         {

@@ -20,24 +20,20 @@ from environment.constants import EARTH_RADIUS, EARTH_RATE
 from environment.elements import Elements, mean_elements
 from swarm.scenario import Scenario
 
-_CENTRE_SAMPLE = 2000
+_CENTRE_SAMPLE = 2000  # satellites, at most, over which the swarm's centre is averaged
 
 
 def load_software(
     scenario: Scenario, groups: Sequence[str], schedule: SlotSchedule, rehearse: Callable[[float], Records]
 ) -> dict[str, Software]:
-    """`rehearse(share)` gives these groups' starts in a rehearsal, with that share of the random errors."""
-    formation, links, steps, j2 = (
-        scenario.formation,
-        scenario.links,
-        scenario.steps,
-        scenario.environment.gravity.oblateness,
-    )
-    planned = rehearse(0.0)
-    centre, middle = (
-        _centre_of(planned, j2, bool(formation and formation.shape == "elements")),
-        planned[len(planned) // 2],
-    )
+    """Build the flight software of these groups, by name.
+
+    `rehearse(share)` gives their starts in a rehearsal, with that share of the random errors.
+    """
+    formation, links, steps = scenario.formation, scenario.links, scenario.steps
+    j2, planned = scenario.environment.gravity.oblateness, rehearse(0.0)
+    centre = _centre_of(planned, j2, bool(formation and formation.shape == "elements"))
+    middle = planned[len(planned) // 2]
     dispersion, rules, airs = 0.0, Rules(j2, 0.0, 0.0, 0.0), {}
     if formation:
         timeout = formation.timeout or links.usual_timeout(scenario.link_period)
@@ -104,6 +100,7 @@ def load_software(
 
 
 def _centre_of(planned: Records, j2: float, of_elements: bool) -> Elements:
+    """Return the mean elements of the centre of the planned starts."""
     sample = planned[:: math.ceil(len(planned) / _CENTRE_SAMPLE)]
     states = zip(sample["position"].tolist(), sample["velocity"].tolist(), strict=True)
     orbits = [mean_elements(position, velocity, j2) for position, velocity in states]
@@ -120,7 +117,10 @@ def _centre_of(planned: Records, j2: float, of_elements: bool) -> Elements:
 def _onboard_air(
     mean: tuple[float, float, float, float], centre: Elements, j2: float, rate: float
 ) -> AirModel:
-    """The mean density belongs at the orbit's mean radius, which J2 moves off the semi-major axis."""
+    """Return the exponential air of flight software.
+
+    The mean density belongs at the orbit's mean radius, which J2 moves off the semi-major axis.
+    """
     density, scale_height, temperature, molar_mass = mean
     bulge = 0.75 * j2 * EARTH_RADIUS**2 / centre.axis * (3.0 * math.cos(centre.inclination) ** 2 - 1.0)
     return AirModel(density, centre.axis - bulge, scale_height, temperature, molar_mass, rate)

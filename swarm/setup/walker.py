@@ -12,16 +12,15 @@ _WORTH_COMPILING = 5000  # satellites
 
 
 def place_in_planes(first: Elements, walker: Walker, count: int, j2: float) -> Records:
-    """Satellites plane by plane, from the mean elements of the first. Raises ValueError if they do not divide."""
+    """Return starts plane by plane, from the mean elements of the first. Raise ValueError if they do not divide."""
     if count % walker.planes:
         raise ValueError(
             f"{count} satellites cannot be shared equally among {walker.planes} planes. "
             f"Give the group a count such as {math.ceil(count / walker.planes) * walker.planes}."
         )
     starts, spread = records(count, START), math.tau if walker.pattern == "delta" else math.pi
-    (_compiled if count > _WORTH_COMPILING else _place)(
-        starts, tuple(first), walker.planes, walker.phasing, spread, j2
-    )
+    place = _compiled if count > _WORTH_COMPILING else _place
+    place(starts, tuple(first), walker.planes, walker.phasing, spread, j2)
     return starts
 
 

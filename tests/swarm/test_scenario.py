@@ -136,3 +136,21 @@ def test_any_text_is_a_finite_length_or_a_plain_refusal(text):
         assert np.isfinite(to_si(text, "m"))
     except ValueError as error:
         assert "Write it like" in str(error) or "wrong unit" in str(error)
+
+
+@pytest.mark.parametrize(
+    ("window", "link_period", "law_period", "output"),
+    [(10, None, 30, 60), (60, None, 60, 60), (20, None, 40, 60), (120, None, 120, 120), (10, 100, 20, 60)],
+)
+def test_periods_that_were_not_chosen_fit_the_window(tmp_path, window, link_period, law_period, output):
+    unchosen = {"formation.law.period": None, "steps.output": None, "links.period": link_period}
+    scenario = swarm.load("benchmark", unchosen | {"steps.window": window})
+    stored = swarm.load(store_scenario(scenario, tmp_path))
+    for one in (scenario, stored):
+        assert (one.formation.law.period, one.steps.output) == (law_period, output)
+    assert swarm.load(scenario, {"steps.window": 10, "links.period": None}).formation.law.period == 30
+
+
+def test_a_period_that_was_chosen_is_never_changed():
+    with pytest.raises(swarm.InputError, match=r"formation\.law\.period: 30 s is not a whole number"):
+        swarm.load("benchmark", {"steps.window": 60})

@@ -21,7 +21,8 @@ from environment.compute.kernels import Array, Records, fields, kernel, record, 
 from environment.constants import DAY, J2
 from environment.elements import mean_elements, state_from_mean_elements
 from experiments.papers.foster.flocks import Flock, msis
-from swarm.analysis.ring import HOLD_DAYS, TOLERANCE
+from swarm.analysis.ring import HOLD_DAYS
+from swarm.scenario.formation import RING_TOLERANCE
 
 _NOISE = np.array([[math.radians(0.001)], [math.radians(0.002)], [10.0]])  # of a `Fix`
 _GAINS = fields(response=float, damping=float, braking=float)
@@ -52,7 +53,7 @@ def fly_closed_loop(
         angle, axis = angle + rate - rate[0], later
         errors.append(np.abs(slot_errors(mean_angle, slots)).max())
         duties.append(duty)
-        held = held + 1 if errors[-1] <= TOLERANCE else 0
+        held = held + 1 if errors[-1] <= RING_TOLERANCE else 0
         if held == HOLD_DAYS:
             break
         seen = orbit._replace(axis=axis[0], node=flock.node(day + 1))
@@ -82,8 +83,10 @@ def fly_ring_law(fleet: Fleet, law: ring.Settings, updates: int) -> Array:
 
 
 def first_held(errors: Array) -> int | None:
-    """The first of `HOLD_DAYS` in a row within `TOLERANCE`."""
-    return next((first for first, last in spells(errors <= TOLERANCE) if last - first + 1 >= HOLD_DAYS), None)
+    """The first of `HOLD_DAYS` in a row within `RING_TOLERANCE`."""
+    return next(
+        (first for first, last in spells(errors <= RING_TOLERANCE) if last - first + 1 >= HOLD_DAYS), None
+    )
 
 
 @kernel

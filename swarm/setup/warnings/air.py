@@ -7,11 +7,13 @@ import numpy as np
 from environment.atmosphere import AIR
 from environment.base.errors import RunError
 from environment.compute.kernels import Array, records
-from environment.constants import EARTH_RADIUS, MU
+from environment.constants import EARTH_RADIUS
 from swarm.setup.mission import Mission
+from swarm.setup.warnings._perigee import perigees_of
 
 _THINNEST = 1e-18  # kg/m³; a CubeSat then sinks by about a centimetre a year
 _THICKEST = 1e-4  # kg/m³, which the real air has below 70 km
+_CIRCULAR = 1e-6  # the eccentricity below which the perigee has no direction to speak of
 _IN_ORBIT = 100e3  # m; a perigee below this is a re-entry, where thick air is no surprise
 
 
@@ -20,7 +22,7 @@ def warnings(mission: Mission) -> Iterator[str]:
     if atmosphere.model == "none" or atmosphere.scale == 0.0:
         return
     starts = mission.starts[[fleet.first for fleet in mission.fleets]]
-    perigees = np.array([_perigee(start["position"], start["velocity"]) for start in starts])
+    perigees = _lowest_points(starts["position"], starts["velocity"])
     air = records(len(perigees), AIR)
     try:
         atmosphere.sparse_sampler(scenario.epoch, 0.0)(0.0, perigees, air)
@@ -41,11 +43,8 @@ def warnings(mission: Mission) -> Iterator[str]:
             )
 
 
-def _perigee(position: Array, velocity: Array) -> Array:
-    """The lowest point of the osculating orbit."""
-    momentum = np.cross(position, velocity)
-    toward = np.cross(velocity, momentum) / MU - position / np.linalg.norm(position)
-    eccentricity = np.linalg.norm(toward)
-    if eccentricity < 1e-6:
-        return position
-    return toward / eccentricity * max(momentum @ momentum / MU / (1.0 + eccentricity), EARTH_RADIUS)
+def _lowest_points(positions: Array, velocities: Array) -> Array:
+    """Return the lowest point of each osculating orbit, but none under the ground. A circle's is where it starts."""
+    toward, radii = perigees_of(positions, velocities)
+    toward = np.where(np.linalg.norm(toward, axis=1, keepdims=True) < _CIRCULAR, positions, toward)
+    return toward / np.linalg.norm(toward, axis=1, keepdims=True) * np.maximum(radii, EARTH_RADIUS)[:, None]

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterator
 from functools import cache
-from typing import Any, get_args
+from typing import Any
 
 from pydantic import BaseModel
 
 from environment.base.units import Unit
+from swarm.scenario.dispersions import marks_of
 from swarm.setup.mission import Mission
 
 _FASTEST_SPIN = 2.0  # rad/s; dispensers tip a CubeSat off at a tenth of this
@@ -42,12 +43,12 @@ def warnings(mission: Mission) -> Iterator[str]:
 
 
 def _is_bare(value: float) -> bool:
-    """A number that was typed in SI has few digits. One turned from degrees has many."""
+    """Return whether a value seems typed in SI. Such a one has few digits, and one turned from degrees has many."""
     return float(f"{value:.8g}") == value
 
 
 def _as_clock(seconds: float) -> str | None:
-    """How to write a local time that looks like hours (10.5) or like hours and minutes (1030)."""
+    """Return how to write a local time that looks like hours (10.5) or like hours and minutes (1030)."""
     if 0.0 < seconds <= 24.0:
         return f"{seconds:g} h"
     hours, minutes = divmod(seconds, 100.0)
@@ -57,7 +58,7 @@ def _as_clock(seconds: float) -> str | None:
 
 
 def _quantities(value: Any, key: str, unit: str = "") -> Iterator[tuple[str, str, float]]:
-    """The dotted key, the unit and the value of every quantity below `value`."""
+    """Yield the dotted key, the unit and the value of every quantity below `value`."""
     if isinstance(value, BaseModel):
         for name, own in _units(type(value)).items():
             yield from _quantities(getattr(value, name), f"{key}.{name}".lstrip("."), own)
@@ -73,15 +74,9 @@ def _quantities(value: Any, key: str, unit: str = "") -> Iterator[tuple[str, str
 
 @cache
 def _units(table: type[BaseModel]) -> dict[str, str]:
-    """Each field's unit, or "" if it has none or several."""
-
-    def within(annotation: Any) -> set[str]:
-        if isinstance(annotation, Unit):
-            return {annotation.symbol}
-        return set().union(*map(within, get_args(annotation)))
-
+    """Return each field's unit, or "" if it has none or several."""
     found = {
-        name: set().union(*map(within, (field.annotation, *field.metadata)))
+        name: {mark.symbol for mark in marks_of(field) if isinstance(mark, Unit)}
         for name, field in table.model_fields.items()
     }
     return {name: min(units) if len(units) == 1 else "" for name, units in found.items()}

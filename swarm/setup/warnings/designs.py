@@ -28,7 +28,7 @@ def warnings(mission: Mission) -> Iterator[str]:
 
 
 def _proportions(design: Spacecraft, key: str) -> Iterator[str]:
-    """One slip spoils several ratios, so only the first is named."""
+    """Yield a warning on the first ratio of a design that is implausible. One slip in a unit spoils several."""
     triangles = design.triangles()
     sides = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
     area = 0.5 * np.linalg.norm(sides, axis=1).sum() + sum(facet.area for facet in design.facets)

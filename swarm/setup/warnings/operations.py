@@ -40,6 +40,7 @@ def warnings(mission: Mission) -> Iterator[str]:
 
 
 def _better_turn(fleet: Contingent, software: Software) -> Iterator[str]:
+    """Yield a warning if the group's turn to most drag gives far less than another would, or than software believes."""
     briefing, turn = software.briefing, software.operations.turn if software.operations else None
     if fleet.group.high_drag == "best" or (turn is None and not software.airframe[0].yaws):
         return
@@ -68,12 +69,13 @@ def _better_turn(fleet: Contingent, software: Software) -> Iterator[str]:
 
 
 def _ground(mission: Mission, fleet: Contingent, software: Software) -> Iterator[str]:
-    ground, frame = mission.scenario.ground, software.airframe[0]
-    if isinstance(ground, Coefficients) and frame.least_drag > 0.0:
-        low, high = 0.5 / frame.least_drag, 0.5 / frame.most_drag
+    """Yield a warning if the ground station's ballistic coefficients disagree with the group's shape."""
+    ground, airframe = mission.scenario.ground, software.airframe[0]
+    if isinstance(ground, Coefficients) and airframe.least_drag > 0.0:
+        low, high = 0.5 / airframe.least_drag, 0.5 / airframe.most_drag
         shares = (
             ground.low_drag_bc / low,
-            ground.drag.extra * 0.5 / max(frame.most_drag - frame.least_drag, 1e-12),
+            ground.drag.extra * 0.5 / max(airframe.most_drag - airframe.least_drag, 1e-12),
         )
         if max(abs(math.log(share)) for share in shares) > math.log(_DISAGREEMENT):
             yield (
@@ -93,11 +95,8 @@ def _no_freedom(fleet: Contingent) -> Iterator[str]:
 
 
 def _burns(mission: Mission, fleet: Contingent) -> Iterator[str]:
-    thruster, key, craft = (
-        fleet.spacecraft.device("thruster"),
-        f"satellites.{fleet.name}.burns",
-        fleet.spacecraft,
-    )
+    craft, key = fleet.spacecraft, f"satellites.{fleet.name}.burns"
+    thruster = craft.device("thruster")
     if mission.clock.window > _LONGEST_WINDOW:
         yield (
             f"steps.window: a burn is spread over its window of {mission.clock.window:g} s, which blurs the orbit "

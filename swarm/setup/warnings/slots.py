@@ -11,9 +11,7 @@ from swarm.setup.mission import Mission
 from swarm.setup.reach import Need, needs_of
 
 _LASTING = 30 * DAY  # slots that J2 takes longer than this to spoil are held, unless the run is longer still
-_TRIAL = (
-    DAY / 4
-)  # a shorter run is a trial, and is not told that it ends before slots within reach are formed
+_TRIAL = DAY / 4  # a shorter run is a trial, and is not warned that it ends before the slots are reached
 _CAUSES = {
     "along": "to get to their places along track",
     "eccentricity": "to make the relative ellipses in the orbit's plane",
@@ -45,6 +43,7 @@ def warnings(mission: Mission) -> Iterator[str]:
 
 
 def _no_common_drag(groups: Mapping[str, Authority]) -> str | None:
+    """Return a warning if there is no drag that every group can fly, without which they drift apart."""
     sleek = min(groups, key=lambda name: groups[name].most_drag + groups[name].thrust)
     blunt = max(groups, key=lambda name: groups[name].least_drag - groups[name].thrust)
     most, least = groups[sleek].most_drag, groups[blunt].least_drag
@@ -89,7 +88,7 @@ def _out_of_reach(slots: str, need: Need, groups: Mapping[str, Authority], reent
         excess = pull - need.rates[motion]
         if excess * max(need.allowed, _LASTING) > 2.0 * need.tolerance:
             where = "across track" if motion == "across" else "in the orbit's plane"
-            free = "Set formation.precess = true, under 'relative-orbit'. " * (motion != "across")
+            free = "Set formation.precess = true, under 'relative-orbit'. " if motion != "across" else ""
             yield (
                 f"{slots} cannot be held: J2 pulls a pair out of them by {say_length(pull * DAY)} a day {where}, and "
                 f"{_authority(motion, weakest)} wins back only {say_length(need.rates[motion] * DAY)}. "
@@ -107,6 +106,7 @@ def _authority(motion: str, group: Authority) -> str:
 
 
 def _lever(motion: str, group: Authority, opening: str) -> str:
+    """Return a sentence on what the user can change to bring this motion within reach."""
     if group.thrust:
         return f"{opening} the formation smaller, or raise the thrust."
     if motion == "across":

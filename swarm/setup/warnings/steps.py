@@ -7,12 +7,11 @@ import numpy as np
 
 from environment.constants import EARTH_RADIUS, MU
 from swarm.setup.mission import Mission
+from swarm.setup.warnings._perigee import perigees_of
 
-_SCALE_HEIGHT, _THIN_AIR = (
-    50e3,
-    700e3,
-)  # m: of the air about a low perigee; the height above which drag is slight
-_NEEDLESS_TICKS = 60
+_SCALE_HEIGHT = 50e3  # m, roughly that of the air about a low perigee
+_THIN_AIR = 700e3  # m, the height above which drag is slight
+_NEEDLESS_TICKS = 60  # in a window, from which the time that they waste is worth a warning
 
 
 def warnings(mission: Mission) -> Iterator[str]:
@@ -33,11 +32,8 @@ def warnings(mission: Mission) -> Iterator[str]:
 
 
 def _perigee_pass(mission: Mission) -> float:
-    """The least time from a low perigee in which a satellite climbs a scale height, at its acceleration μ e / r²."""
-    position, velocity = mission.starts["position"], mission.starts["velocity"]
-    momentum = np.cross(position, velocity)
-    toward = np.cross(velocity, momentum) / MU - position / np.linalg.norm(position, axis=1, keepdims=True)
+    """Return the least time in which a satellite climbs a scale height from a low perigee, accelerating at μ e / r²."""
+    toward, perigee = perigees_of(mission.starts["position"], mission.starts["velocity"])
     eccentricity = np.linalg.norm(toward, axis=1)
-    perigee = np.sum(momentum**2, axis=1) / (MU * (1.0 + eccentricity))
     climb = np.max(MU * eccentricity / perigee**2, where=perigee < EARTH_RADIUS + _THIN_AIR, initial=0.0)
     return math.sqrt(2.0 * _SCALE_HEIGHT / climb) if climb else math.inf

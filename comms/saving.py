@@ -16,12 +16,14 @@ _BY_RECEIVER = ("pending", "log.links", "log.events")
 
 def unified(state: Mapping[str, Array]) -> dict[str, Array]:
     """The state of neighbouring blocks, whose arrays have been joined, as that of one."""
-    lists = {
-        name: rows[np.argsort(rows["receiver"], kind="stable")]
-        for name in _BY_RECEIVER
-        if (rows := state.get(name)) is not None
-    }
+    lists = {name: _by_receiver(state[name]) for name in _BY_RECEIVER if name in state}
     return {**state, **lists, "counts": combined(state["counts"])[None]}
+
+
+def _by_receiver(rows: Array) -> Array:
+    """Return the rows in order of receiver, without a copy if they are so already."""
+    receivers = rows["receiver"]
+    return rows if np.all(receivers[:-1] <= receivers[1:]) else rows[np.argsort(receivers, kind="stable")]
 
 
 def portion(state: Mapping[str, Array], first: int, last: int) -> dict[str, Array]:

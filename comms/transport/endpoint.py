@@ -56,6 +56,8 @@ class Endpoint:
     def __init__(self, number: int, host: str, networked: bool) -> None:
         """`host` is this node's address, which is listened on only if the run is `networked`."""
         self.number = number
+        self.received = 0
+        """The bytes of all the messages that it has received, with their headers."""
         self._context = zmq.Context()
         self._context.set(zmq.MAX_SOCKETS, _MOST_SOCKETS)
         self._peers: Mapping[int, Contact] = {}
@@ -89,7 +91,9 @@ class Endpoint:
     def receive(self, timeout: float) -> Message | None:
         """The next message, or None if none came in that many seconds. A malformed one counts as none."""
         for inlet, _ in self._poller.poll(round(1000 * timeout)):
-            return unpack([frame.buffer for frame in inlet.recv_multipart(copy=False)])
+            buffers = [part.buffer for part in inlet.recv_multipart(copy=False)]
+            self.received += sum(buffer.nbytes for buffer in buffers)
+            return unpack(buffers)
         return None
 
     def close(self) -> None:

@@ -1,4 +1,4 @@
-"""The Ray actor: a process with an endpoint and a pulse, in which a host, the environment or a scribe runs.
+"""A Ray worker of a run: a process in which a host or the environment actor runs, and perhaps a scribe.
 
 Its imports are light, so that the driver hears from it long before the kernels have loaded.
 """
@@ -6,76 +6,73 @@ Its imports are light, so that the driver hears from it long before the kernels 
 import os
 import threading
 import time
-import traceback
 from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from comms.transport.endpoint import Contact, Endpoint
-from environment.base.errors import InputError, RunError
 from swarm.cluster.layout import DRIVER, Layout
 from swarm.cluster.parcel import unpack_scenario
-from swarm.cluster.post import Post, Stopped
+from swarm.cluster.post import Post
 
 BEAT = 0.5
 """Seconds between an actor's signs of life."""
 
 
-class Actor:
-    """The driver calls `open` on all, then `meet` on all, and then `serve`, which lasts for the run."""
+class Greeting(NamedTuple):
+    """What a worker tells the driver once its endpoints are open."""
 
-    def open(self, number: int, host: str, networked: bool) -> tuple[Contact, int, str]:
-        """Open the actor's endpoint, and return its contact, its process id and its release."""
-        self._endpoint = Endpoint(number, host, networked)
-        return self._endpoint.contact, os.getpid(), version("aeroswarm")
+    contacts: dict[int, Contact]  # of its actors, by their numbers
+    process: int
+    release: str
+
+
+class Worker:
+    """The driver calls `open` on all workers, then `meet` on all, and then `serve`, which lasts for the run."""
+
+    def open(self, actors: list[int], address: str, networked: bool) -> Greeting:
+        """Open an endpoint for each of these actors, on the node with this address."""
+        self._endpoints = [Endpoint(actor, address, networked) for actor in actors]
+        contacts = {endpoint.number: endpoint.contact for endpoint in self._endpoints}
+        return Greeting(contacts, os.getpid(), version("aeroswarm"))
 
     def meet(self, contacts: Mapping[int, Contact]) -> None:
-        self._endpoint.meet(contacts)
+        """Learn how to reach the driver and every actor."""
+        for endpoint in self._endpoints:
+            endpoint.meet(contacts)
 
     def serve(self, parcel: bytes, segment_every: int, layout: Layout) -> None:
-        post, ended = Post(self._endpoint), threading.Event()
-        threading.Thread(target=_beat, args=(post, ended), daemon=True).start()
-        try:
-            _take_turns_to_compile(post)
+        """Play this worker's roles until the driver says stop, or until one fails and has told the driver why."""
+        posts = [Post(endpoint, layout.name(endpoint.number)) for endpoint in self._endpoints]
+        for post in posts[1:]:
+            post.mailbox.waiting = True  # A scribe waits for its host to build the mission.
+        threading.Thread(target=_beat, args=(posts,), daemon=True).start()
+        with posts[0].reporting_failure():
+            _take_turns_to_compile(posts[0])
             from swarm.cluster.roles import play
 
             with unpack_scenario(parcel) as scenario:
-                play(scenario, segment_every, layout, post)
-        except Stopped:
-            ended.set()
-        except (InputError, RunError) as error:
-            post.send(DRIVER, "failed", post.window, text=str(error), bad_input=isinstance(error, InputError))
-        except MemoryError:
-            text = (
-                f"{layout.name(post.number)} ran out of memory. Use more nodes, or fewer satellites or links."
-            )
-            post.send(DRIVER, "failed", post.window, text=text)
-        except BaseException:
-            text = f"{layout.name(post.number)} failed:\n{traceback.format_exc()}"
-            post.send(DRIVER, "failed", post.window, text=text)
+                play(scenario, segment_every, layout, *posts)
 
 
-class HostActor(Actor):
+class HostActor(Worker):
     """A host runs under this name in `ps` and in Ray's dashboard."""
 
 
-class EnvironmentActor(Actor):
+class EnvironmentActor(Worker):
     """The environment runs under this name in `ps` and in Ray's dashboard."""
 
 
-class ScribeActor(Actor):
-    """A scribe runs under this name in `ps` and in Ray's dashboard."""
-
-
-def _beat(post: Post, ended: threading.Event) -> None:
-    while not ended.is_set():
-        post.send(DRIVER, "beat", post.window, waiting=post.mailbox.waiting, preparing=post.preparing > 0)
+def _beat(posts: list[Post]) -> None:
+    while not posts[0].is_stopped:
+        for post in posts:
+            post.send(DRIVER, "beat", post.window, waiting=post.mailbox.waiting, preparing=post.preparing > 0)
         time.sleep(BEAT)
 
 
 def _take_turns_to_compile(post: Post) -> None:
-    """One actor for each core compiles at a time, so that the rest of a crowded node find it in the cache."""
+    """Let one worker for each core compile at a time, so that the rest of a crowded node find it in the cache."""
     import ray
     from filelock import FileLock
     from numba.core import event
@@ -84,11 +81,11 @@ def _take_turns_to_compile(post: Post) -> None:
     turn = FileLock(Path(run.get_temp_dir(), run.get_session_name(), f"turn-{run.get_job_id()}-{core}.lock"))
 
     class Listener(event.Listener):
-        def on_start(self, _: Any) -> None:
+        def on_start(self, _: event.Event) -> None:
             post.preparing += 1
             turn.acquire()
 
-        def on_end(self, _: Any) -> None:
+        def on_end(self, _: event.Event) -> None:
             turn.release()
             post.preparing -= 1
 

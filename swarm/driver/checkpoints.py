@@ -10,17 +10,15 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from environment.base.errors import InputError
 from environment.base.folders import flush, replacing
+from swarm.driver.npz import read_member, write_member
 from swarm.output.datasets import EVERY_DATASET, part_path
 from swarm.output.ledger import Ledger, describe, inputs_of, segment_of
-from swarm.simulation.state import Checkpoint, State
+from swarm.simulation.state import Checkpoint, Pieces, State
 
 FORMAT = 1
-_KEPT = 2
-_LONGEST_LAYOUT = 1_000_000  # characters that describe one array's record type
+_KEPT = 2  # so that one is left if the newest is damaged
 
 
 class Checkpoints:
@@ -30,26 +28,25 @@ class Checkpoints:
         self._run, self._folder, self._ledger = folder, folder / "checkpoints", Ledger(folder)
         self._vouched_segments = self._vouched_bytes = 0
 
-    def save(self, checkpoint: Checkpoint) -> None:
-        """It appears whole or not at all. Call `secure` first."""
+    def save(self, segment: int, segment_every: int, state: Pieces) -> None:
+        """Write the checkpoint from which `segment` is flown, whole or not at all. Call `secure` first."""
         about = {
             "format": FORMAT,
             "aeroswarm": version("aeroswarm"),
-            "segment": checkpoint.segment,
-            "segment_every": checkpoint.segment_every,
+            "segment": segment,
+            "segment_every": segment_every,
             "inputs": self._digest_of_inputs(),
             "result_bytes": self._vouched_bytes,
-            "arrays": list(checkpoint.state),
+            "arrays": list(state),
         }
         self._folder.mkdir(exist_ok=True)
         with (
-            replacing(self._folder / f"segment-{checkpoint.segment:06d}.npz") as draft,
+            replacing(self._folder / f"segment-{segment:06d}.npz") as draft,
             zipfile.ZipFile(draft, "w") as archive,
         ):
             archive.writestr("about.json", json.dumps(about))
-            for name, array in checkpoint.state.items():
-                with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                    np.lib.format.write_array(member, array, allow_pickle=False)
+            for name, pieces in state.items():
+                write_member(archive, name, pieces)
         for _, path in self._files()[_KEPT:]:
             path.unlink()
 
@@ -63,14 +60,14 @@ class Checkpoints:
         self._vouched_segments = segments
 
     def newest(self, say: Callable[[str], None]) -> Checkpoint | None:
-        """The newest that is sound, as are the results before it, if there is one. It changes no file."""
+        """Return the newest checkpoint that is sound, as are the results before it, if any. No file is changed."""
         damaged = self._ledger.damaged() if self._files() else []
         for _, path in self._files():
             try:
                 about, state = _read(path)
             except (InputError, MemoryError):
                 raise
-            except Exception:  # damage can surface in zipfile, json or NumPy as nearly any exception
+            except Exception:  # Damage can surface in zipfile, json or NumPy as nearly any exception.
                 say(f"{path} is damaged. Going back to the checkpoint before it, or else to the start.")
                 continue
             if about["inputs"] != self._digest_of_inputs():
@@ -121,21 +118,14 @@ class Checkpoints:
 
 
 def _read(path: Path) -> tuple[dict[str, Any], State]:
-    """The zip format holds a CRC-32 of each member, which reading checks."""
+    """Return a checkpoint's about.json and its arrays. It raises if the CRC-32 of any is wrong."""
     with zipfile.ZipFile(path) as archive:
-        about, state = json.loads(archive.read("about.json")), {}
+        about = json.loads(archive.read("about.json"))
         if about["format"] > FORMAT:
             raise InputError(
                 f"{path}: this release reads checkpoint format {FORMAT}, not {about['format']}. Upgrade aeroswarm."
             )
-        for name in about["arrays"]:
-            with archive.open(f"{name}.npy") as member:
-                state[name] = np.lib.format.read_array(
-                    member, allow_pickle=False, max_header_size=_LONGEST_LAYOUT
-                )
-                if member.read(1):
-                    raise ValueError(f"{name} is longer than it says.")
-    return about, state
+        return about, {name: read_member(archive, path, name) for name in about["arrays"]}
 
 
 def _numbered(folder: Path, pattern: str) -> list[tuple[int, Path]]:

@@ -217,7 +217,7 @@ class _Run:
             needed = self._budget.memory(hosts, layout.hosts)
             self._budget.refuse_memory(needed, node.memory, f"the node {node.address}", layout.hosts)
         with RayEngine(mission, flight.station, layout, places, options.patience) as engine:
-            self._facts |= {"workers": layout.hosts, "actors": engine.processes}
+            self._facts |= {"workers": layout.hosts, "actors": engine.actors}
             yield engine
 
     def _refuse_too_large(self, budget: Budget) -> None:

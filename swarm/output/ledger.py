@@ -5,6 +5,7 @@ import io
 import re
 import zlib
 from collections.abc import Iterable
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,9 @@ import pyarrow.parquet as pq
 
 from environment.base.errors import InputError
 from environment.base.folders import replacing
+from environment.compute.kernels import Array
 from swarm.output.datasets import EVERY_DATASET, part_path
+from swarm.output.streaming import Stream, StreamWriter
 
 NAME = "parts.csv"
 
@@ -42,11 +45,16 @@ class Ledger:
         pq.write_table(table, stream, **options)
         self.put(path, stream.getvalue())
 
-    def put(self, path: Path, content: Any) -> None:
-        """As `write`, given the file's bytes."""
+    def put(self, path: Path, content: pa.Buffer | Array | Stream) -> None:
+        """Write a file whose bytes are given, whole or not at all. The next `enter` records it."""
         with replacing(path, durable=False) as draft:
-            draft.write_bytes(content)
-        self._unentered[self._name(path)] = len(content), f"{zlib.crc32(content):08x}"
+            if isinstance(content, Stream):
+                self._stream_writer.write(draft, content.chunks)
+                size, checksum = content.size, content.checksum
+            else:
+                raw = memoryview(content)  # type: ignore[arg-type]
+                size, checksum = draft.write_bytes(raw), zlib.crc32(raw)
+        self._unentered[self._name(path)] = size, f"{checksum:08x}"
 
     def enter(self, others: Iterable[Path] = ()) -> None:
         """Record what has been written, and these other files as they are."""
@@ -97,6 +105,10 @@ class Ledger:
         """Those of these files that were entered, and are now otherwise."""
         entries = self._entries()
         return [path for path in paths if self._name(path) in entries and not self._is_sound(path, entries)]
+
+    @cached_property
+    def _stream_writer(self) -> StreamWriter:
+        return StreamWriter()
 
     def _is_sound(self, path: Path, entries: dict[str, Stamp]) -> bool:
         try:

@@ -14,11 +14,10 @@ from swarm.simulation.port import Heard
 from swarm.simulation.samples import Readout
 from swarm.simulation.state import (
     Checkpoint,
-    State,
+    Pieces,
     copy_fields,
     host_state,
     live_arrays,
-    merged,
     restore_host,
     share,
 )
@@ -43,9 +42,9 @@ class Orbits:
         self._environment.advance(self.block, self._clock.time(window), impulses)
         return self.forecast(window + 1)
 
-    def state(self) -> State:
-        """Return a copy of the orbits' state, which later flight does not change."""
-        return merged([{"orbits": self.block.orbits}])
+    def state(self) -> Pieces:
+        """Return the orbits' live state."""
+        return {"orbits": [self.block.orbits]}
 
     def restore(self, orbits: Records) -> None:
         copy_fields(self.block.orbits, orbits, "orbits")
@@ -82,7 +81,7 @@ class EmbeddedEngine(Orbits):
 
     def flights(
         self, start: Checkpoint | None, wants_state: Callable[[], bool], stopwatch: Stopwatch
-    ) -> Iterator[tuple[Readout, State | None]]:
+    ) -> Iterator[tuple[Readout, Pieces | None]]:
         mission, self._stopwatch = self._mission, stopwatch
         if start:
             self.restore(start.state["orbits"])

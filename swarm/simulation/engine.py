@@ -1,15 +1,17 @@
 """What the runner needs of an engine."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from environment.compute.kernels import Array
 from environment.truth.flow import DIVERGED, FLYING
+from swarm.output.streaming import Stream
 from swarm.setup.clock import Clock
 from swarm.simulation.samples import Readout
-from swarm.simulation.state import Checkpoint, State
+from swarm.simulation.state import Checkpoint, Pieces, State
 
 
 class Stopwatch:
@@ -20,8 +22,6 @@ class Stopwatch:
         self._flying: tuple[float, float, float] | None = None
         self.worker_cpu = 0.0
         self.simulated = 0.0
-        self.received = 0.0
-        """The most bytes that any host has been sent."""
 
     def window_flown(self, simulated: float) -> None:
         """Start the timings when the first window has been flown. Later calls do nothing."""
@@ -37,7 +37,6 @@ class Stopwatch:
             "wall_s": time.perf_counter() - wall,
             "cpu_s": time.process_time() - cpu + self.worker_cpu,
             "driver_cpu_s": time.process_time() - cpu,
-            "received_bytes": self.received,
             "timed_s": max(self.simulated - simulated, 0.0),
         }
 
@@ -63,17 +62,18 @@ def ending_of(clock: Clock, segment: int, report: Readout) -> Ending:
 class Written(NamedTuple):
     """A segment that a scribe has written up."""
 
-    parts: State  # the bytes of each dataset's file
-    carried: State  # by the recorder to the next segment
+    parts: Mapping[str, Array | Stream]  # each dataset's file
+    carried: State  # by the recorder to the next segment, if a checkpoint is due
     ending: Ending
 
 
 class Engine(Protocol):
     def flights(
         self, start: Checkpoint | None, wants_state: Callable[[], bool], stopwatch: Stopwatch
-    ) -> Iterator[tuple[Readout | Written, State | None]]:
+    ) -> Iterator[tuple[Readout | Written, Pieces | None]]:
         """Each segment's report from there on, and the hosts' and orbits' state after it if that was wanted.
 
         `wants_state` is asked once for each segment, perhaps before the one before has ended. The ground
-        station is never ahead of the segment that was last yielded.
+        station is never ahead of the segment that was last yielded. A report and a state are used up before
+        the next are asked for, except that a `Readout` may be kept.
         """

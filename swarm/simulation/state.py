@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from comms.counts import combined
 from comms.saving import portion, unified
 from environment.base.errors import InputError
 from environment.compute.joining import joined
@@ -18,6 +19,8 @@ from swarm.setup.mission import Mission
 from swarm.simulation.host import Host
 
 State = dict[str, Array]
+Pieces = dict[str, list[Array]]
+"""A state whose arrays are each in runs of rows, which need not be joined in memory to be saved."""
 
 
 @dataclass(frozen=True)
@@ -27,26 +30,30 @@ class Checkpoint:
     state: State
 
 
-def host_state(mission: Mission, host: Host) -> State:
-    """A copy of one host's part."""
-    pieces = [{name: array} for name, array, _ in live_arrays(mission, host)]
+def host_state(mission: Mission, host: Host) -> Pieces:
+    """Return one host's part. Most of it is live arrays, which hold good only until the host flies on."""
+    parts = [{name: array} for name, array, _ in live_arrays(mission, host)]
     if host.radio:
         radio = host.radio.state()
         own_frames = radio["store"][:, host.first : host.last].swapaxes(0, 1)
-        pieces.append(prefixed("radio", {**radio, "store": own_frames}))
-    return merged(pieces)
+        parts.append(prefixed("radio", unified({**radio, "store": own_frames})))
+    return gathered(parts)
 
 
-def merged(pieces: Iterable[Mapping[str, Array]]) -> State:
-    """A copy of the parts of neighbouring blocks, given in order, as one."""
-    parts = defaultdict(list)
-    for piece in pieces:
-        for name, array in piece.items():
-            parts[name].append(array)
-    state = {name: joined(arrays) for name, arrays in parts.items()}
-    if "radio.counts" in state:
-        state |= prefixed("radio", unified(under("radio", state)))
-    return state
+def gathered(parts: Iterable[Mapping[str, Array]]) -> Pieces:
+    """Return the parts of neighbouring blocks, given in order, as one state. Only the radios' totals are copied."""
+    pieces = defaultdict(list)
+    for part in parts:
+        for name, array in part.items():
+            pieces[name].append(array)
+    if "radio.counts" in pieces:
+        pieces["radio.counts"] = [combined(joined(pieces["radio.counts"]))[None]]
+    return dict(pieces)
+
+
+def copied(pieces: Pieces) -> State:
+    """Return a copy in whole arrays, which later flight does not change."""
+    return {name: joined(arrays) for name, arrays in pieces.items()}
 
 
 def share(mission: Mission, state: Mapping[str, Array], first: int, last: int) -> State:

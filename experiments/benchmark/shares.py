@@ -4,79 +4,125 @@ import math
 import tempfile
 import time
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from comms.radio import Radio
 from environment.compute.kernels import records
+from environment.constants import EARTH_RADIUS
 from experiments.benchmark.adjacent import benchmark
 from swarm.analysis.recorder import Recorder
 from swarm.cluster import ray_session
 from swarm.cluster.layout import Layout
 from swarm.driver.runner import run_scenario
 from swarm.output.encoding import encoded
+from swarm.scenario import Scenario
 from swarm.setup.mission import Mission
 from swarm.simulation.embedded import EmbeddedEngine
 
 EACH_HOST = 10_000  # satellites
-_SECONDS = 900
+_SECONDS = 1800  # of the line, which then has one survey of its links
+_CIRCLE_SECONDS = 300  # enough to count the circle's bytes
+_CIRCLE = 2 * math.pi * (EARTH_RADIUS + 350e3)  # m, the length of the orbit of `benchmark`
+_CORES = (64, 512)
+
+
+class _Costs(NamedTuple):
+    """CPU seconds for each step of a satellite, in one process."""
+
+    flying: float
+    writing: float  # to score and encode
+    passing: float  # for a host to pass over a satellite that it cannot hear
 
 
 def hosts(rounds: int, sizes: list[int] | None) -> None:
-    """Fly on Ray, and project from the most hosts. Checkpoints are off, since their number depends on wall time."""
+    """Fly on Ray, and project from the last number of hosts.
+
+    The line's first and last hosts have one neighbouring block, and the others two. In a line that is stretched
+    until it closes into a circle, every host has two, even if there are only two hosts.
+    """
     with ray_session(None, 2):
         for number in sizes or (2, 4, 8):
-            scenario = benchmark(number * EACH_HOST, _SECONDS, **{"links.survey": _SECONDS})
-            with tempfile.TemporaryDirectory() as folder:
-                results = run_scenario(
-                    scenario, Path(folder), workers=number, checkpoint_every=math.inf, durable=False
-                )
-                timings = results.summary["timings"]
-            periods, steps = _SECONDS / scenario.link_period, number * EACH_HOST * timings["timed_s"]
+            count = number * EACH_HOST
+            print(f"{number} hosts. Each receives, in kB for a link period:")
+            _fly(
+                "in a circle",
+                benchmark(count, _CIRCLE_SECONDS, **{"formation.spacing": _CIRCLE / count}),
+                number,
+            )
+            timings = _fly("in a line", benchmark(count, _SECONDS), number)
+            in_all, driver = (
+                timings[name] / (count * timings["timed_s"]) for name in ("cpu_s", "driver_cpu_s")
+            )
             print(
-                f"{number} hosts: a host is sent {timings['received_bytes'] / periods / 1e3:.1f} kB in a link period "
-                f"at most; the driver has {timings['driver_cpu_s'] / timings['cpu_s']:.1%} of "
-                f"{timings['cpu_s'] / steps * 1e9:.0f} ns a step",
+                f"  The driver has {driver / in_all:.1%} of the line's CPU time: "
+                f"{driver * 1e9:.1f} of {in_all * 1e9:.0f} ns a step.",
                 flush=True,
             )
-    _project(timings["driver_cpu_s"] / timings["cpu_s"])
+    _project(number, in_all - driver, driver)
 
 
-def _project(drivers_share: float) -> None:
-    flying, writing, scanning = _shares()
-    storing = drivers_share * (flying + writing)
+def _fly(title: str, scenario: Scenario, number: int) -> dict[str, Any]:
+    """Print what each actor receives, and return the timings. Checkpoints are off, as they go by wall time."""
+    with tempfile.TemporaryDirectory() as folder:
+        summary = run_scenario(
+            scenario, Path(folder), workers=number, checkpoint_every=math.inf, durable=False
+        ).summary
+    periods = scenario.duration / scenario.link_period
+    received = [actor.get("received_bytes", 0) / periods / 1e3 for actor in summary["actors"]]
+    each_host = ", ".join(f"{size:.1f}" for size in received[:number])
+    each_scribe = ", ".join(f"{size:,.0f}" for size in received[number:])
+    print(f"  {title}, {each_host}; and each scribe {each_scribe or 'is absent'}", flush=True)
+    return summary["timings"]
+
+
+def _project(number: int, working: float, storing: float) -> None:
+    """`working` and `storing` are the CPU seconds a step of the workers and of the driver, on `number` hosts."""
+    alone = _costs_alone()
+    flying = working - alone.writing - number * alone.passing
     print(
-        f"In ns a step: flying {flying * 1e9:.0f}, writing up {writing * 1e9:.0f}, storing {storing * 1e9:.1f}, "
-        f"and every host again {scanning * 1e9:.2f}"
+        f"In ns a step: one process flies in {alone.flying * 1e9:.0f}, and scores and encodes in "
+        f"{alone.writing * 1e9:.0f}. Hosts fly in {flying * 1e9:.0f}, and each passes over a satellite in "
+        f"{alone.passing * 1e9:.2f}. The driver stores in {storing * 1e9:.1f}."
     )
-    for cores in (64, 512):
+    for cores in _CORES:
         layouts = (Layout.of(number * EACH_HOST, number) for number in range(cores, 0, -1))
         layout = next(layout for layout in layouts if len(layout.actors) < cores)
-        slowest = max(flying / layout.hosts + scanning, writing / layout.scribes, storing)
+        times = {
+            "hosts": flying / layout.hosts + alone.passing,
+            "scribes": alone.writing / layout.scribes,
+            "driver": storing,
+        }
+        slowest = max(times, key=times.__getitem__)
         print(
             f"Projected to {cores} cores, with {layout.hosts} hosts and {layout.scribes} scribes: "
-            f"{(flying + writing) / slowest:.0f} times one core"
+            f"{(alone.flying + alone.writing) / times[slowest]:.0f} times one core, limited by the {slowest}."
         )
 
 
-def _shares() -> tuple[float, float, float]:
-    """CPU seconds a step: to fly, to write up, and for a host to pass over the satellites that it cannot hear."""
-    mission = Mission(scenario := benchmark(EACH_HOST, 1800))
-    engine, clock, spent = EmbeddedEngine(mission, None), mission.clock, np.zeros(2)
-    with tempfile.TemporaryDirectory() as folder:
-        recorder = Recorder(mission, Path(folder))
-        for segment in range(clock.segments):
-            moments = [time.process_time()]
-            report = engine.fly(segment)
-            moments.append(time.process_time())
-            encoded(segment, recorder.tables(segment, report, clock.windows))
-            spent += np.diff([*moments, time.process_time()]) * (segment > 0)  # the first loads the kernels
-    flying, writing = spent / (EACH_HOST * clock.ticks * (clock.windows - clock.segment_every))
-    count, words = 100 * EACH_HOST, mission.network.words
-    radio = Radio(scenario.links, 0, count, 0, 1, words, scenario.link_period)
-    nobody = radio.transmit(0.0, np.zeros(1, bool), np.zeros((1, 3)), np.zeros((1, 4)))
-    silence = records(count, nobody.dtype), np.zeros((0, words), np.int64), slice(0)
-    for _ in range(3):
+def _costs_alone() -> _Costs:
+    mission = Mission(benchmark(EACH_HOST, 2 * _SECONDS))
+    engine, recorder, clock = EmbeddedEngine(mission, None), Recorder(mission, Path()), mission.clock
+    flying = writing = 0.0
+    for segment in range(clock.segments):
         began = time.process_time()
-        radio.hear(0.0, *silence)
-    return flying, writing, (time.process_time() - began) / (count * scenario.link_period / clock.step)
+        readout = engine.fly(segment)
+        flown = time.process_time()
+        encoded(segment, recorder.tables(segment, readout, clock.windows))
+        if segment:  # The first loads the kernels.
+            flying, writing = flying + flown - began, writing + time.process_time() - flown
+    steps = EACH_HOST * clock.ticks * (clock.windows - clock.segment_every)
+    return _Costs(flying / steps, writing / steps, _cost_of_passing(mission))
+
+
+def _cost_of_passing(mission: Mission) -> float:
+    """Time a radio that serves one satellite of a million, all of which seem to be off the air."""
+    scenario, count, words = mission.scenario, 1_000_000, mission.network.words
+    radio = Radio(scenario.links, 0, count, 0, 1, words, scenario.link_period)
+    one = radio.transmit(0.0, np.zeros(1, bool), np.zeros((1, 3)), np.zeros((1, 4)))
+    silence, no_frames = records(count, one.dtype), np.zeros((0, words), np.int64)
+    for _ in range(3):  # The last is timed, as the first ones load kernels and touch memory.
+        began = time.process_time()
+        radio.hear(0.0, silence, no_frames, slice(0))
+    return (time.process_time() - began) / (count * scenario.link_period / mission.clock.step)

@@ -1,12 +1,8 @@
 """The short cuts that make small runs quick must change no result."""
 
-import numpy as np
 import pytest
 
 import swarm
-from comms.earshot import Earshot
-from comms.settings import Links
-from comms.topology import Topology
 from experiments.crashes import fingerprints
 from experiments.sweep_crashes import rows_of
 from swarm.driver.runner import run_scenario
@@ -47,17 +43,3 @@ def test_seeds_that_share_an_engine_give_the_rows_of_single_runs(tmp_path, monke
     swarm.sweep(scenario, {"links.loss": [0.1, 0.5]}, out=tmp_path / "shared", seeds=3, keep=False)
     rows = rows_of(tmp_path / "shared")
     assert rows == rows_of(tmp_path / "single") and len({row["final_error_m"] for row in rows}) == 6
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_a_block_that_is_sent_only_what_is_in_earshot_hears_the_same(seed):
-    draws, count, own = np.random.default_rng(seed), 600, 3 + 25 * seed
-    settings = Links.model_validate({"neighbours": 1 + seed % 8, "range": 3.0 if seed % 3 == 0 else None})
-    positions = draws.normal(size=(count, 3)) + np.outer(np.arange(count), draws.normal(size=3) * 0.2)
-    on_air, topology = draws.random(count) < 0.9, Topology(settings, 0, own)
-    expected = np.array(topology.pairs(positions, on_air))
-    boxes, other = Earshot(settings, own).boxes(positions[:own], on_air[:own]), Earshot(settings, count - own)
-    other.boxes(positions[own:], on_air[own:])
-    sent = other.inside(boxes)
-    assert np.array_equal(topology.pairs(positions, np.concatenate([on_air[:own], sent])), expected)
-    assert own < 20 or sent.sum() < (count - own) / 3

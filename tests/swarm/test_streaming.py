@@ -33,5 +33,7 @@ def test_an_array_saved_in_pieces_is_read_whole_and_its_damage_is_noticed(mapped
 @pytest.mark.parametrize("size", [1, 4096, CHUNK + 5000])
 def test_a_stream_is_stored_byte_for_byte(size, tmp_path):
     content = np.frombuffer(np.random.default_rng(size).bytes(size + 1), np.uint8)[1:]
-    StreamWriter().write(tmp_path / "part", (content[start : start + CHUNK] for start in range(0, size, CHUNK)))
+    StreamWriter().write(
+        tmp_path / "part", (content[start : start + CHUNK] for start in range(0, size, CHUNK))
+    )
     assert (tmp_path / "part").read_bytes() == content.tobytes()

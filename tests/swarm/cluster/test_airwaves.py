@@ -1,6 +1,7 @@
 """Hosts that are sent only the frames in earshot, each in a thread, against one radio that is given them all."""
 
 from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
 
 import numpy as np
 import pytest
@@ -60,14 +61,16 @@ def test_hosts_hear_count_and_log_what_one_radio_does(hosts, limits):
     with ThreadPoolExecutor(hosts) as pool:
         flights = [pool.submit(fly, host) for host in range(hosts)]
         try:
-            their_inboxes, their_counts, their_events = zip(*(each.result(60) for each in flights), strict=True)
+            their_inboxes, their_counts, their_events = zip(
+                *(each.result(60) for each in flights), strict=True
+            )
         finally:
             for host in range(hosts):
                 endpoints[0].send(host, "stop", 0)
     for endpoint in endpoints:
         endpoint.close()
-    assert [sum(blocks, []) for blocks in zip(*their_inboxes, strict=True)] == inboxes
+    assert [list(chain(*blocks)) for blocks in zip(*their_inboxes, strict=True)] == inboxes
     assert combined(joined(their_counts)).tolist() == counts[0].tolist()
-    assert sorted(sum(their_events, [])) == events and counts["delivered"] > COUNT
+    assert sorted(chain(*their_events)) == events and counts["delivered"] > COUNT
     every_frame = PERIODS * (COUNT - COUNT // hosts) * 8 * (HEADER_WORDS + 9)
     assert np.mean([endpoint.received for endpoint in endpoints]) < every_frame / 2

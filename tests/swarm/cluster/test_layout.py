@@ -11,7 +11,10 @@ def test_each_satellite_has_one_host_and_each_host_one_keeper(count, workers):
     assert min(map(len, blocks)) >= max(max(map(len, blocks)) - 1, 1)
     assert {layout.keeper(host) for host in range(layout.hosts)} <= set(layout.workers)
     housed = [layout.actors_in(worker) for worker in layout.workers]
-    assert sorted(sum(housed, [])) == list(layout.actors) and max(map(len, housed)) <= 2
+    assert (
+        sorted(actor for actors in housed for actor in actors) == list(layout.actors)
+        and max(map(len, housed)) <= 2
+    )
 
 
 @pytest.mark.parametrize(("hosts", "shares"), [(2, "bc"), (3, "bbc"), (10, "bbbbbbbbcc")])

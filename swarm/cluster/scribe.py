@@ -9,12 +9,12 @@ import numpy as np
 from comms.transport.endpoint import Endpoint
 from comms.transport.mailbox import Mailbox
 from comms.transport.wire import Message
+from environment.base.streaming import CHUNK, Stream
 from environment.compute.kernels import Array
 from swarm.analysis.recorder import Recorder
 from swarm.cluster.layout import DRIVER, Layout
 from swarm.cluster.post import Post
 from swarm.output.encoding import encoded
-from swarm.output.streaming import CHUNK, Stream
 from swarm.setup.mission import Mission
 from swarm.simulation.engine import Ending, Written, ending_of
 from swarm.simulation.samples import Readout

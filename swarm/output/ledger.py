@@ -14,9 +14,9 @@ import pyarrow.parquet as pq
 
 from environment.base.errors import InputError
 from environment.base.folders import replacing
+from environment.base.streaming import Stream, StreamWriter
 from environment.compute.kernels import Array
 from swarm.output.datasets import EVERY_DATASET, part_path
-from swarm.output.streaming import Stream, StreamWriter
 
 NAME = "parts.csv"
 

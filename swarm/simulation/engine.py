@@ -6,9 +6,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from environment.base.streaming import Stream
 from environment.compute.kernels import Array
 from environment.truth.flow import DIVERGED, FLYING
-from swarm.output.streaming import Stream
 from swarm.setup.clock import Clock
 from swarm.simulation.samples import Readout
 from swarm.simulation.state import Checkpoint, Pieces, State

@@ -5,9 +5,9 @@ import zipfile
 import numpy as np
 import pytest
 
+from environment.base.streaming import CHUNK, StreamWriter
 from environment.compute.kernels import fields, records
 from swarm.driver import npz
-from swarm.output.streaming import CHUNK, StreamWriter
 
 
 @pytest.mark.parametrize("mapped_from", [0, 1 << 24])

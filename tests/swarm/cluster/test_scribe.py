@@ -5,12 +5,12 @@ import threading
 import swarm
 from comms.transport.endpoint import Endpoint
 from comms.transport.mailbox import Mailbox
+from environment.base.streaming import Stream
 from experiments.crashes import fingerprints
 from swarm.analysis.recorder import Recorder
 from swarm.cluster import scribe
 from swarm.cluster.layout import DRIVER, Layout
 from swarm.cluster.post import Post
-from swarm.output.streaming import Stream
 from swarm.setup.mission import Mission
 from swarm.simulation.embedded import EmbeddedEngine
 

@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-
-from environment.compute.kernels import Array
+from numpy.typing import NDArray
 
 CHUNK = 1 << 22
 """The bytes in each chunk but the last. It is chosen so that a message's own cost is small beside its copying."""
@@ -22,7 +21,7 @@ class Stream(NamedTuple):
 
     size: int
     checksum: int
-    chunks: Iterable[Array]
+    chunks: Iterable[NDArray[np.uint8]]
 
 
 class StreamWriter:
@@ -32,7 +31,7 @@ class StreamWriter:
         memory = np.empty(CHUNK + _BLOCK, np.uint8)
         self._aligned = memory[-memory.ctypes.data % _BLOCK :]
 
-    def write(self, path: Path, chunks: Iterable[Array]) -> None:
+    def write(self, path: Path, chunks: Iterable[NDArray[np.uint8]]) -> None:
         with FileIO(path, "w") as file:
             _set_direct(file, True)
             for chunk in chunks:
@@ -44,7 +43,7 @@ class StreamWriter:
                     written += file.write(chunk[written:].data)
 
 
-def _write_what_it_takes(file: FileIO, content: Array) -> int:
+def _write_what_it_takes(file: FileIO, content: NDArray[np.uint8]) -> int:
     """Return the number of bytes written, which is 0 if the file system needs a coarser alignment."""
     try:
         return file.write(content.data)

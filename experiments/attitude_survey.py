@@ -33,7 +33,7 @@ class Trim:
 
 
 class Survey:
-    """Loads over the dynamic pressure, with the devices' surfaces where they start."""
+    """A design's loads over the dynamic pressure, with the devices' surfaces where they start."""
 
     def __init__(self, spacecraft: Spacecraft, speed: float, temperature: float, molar_mass: float) -> None:
         self.shape = spacecraft.shape()
@@ -49,14 +49,14 @@ class Survey:
         self.negligible_torque = reach * most_drag * (_NOISE if len(self.shape.table) else 1e-9)
 
     def loads(self, directions: Array) -> tuple[Array, Array]:
-        """Force and torque for each unit direction of motion, in body axes."""
+        """Return force and torque for each unit direction of motion, in body axes."""
         plates = np.repeat(self._plates, len(directions), axis=1)
         return static_loads(
             self.shape, self._speed * directions, self._air, plates, self._body["mass_centre"]
         )
 
     def turn(self, name: str, angles: Array) -> Array:
-        """`LOADS` through one of the `TURNS`."""
+        """Return the `LOADS` at these angles of one of the `TURNS`."""
         axis, start = np.eye(3)[TURNS[name]], np.eye(3)[1 if name == "roll" else 0]
 
         def motion(turned: Array) -> Array:
@@ -72,16 +72,14 @@ class Survey:
         return rows
 
     def trims(self, name: str) -> list[Trim]:
-        """Where the torque passes from clearly one sign to clearly the other, within ±180°."""
+        """Return the angles, within ±180°, at which the torque passes from clearly one sign to clearly the other."""
         fine = self.turn(name, np.radians(np.arange(-179.875, 180.0, 0.25)))
         clear = fine[np.abs(fine["torque"]) > self.negligible_torque]
         trims = []
         for before, after in zip(clear, np.roll(clear, -1), strict=True):
             if before["torque"] * after["torque"] < 0:
-                gap, fall = (
-                    (after["angle"] - before["angle"]) % (2 * np.pi),
-                    before["torque"] - after["torque"],
-                )
+                gap = (after["angle"] - before["angle"]) % (2 * np.pi)
+                fall = before["torque"] - after["torque"]
                 angle = np.pi - (np.pi + 1e-9 - before["angle"] - gap * before["torque"] / fall) % (2 * np.pi)
                 trims.append(Trim(angle, fall / gap, self.turn(name, np.array([angle]))["cross_torque"][0]))
         return sorted(trims, key=lambda trim: trim.angle)

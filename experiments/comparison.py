@@ -19,7 +19,7 @@ MEANS = ("air", "thrust", "both")
 
 
 def least_delta_v(before: Array, after: Array, motion: float, time: float) -> tuple[float, float]:
-    """The least Δv that takes satellites between these slots in this time: in all, and in the plane alone.
+    """Return the least Δv that takes satellites between these slots in this time: in all, and in the plane alone.
 
     By Gauss's equations a satellite needs n |Δe| / 2 for its eccentricity, 2 |Δalong| / 3 T to start and stop a
     drift, and n |Δi| across the plane. The first two can share burns, and the third is at right angles to them.
@@ -30,7 +30,7 @@ def least_delta_v(before: Array, after: Array, motion: float, time: float) -> tu
 
 
 def variants_of(scenario: Scenario) -> dict[str, Scenario]:
-    """The scenario with each of `MEANS`. Raises an error that names the key if one of them cannot fly."""
+    """Return the scenario with each of `MEANS`. Raise an error that names the key if one of them cannot fly."""
     if not scenario.formation or "means" not in type(scenario.formation.law).model_fields:
         message = 'only the law "relative-orbit" steers by both air and thrust. Choose it.'
         raise scenario.source.error("formation.law", message)
@@ -40,7 +40,7 @@ def variants_of(scenario: Scenario) -> dict[str, Scenario]:
 
 
 def compare(variants: dict[str, Scenario], folder: Path, say: Callable[[str], None]) -> list[dict[str, Any]]:
-    """Fly each variant into a folder of its name. Gives a row for each phase of each, and one for its whole run."""
+    """Fly each variant into a folder of its name. Return a row for each phase of each, and one for its whole run."""
     least, rows = _least_of_phases(Mission(variants["both"])), []
     for means, scenario in variants.items():
         say(f"Flying by {means}...")
@@ -49,7 +49,7 @@ def compare(variants: dict[str, Scenario], folder: Path, say: Callable[[str], No
 
 
 def _least_of_phases(mission: Mission) -> list[tuple[float, float, float]]:
-    """For each phase that is flown, its start and its `least_delta_v`."""
+    """Return the start and the `least_delta_v` of each phase that is flown."""
     scenario, schedule = mission.scenario, mission.schedule
     law: Any = scenario.formation and scenario.formation.law
     software = next(iter(mission.software.values()))
@@ -60,17 +60,14 @@ def _least_of_phases(mission: Mission) -> list[tuple[float, float, float]]:
     ):
         if phase.start < scenario.duration:
             known = phase.start > 0.0 or all(fleet.group.formed for fleet in mission.members)
-            least.append(
-                (
-                    phase.start,
-                    *(least_delta_v(held, phase.elements, motion, allowed) if known else (math.nan,) * 2),
-                )
-            )
+            bounds = least_delta_v(held, phase.elements, motion, allowed) if known else (math.nan, math.nan)
+            least.append((phase.start, *bounds))
             held = np.where(np.isnan(phase.elements), held, phase.elements)
     return least
 
 
 def _phases(results: Results, least: list[tuple[float, float, float]]) -> list[dict[str, Any]]:
+    """Return a row for each phase of a run, and one for the whole of it."""
     swarm, summary, scenario = results.columns("swarm"), results.summary, results.scenario
     names = {
         name
@@ -105,15 +102,8 @@ def _phases(results: Results, least: list[tuple[float, float, float]]) -> list[d
     rows = []
     for index, (start, *bound) in enumerate(least):
         formed = summary.get(f"phase_{index + 1}_formed_s", summary["formed_s"])
-        rows.append(
-            row(
-                index + 1,
-                edges[index],
-                edges[index + 1],
-                None if formed is None else max(formed - start, 0.0),
-                bound,
-            )
-        )
+        took = None if formed is None else max(formed - start, 0.0)
+        rows.append(row(index + 1, edges[index], edges[index + 1], took, bound))
     times = [each["time_to_form_s"] for each in rows]
     whole = row(None, 0, last, None if None in times else sum(times), np.sum(least, axis=0)[1:])
     return [*rows, whole]

@@ -18,23 +18,18 @@ from swarm.scenario import Scenario
 
 LONGEST = 10 * DAY  # a case is feasible if `check` finds its slots in reach in `_SLACK` times less than this
 _SLACK = 4.0  # the bound gives each motion the whole range of drag, and a real flight shares it out
-_SETTLING = (
-    1.5 * DAY
-)  # added for the last approach, which the bound leaves out, and for showing that it holds
+_SETTLING = 1.5 * DAY  # for the last approach, which the bound leaves out, and for showing that it holds
 _SHAPES = {"spacing": (200.0, 2000.0), "nested_ellipses": (80.0, 200.0), "safety_ellipses": (60.0, 200.0)}
 
 
 def draw_case(number: int) -> tuple[Scenario, str]:
-    """The scenario with this number, and a line that describes it."""
+    """Return the scenario with this number, and a line that describes it."""
     draws, base = np.random.default_rng([13, number]), swarm.load("sky-writing")
     table = swarm.load("cluster").model_dump(exclude_unset=True, exclude_none=True)
     table["spacecraft"]["sail"] = base.spacecraft["sail"].model_dump(exclude_unset=True, exclude_none=True)
     design, shape = str(draws.choice(["three", "six", "sail"])), str(draws.choice(list(_SHAPES)))
-    size, satellites, flux = (
-        round(draws.uniform(*_SHAPES[shape])),
-        int(draws.integers(2, 31)),
-        draws.choice([70, 150, 220]),
-    )
+    size, satellites = round(draws.uniform(*_SHAPES[shape])), int(draws.integers(2, 31))
+    flux = draws.choice([70, 150, 220])
     orbit = {
         "altitude": draws.uniform(350e3, 550e3),
         "inclination": 0.0 if number % 10 == 9 else math.acos(draws.uniform(-0.5, 1.0)),
@@ -68,7 +63,7 @@ def draw_case(number: int) -> tuple[Scenario, str]:
 
 
 def feasible_cases(first: int = 0) -> Iterator[tuple[Scenario, str, float]]:
-    """Each lasts as long as it is allowed. The last item is the check's bound on its time, in seconds."""
+    """Yield each feasible scenario with the duration that it is allowed, its line, and the check's bound in s."""
     for number in count(first):
         scenario, words = draw_case(number)
         bound = swarm.check(scenario)["phases"][0]["least_time_s"]

@@ -29,17 +29,17 @@ _warned: set[str] = set()
 
 
 def say(message: str) -> None:
-    """A message for the person, on standard error."""
+    """Print a message for the person, on standard error."""
     print(message, file=sys.stderr, flush=True)
 
 
 def unsaid(remarks: Iterable[str]) -> list[str]:
-    """The remarks that this command has not printed as warnings."""
+    """Return the remarks that this command has not printed as warnings."""
     return [remark for remark in remarks if remark not in _warned]
 
 
 def _prepare_output() -> None:
-    """A letter that the output's code page lacks is escaped, and a warning about input is a plain line."""
+    """Escape any letter that the output's code page lacks, and print a warning about input as a plain line."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -57,10 +57,9 @@ def _prepare_output() -> None:
 
 
 def main() -> None:
-    """Exit with 0 when done, 2 for bad input and 1 for anything else."""
-    gc.set_threshold(
-        100_000
-    )  # start-up makes many lasting objects, which the collector would scan again and again
+    """Run the command, and exit with 0 when done, 2 for bad input and 1 for anything else."""
+    # Start-up makes many lasting objects, which the collector would otherwise scan again and again.
+    gc.set_threshold(100_000)
     _prepare_output()
     for found in pkgutil.iter_modules(__path__):
         if not found.name.startswith("_"):

@@ -19,14 +19,14 @@ Address = Annotated[str | None, typer.Option(metavar="RAY_ADDRESS", help="Join a
 
 
 def free_folder(name: str) -> Path:
-    """runs/NAME, or the first of runs/NAME-2, runs/NAME-3... that does not exist."""
+    """Return runs/NAME, or the first of runs/NAME-2, runs/NAME-3... that does not exist."""
     folders = (Path("runs", name if number == 1 else f"{name}-{number}") for number in count(1))
     return next(folder for folder in folders if not folder.exists())
 
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float, float], None]]:
-    """A callback for the work done and in all: a bar on a terminal, and else a line each fifth of the way."""
+    """Yield a callback for the work done and in all: a bar on a terminal, and else a line each fifth of the way."""
     if not sys.stderr.isatty():
         fifths = [0]
 

@@ -7,13 +7,19 @@ from experiments.cli import say
 _MOST_REMARKS = 8
 
 
-def print_table(rows: Sequence[Sequence[str]]) -> None:
+def print_table(rows: Sequence[Sequence[str]], numbers_from: int | None = None) -> None:
+    """Print rows in columns. Those from the column `numbers_from` on are set to the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    texts = len(widths) if numbers_from is None else numbers_from
     for row in rows:
-        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+        cells = [
+            cell.ljust(widths[at]) if at < texts else cell.rjust(widths[at]) for at, cell in enumerate(row)
+        ]
+        print("  ".join(cells).rstrip())
 
 
 def say_remarks(remarks: Sequence[str]) -> None:
+    """Print the first few remarks, and how many more there are."""
     for remark in remarks[:_MOST_REMARKS]:
         say(remark)
     if len(remarks) > _MOST_REMARKS:

@@ -96,7 +96,7 @@ def _quantity(option: str, text: str, unit: str, least: float, most: float) -> f
 
 
 def _validated(model: Any, table: dict[str, Any], option: str = "") -> Any:
-    """The settings, or the first complaint about them under the name of its option."""
+    """Return the settings, or the first complaint about them under the name of its option."""
     from pydantic import ValidationError
 
     try:
@@ -132,18 +132,17 @@ def _from_mesh(path: Path, unit: str | None, mass_centre: str | None) -> tuple["
     if len(centre) != 3:
         raise InputError('--mass-centre: give three lengths, such as "0 mm, 0 mm, 150 mm".')
     mesh = _validated(Mesh, {"file": path, "unit": unit, "mass_centre": centre})
-    mended, outside = (
-        mesh.mended(),
-        ((mesh.mass_centre < low - 1e-9) | (mesh.mass_centre > high + 1e-9)).any(),
-    )
+    mended = mesh.mended()
+    caution = ""
+    if not mass_centre:
+        caution = ", the middle of the mesh's bounds. Give the true one with --mass-centre"
+    elif ((mesh.mass_centre < low - 1e-9) | (mesh.mass_centre > high + 1e-9)).any():
+        caution = ", which is OUTSIDE the mesh's bounds"
     notes = [
         f"{mended.read:,} triangles, {' × '.join(f'{side:.4g}' for side in high - low)} m. "
         f"{mended.turned:,} turned outward, {mended.dropped:,} dropped as empty or repeated, "
         f"{mended.two_sided:,} on open sheets.",
-        f"Mass centre: ({', '.join(f'{round(part, 6) + 0.0:g}' for part in mesh.mass_centre)}) m"
-        + ", the middle of the mesh's bounds. Give the true one with --mass-centre" * (not mass_centre)
-        + ", which is OUTSIDE the mesh's bounds" * bool(outside)
-        + ".",
+        f"Mass centre: ({', '.join(f'{round(part, 6) + 0.0:g}' for part in mesh.mass_centre)}) m{caution}.",
     ]
     notes += mesh.remarks()
     massless = {"mass": 1, "inertia": [1, 1, 1]}  # neither enters the loads

@@ -55,9 +55,8 @@ def _sentences(found: dict[str, Any]) -> Iterator[str]:
         if phase["least_time_s"] is None:
             yield f"{slots} can never be reached. By thrust they would need {phase['least_delta_v_m_s']:.2g} m/s."
         else:
-            cost = f" and {say_length(phase['least_altitude_m'])} of altitude" * bool(
-                phase["least_altitude_m"]
-            )
+            altitude = phase["least_altitude_m"]
+            cost = f" and {say_length(altitude)} of altitude" if altitude else ""
             yield (
                 f"{slots} need at least {time(phase['least_time_s'])}{cost}. The scenario allows "
                 f"{say_time(phase['allowed_s'])}. In that time thrust alone would cost one satellite at least "

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from experiments.cli import say
+from experiments.cli._tables import print_table
 
 if TYPE_CHECKING:
     from swarm.files.orbits import OrbitRecord
@@ -47,13 +48,7 @@ def command(
         ]
         print(json.dumps(entries, indent=2, allow_nan=False))
         return
-    rows = [_HEADINGS, *(_row(history) for history in histories.values())]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        cells = enumerate(zip(row, widths, strict=True))
-        print(
-            "  ".join(cell.ljust(width) if index < 3 else cell.rjust(width) for index, (cell, width) in cells)
-        )
+    print_table([_HEADINGS, *map(_row, histories.values())], _HEADINGS.index("Perigee km"))
     epochs = [record.epoch for history in histories.values() for record in history]
     say(
         f"{len(histories)} satellite{'s' * (len(histories) != 1)}, "
@@ -62,7 +57,7 @@ def command(
 
 
 def _row(history: list["OrbitRecord"]) -> tuple[str, ...]:
-    """Mean elements, so that the heights do not swing by 10 km with the place in the orbit."""
+    """Return a satellite's row, in mean elements so that its heights do not swing by 10 km round the orbit."""
     import math
 
     from environment.constants import EARTH_RADIUS, J2

@@ -28,7 +28,7 @@ def command(
         str | None, typer.Option(help="m / (Cd A), in kg/m^2 unless a unit is given, in place of a fit.")
     ] = None,
     probability: Annotated[
-        float, typer.Option(help="That the range holds the date, from 0.5 to 0.99.")
+        float, typer.Option(help="The chance that the range holds the date, from 0.5 to 0.99.")
     ] = 0.9,
     settings: Annotated[
         list[str] | None,

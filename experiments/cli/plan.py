@@ -91,5 +91,5 @@ def command(
 
 
 def _in_degrees(text: str) -> str:
-    """A bare number is in degrees here."""
-    return f"{text} deg" if text.strip()[-1:].isdigit() else text
+    """Return an angle with its unit. A bare number, such as 5 or 5., is in degrees here."""
+    return f"{text} deg" if text.strip().removesuffix(".")[-1:].isdigit() else text

@@ -53,7 +53,8 @@ def command(
 
     from environment.base.folders import make_output_folder, refuse_used_folder
     from environment.time import iso
-    from experiments.predict.oem import file_name, message
+    from experiments.export.names import file_stem
+    from experiments.predict.oem import message
     from experiments.predict.states import predict_states
     from experiments.real_air import environment_for, following_storms
     from swarm.files.orbits import read_orbit_file
@@ -65,14 +66,10 @@ def command(
     if oem:
         refuse_used_folder(oem)
     everyone = predict_states(read_orbit_file(file, match), atmosphere, moment, blind)
-    remarks = sorted(
-        dict.fromkeys(
-            (own.forecast is not None, remark) for own in everyone.values() for remark in own.remarks
-        ),
-        key=lambda pair: pair[0],
-    )
+    refused_first = sorted(everyone.values(), key=lambda own: own.forecast is not None)
+    remarks = list(dict.fromkeys(remark for own in refused_first for remark in own.remarks))
     if not any(own.forecast for own in everyone.values()):
-        raise InputError(remarks[0][1])
+        raise InputError(remarks[0])
     if as_json:
         entries = [_entry(name, own, moment) for name, own in everyone.items()]
         print(json.dumps(entries, indent=2, allow_nan=False))
@@ -84,8 +81,10 @@ def command(
         for number, (name, own) in enumerate(everyone.items()):
             if own.forecast:
                 text = message(own.record, [(moment, own.forecast)])
-                (oem / file_name(number, name)).write_text(text, encoding="ascii", newline="\n")
-    say_remarks([remark for _, remark in remarks])
+                (oem / f"{file_stem(f'{number:03}', name)}.oem").write_text(
+                    text, encoding="ascii", newline="\n"
+                )
+    say_remarks(remarks)
 
 
 def _ballistic(predicted: "Predicted") -> float | None:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from experiments.export.kvn import messages
-from experiments.export.source import QUATERNION, Source, without_flips
+from experiments.export.source import QUATERNION, RunStates, without_flips
 
 _LINE = "%s %.12f %.12f %.12f %.12f\n"
 _META = (
@@ -13,7 +13,8 @@ _META = (
 )
 
 
-def write(source: Source, path: Path) -> None:
+def write(source: RunStates, path: Path) -> None:
+    """Write each satellite's attitudes to a file in the new folder `path`."""
     caution = source.sampling.attitude_warning()
     for track, file in messages(source, path, "AEM", "1.0", QUATERNION, _META, caution):
         file.write("ATTITUDE_TYPE = QUATERNION\nQUATERNION_TYPE = LAST\nMETA_STOP\n\nDATA_START\n")

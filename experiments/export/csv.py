@@ -3,13 +3,14 @@
 import csv
 from pathlib import Path
 
-from experiments.export.source import BODY_RATE, QUATERNION, STATE, Source
+from experiments.export.source import BODY_RATE, QUATERNION, STATE, RunStates
 from swarm.files.stated import guarded
 
 _NUMBERS = ("time_s", *STATE, *QUATERNION, *BODY_RATE)
 
 
-def write(source: Source, path: Path) -> None:
+def write(source: RunStates, path: Path) -> None:
+    """Write every state to the new file `path`."""
     labels = [
         (guarded(name), guarded(group)) for name, group in zip(source.names, source.groups, strict=True)
     ]

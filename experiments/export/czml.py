@@ -18,17 +18,17 @@ from environment.constants import DAY
 from environment.orientation import orientation_at
 from environment.time import julian_tt, julian_utc, utc_after
 from experiments.export.sampling import HERMITE_DEGREE
-from experiments.export.source import QUATERNION, STATE, Source, without_flips
+from experiments.export.source import QUATERNION, STATE, RunStates, without_flips
 
 _COLOURS = ((86, 180, 233), (230, 159, 0), (0, 158, 115), (240, 228, 66), (204, 121, 167), (213, 94, 0))
 _SAMPLE = "%.6f,%.4f,%.4f,%.4f,%.7f,%.7f,%.7f"
 _ATTITUDE = "%.6f,%.8f,%.8f,%.8f,%.8f"
-_REMEMBERED_TIMES = 100_000
+_REMEMBERED_TIMES = 100_000  # at which the Earth's orientation is kept for the next satellite
 _LABEL_RANGE = 2e6  # m from the camera; further off, a swarm's labels would be one blot
 
 
-def write(source: Source, path: Path) -> None:
-    """A user's text goes only where Cesium shows plain text: never in `description`, which is HTML."""
+def write(source: RunStates, path: Path) -> None:
+    """Write the file. A user's text goes only where Cesium shows plain text, never in the HTML of `description`."""
     epoch, end = (f"{date}Z" for date in source.dates(np.array([0.0, source.sampling.last_time])))
     clock = {"interval": f"{epoch}/{end}", "currentTime": epoch, "multiplier": 60}
     groups = {group: index for index, group in enumerate(dict.fromkeys(source.groups))}
@@ -77,7 +77,7 @@ def _stream(file: TextIO, form: str, pieces: Iterable[Array]) -> None:
 
 
 def _earth_fixed(piece: Array, earth: Callable[[float], Array]) -> Array:
-    """Rows of time and the quaternion that turns body vectors into Earth-fixed axes, as Cesium wants it."""
+    """Return rows of time and the quaternion that turns body vectors into Earth-fixed axes, as Cesium wants it."""
     to_fixed = Rotation.from_matrix(np.array([earth(time) for time in piece[:, 0].tolist()]))
     return np.column_stack([piece[:, 0], (to_fixed * Rotation.from_quat(piece[:, 7:])).as_quat()])
 
@@ -90,5 +90,5 @@ def _gcrf_to_fixed(epoch: datetime, time: float) -> Array:
 
 
 def _json(value: Any) -> str:
-    """With "<" escaped, so that the file can also be pasted into a page's script."""
+    """Return JSON with "<" escaped, so that the file can also be pasted into a page's script."""
     return json.dumps(value, separators=(",", ":")).replace("<", "\\u003c")

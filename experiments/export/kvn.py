@@ -1,6 +1,5 @@
 """What CCSDS's ephemeris messages share, in the notation of keywords and values."""
 
-import re
 import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
@@ -9,21 +8,20 @@ from pathlib import Path
 from typing import TextIO
 
 from environment.base.errors import InputWarning
-from experiments.export.source import Source, Track
-
-_LONGEST_NAME = 200  # a line may have 254 characters
+from experiments.export.names import LONGEST_NAME, file_stem, in_ascii
+from experiments.export.source import RunStates, SatelliteRows
 
 
 def messages(
-    source: Source,
+    source: RunStates,
     folder: Path,
     kind: str,
     version: str,
     columns: Sequence[str],
     frames: Sequence[str],
     caution: str | None,
-) -> Iterator[tuple[Track, TextIO]]:
-    """Each satellite's track of `columns`, and its file in the new `folder`, written as far as STOP_TIME."""
+) -> Iterator[tuple[SatelliteRows, TextIO]]:
+    """Yield each satellite's track of `columns`, and its file in the new `folder`, written as far as STOP_TIME."""
     folder.mkdir()
     if caution:
         warnings.warn(caution, InputWarning, stacklevel=1)
@@ -31,10 +29,9 @@ def messages(
     for satellite, track in source.tracks(folder.parent, columns):
         name = " ".join(source.names[satellite].split())
         start, stop = source.dates(track.span())
-        stem = f"{satellite:0{digits}}-{re.sub(r'[^A-Za-z0-9]+', '-', name)[:60].strip('-')}".rstrip("-")
-        ascii_name = re.sub(r"[^ -~]", lambda match: ascii(match[0])[1:-1], name)
-        if not 0 < len(ascii_name) <= _LONGEST_NAME:
-            ascii_name = f"{ascii_name[:_LONGEST_NAME]} {satellite}".strip()
+        stem, ascii_name = file_stem(f"{satellite:0{digits}}", name), in_ascii(name)
+        if not 0 < len(ascii_name) <= LONGEST_NAME:
+            ascii_name = f"{ascii_name[:LONGEST_NAME]} {satellite}".strip()
         header = [
             f"CCSDS_{kind}_VERS = {version}",
             *(f"COMMENT {line}" for line in ["A simulated flight", *textwrap.wrap(caution or "", 100)]),

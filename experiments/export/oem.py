@@ -4,13 +4,13 @@ from pathlib import Path
 
 from experiments.export.kvn import messages
 from experiments.export.sampling import HERMITE_DEGREE
-from experiments.export.source import STATE, Source
+from experiments.export.source import STATE, RunStates
 
 _LINE = "%s %.9f %.9f %.9f %.12f %.12f %.12f\n"  # km and km/s
 
 
-def write(source: Source, path: Path) -> None:
-    """An interpolation is declared only if the states are near enough together for it."""
+def write(source: RunStates, path: Path) -> None:
+    """Write each satellite's file. An interpolation is declared only if the states are near enough together for it."""
     caution = source.sampling.orbit_warning()
     for track, file in messages(source, path, "OEM", "2.0", STATE, ["REF_FRAME = GCRF"], caution):
         if 2 * track.rows > HERMITE_DEGREE and not caution:

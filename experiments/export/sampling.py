@@ -10,13 +10,15 @@ from environment.compute.kernels import Array
 
 HERMITE_DEGREE = 7
 
-_WORST_MISS = 10.0  # m
+_WORST_MISS = 10.0  # m; a chosen limit on the error of interpolation, past which the user is warned
 _WIDEST_TURN = (
     0.5 * math.pi
 )  # between two quaternions; past twice this, the shorter way round is the wrong one
 
 
 class Sampling(NamedTuple):
+    """The extremes of a run that decide whether its rows can be interpolated."""
+
     last_time: float
     step: float  # s, the longest between two rows
     radius: float  # m, the least
@@ -25,7 +27,7 @@ class Sampling(NamedTuple):
 
     @classmethod
     def of(cls, batches: Iterable[Array]) -> Self:
-        """From rows of time, position, velocity and body rate, in order of time."""
+        """Measure rows of time, position, velocity and body rate, which are in order of time."""
         last, step, radius, orbit_rate, spin = 0.0, 0.0, math.inf, 0.0, 0.0
         for rows in batches:
             radii, speeds, spins = np.linalg.norm(rows[:, 1:].reshape(-1, 3, 3), axis=2).T
@@ -35,7 +37,7 @@ class Sampling(NamedTuple):
         return cls(*map(float, (last, step, radius, orbit_rate, spin)))
 
     def miss(self) -> float:
-        """The bound on the error of Hermite's polynomial on a circle, in metres, from its remainder term."""
+        """Return the bound on the error of Hermite's polynomial on a circle, in metres, from its remainder term."""
         order = HERMITE_DEGREE + 1
         return self.radius * (self.orbit_rate * self.step) ** order / math.factorial(order)
 

@@ -26,12 +26,12 @@ STATE = ("x_m", "y_m", "z_m", "vx_m_s", "vy_m_s", "vz_m_s")
 QUATERNION = ("qx", "qy", "qz", "qw")
 BODY_RATE = ("wx_rad_s", "wy_rad_s", "wz_rad_s")
 
-_PIECE_ROWS = 20_000
-_SORTED_ROWS = 500_000
+_PIECE_ROWS = 20_000  # that are read at a time
+_SORTED_ROWS = 500_000  # that are held in memory before they are dealt to the satellites' files
 
 
 @dataclass(frozen=True)
-class Track:
+class SatelliteRows:
     """One satellite's rows, in a file. It is read and never mapped, since Windows cannot delete a mapped file."""
 
     file: Path
@@ -42,7 +42,7 @@ class Track:
         return self.file.stat().st_size // (8 * self.width)
 
     def span(self) -> Array:
-        """The first time and the last."""
+        """Return the first time and the last."""
         return np.array([self._read(row, 1)[0, 0] for row in (0, self.rows - 1)])
 
     def pieces(self) -> Iterator[Array]:
@@ -56,7 +56,9 @@ class Track:
 
 
 @dataclass(frozen=True)
-class Source:
+class RunStates:
+    """The states of a run that is being exported, with its satellites' names and groups."""
+
     title: str
     epoch: datetime
     names: list[str]
@@ -64,7 +66,7 @@ class Source:
     parts: list[Path]  # Parquet files, with rows in order of time and then satellite
 
     def batches(self, columns: Sequence[str]) -> Iterator[tuple[Array, Array]]:
-        """Each row's satellite, and its `columns` side by side."""
+        """Yield each row's satellite, and its `columns` side by side."""
         for part in self.parts:
             with _reading(part), pq.ParquetFile(part) as file:
                 for batch in file.iter_batches(
@@ -77,8 +79,8 @@ class Source:
     def sampling(self) -> Sampling:
         return Sampling.of(rows for _, rows in self.batches(["time_s", *STATE, *BODY_RATE]))
 
-    def tracks(self, scratch: Path, columns: Sequence[str]) -> Iterator[tuple[int, Track]]:
-        """Each satellite's rows of time and `columns`. They are sorted through a hidden folder in `scratch`."""
+    def tracks(self, scratch: Path, columns: Sequence[str]) -> Iterator[tuple[int, SatelliteRows]]:
+        """Yield each satellite's rows of time and `columns`. They are sorted through a hidden folder in `scratch`."""
         with tempfile.TemporaryDirectory(prefix=".sorting-", dir=scratch) as folder:
             waiting: list[tuple[Array, Array]] = []
             count = 0
@@ -91,10 +93,10 @@ class Source:
                 _deal(waiting, Path(folder))
             for satellite in range(len(self.names)):
                 if (file := Path(folder) / str(satellite)).exists():
-                    yield satellite, Track(file, 1 + len(columns))
+                    yield satellite, SatelliteRows(file, 1 + len(columns))
 
     def dates(self, times: Array) -> list[str]:
-        """UTC to the microsecond, with no zone. A time inside a leap second reads 23:59:60."""
+        """Return UTC to the microsecond, with no zone. A time inside a leap second reads 23:59:60."""
         epoch = as_utc(self.epoch)
         distinct, where = np.unique(times, return_inverse=True)
         with warnings.catch_warnings():
@@ -112,12 +114,13 @@ class Source:
         return [texts[index] for index in where.tolist()]
 
 
-def open_source(results: Results) -> Source:
+def open_source(results: Results) -> RunStates:
+    """Return a run's states for export. Raise an error if it has none."""
     with _reading(results.folder / "satellites.parquet"):
         names, groups = (results.satellites[column].to_pylist() for column in ("name", "group"))
     counts = Counter(names)  # readers tell satellites apart by name
     names = [name if counts[name] == 1 else f"{name} ({index})" for index, name in enumerate(names)]
-    source = Source(results.folder.resolve().name, results.epoch, names, groups, results.parts("states"))
+    source = RunStates(results.folder.resolve().name, results.epoch, names, groups, results.parts("states"))
     if next(source.batches(["time_s"]), None) is None:
         raise InputError(
             f"{results.folder}: the run stopped before it wrote any states. Resume or repeat it."
@@ -134,7 +137,7 @@ def _reading(path: Path) -> Iterator[None]:
 
 
 def without_flips(pieces: Iterable[Array]) -> Iterator[Array]:
-    """Rows of time and a quaternion, each with the sign that is nearer to the one before, as interpolation needs."""
+    """Yield rows of time and a quaternion, each with the sign nearer to the one before, as interpolation needs."""
     last = np.array([[0.0, 0.0, 0.0, 1.0]])
     for piece in pieces:
         chain = np.concatenate([last, piece[:, 1:]])

@@ -12,7 +12,7 @@ from environment.elements import Elements, mean_elements
 from environment.time import seconds_between
 
 YEAR = 365.25 * DAY
-LONGEST = 200 * YEAR
+LONGEST = 200 * YEAR  # a chosen end to the search for a re-entry
 
 _SHORTEST_CAP, _LONGEST_CAP = 0.4 * DAY, 17.3 * DAY  # in step with neither the day nor the Sun's rotation
 
@@ -21,7 +21,7 @@ Ballistic = float | Callable[[float], float]
 """In kg/m²: a constant, or a function of the perigee's height."""
 
 
-class Drag(AveragedDrag):
+class Decay(AveragedDrag):
     """The decay that one atmosphere causes, from `epoch` to `horizon` seconds after it."""
 
     def __init__(self, atmosphere: Atmosphere, epoch: datetime, j2: float = J2) -> None:
@@ -40,7 +40,7 @@ class Drag(AveragedDrag):
         factor: Callable[[float], float] = lambda _: 1.0,
         height_of: Callable[[Elements], float] = perigee_height,
     ) -> float:
-        """Seconds until the mean perigee is `floor` above the equatorial radius; infinite if past `horizon`.
+        """Return seconds until the mean perigee is `floor` above the equatorial radius; infinite if past `horizon`.
 
         `pace` lengthens the steps, `factor` is on the drag at each time, and `height_of` may stand for the perigee.
         """
@@ -57,16 +57,17 @@ class Drag(AveragedDrag):
             step = self._step(time, perigee_height(mean), rates, pace)
             middle = self.coast(mean, 0.5 * step)
             rates = rates_at(time + 0.5 * step, dragged(middle, rates, 0.5 * step))
-            step = min(
-                step, 2.0 * self._step(time, perigee_height(mean), rates, pace)
-            )  # in case the air leapt
+            # The step is shortened if the air at its middle is far denser than at its start.
+            step = min(step, 2.0 * self._step(time, perigee_height(mean), rates, pace))
             mean = self.coast(dragged(self.coast(mean, 0.5 * step), rates, step), 0.5 * step)
             before, height = height, height_of(mean)
             time += step * min(1.0, (before - floor) / (before - height)) if height < floor else step
         return time
 
     def _step(self, time: float, height: float, rates: Rates, pace: float) -> float:
-        """Short enough to lose a small part of a scale height, and to see the weather and any storm."""
+        """Return a step that is short enough to lose a small part of a scale height, and to see the weather and any
+        storm.
+        """
         scale_height = max((height - 90e3) / 6.0, 5e3)
         remaining = scale_height / max(abs(rates.axis), 1e-12)
         step = pace * min(0.15 * remaining, max(remaining / 200.0, _SHORTEST_CAP), _LONGEST_CAP)
@@ -84,8 +85,8 @@ def lifetime(
     ballistic: Ballistic,
     floor: float = 120e3,
 ) -> float:
-    """Seconds from an inertial state to re-entry; infinite if the weather, or 200 years, end first."""
-    return Drag(atmosphere, epoch).lifetime(mean_of(position, velocity), ballistic, floor)
+    """Return seconds from an inertial state to re-entry; infinite if the weather, or 200 years, end first."""
+    return Decay(atmosphere, epoch).lifetime(mean_of(position, velocity), ballistic, floor)
 
 
 def mean_of(position: Vector, velocity: Vector, j2: float = J2) -> Elements:

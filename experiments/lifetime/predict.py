@@ -14,22 +14,20 @@ from environment.base.errors import InputError
 from environment.constants import DAY
 from environment.elements import Elements
 from environment.time import utc_after
-from experiments.lifetime.decay import LONGEST, Ballistic, Drag, mean_of
+from experiments.lifetime.decay import LONGEST, Ballistic, Decay, mean_of
 from swarm.estimation.estimate import Estimate, estimate_fleet, recent
-from swarm.estimation.filter import LASTING, RISE, SLOW, Belief, stretch
+from swarm.estimation.filter import LASTING, RISE, SLOW, Belief, linear_model
 from swarm.files.orbits import Histories
 
 PROBABILITY = 0.9
-"""That the range holds the date, unless the user asks for another."""
+"""The chance that the range holds the date, unless the user asks for another."""
 
 # Standard deviations of the logarithm of the drag's mean over a life. They add as independent errors.
 _STATED = 0.25  # for a coefficient that was not fitted, mostly the bias of the modelled air
 _MODEL = 0.13  # for how that bias changes as the satellite sinks
 _UNSEEN = 0.5  # for a way of flying that the history has not shown
-_SEEN_IN, _CHANGES_IN = (
-    10 * DAY,
-    100 * DAY,
-)  # that falls by e with this much history, and grows over such a life
+_SEEN_IN = 10 * DAY  # of history, with which `_UNSEEN` falls by a factor of e
+_CHANGES_IN = 100 * DAY  # of life, over which it grows toward its full size
 _FORECAST = 0.16  # where the weather is a forecast
 _DOUBT = 0.6  # where the history ends in a manoeuvre
 _STEADY = 0.25  # a history whose two measures of the lasting drag differ by less was flown in one way
@@ -38,7 +36,7 @@ _FAINT = 0.2  # of its first guess: a fitted drag below this is that of a satell
 
 @dataclass(frozen=True)
 class Prediction:
-    """A date is None if the satellite outlives the weather data, or cannot be predicted: see `remarks`."""
+    """One satellite's re-entry. A date is None if it outlives the weather or cannot be predicted, as `remarks` say."""
 
     name: str
     epoch: datetime
@@ -57,7 +55,7 @@ class Prediction:
 
 def predict(
     name: str,
-    drag: Drag,
+    drag: Decay,
     mean: Elements,
     ballistic: Ballistic,
     basis: str,
@@ -68,7 +66,7 @@ def predict(
     doubtful: bool = False,
     height_of: Callable[[Elements], float] = perigee_height,
 ) -> Prediction:
-    """One satellite's re-entry, from its mean elements at the epoch of `drag`.
+    """Return one satellite's re-entry, from its mean elements at the epoch of `drag`.
 
     A `belief` says how the drag will depart from `ballistic`, and how well it is known. `unseen` is the
     standard deviation that another way of flying adds over a long life.
@@ -109,7 +107,7 @@ def predict(
 def _spread_of_mean(belief: Belief, span: float) -> float:
     """Return the standard deviation of the logarithm of the drag's mean over the next `span` seconds."""
     steps = 60
-    model = stretch(
+    model = linear_model(
         np.linspace(0.0, max(span, 1.0), steps + 1), np.full(steps, 1.0 / steps), 0.0, belief.memories
     )
     model.transition[RISE, RISE] = 0.0  # so that this row holds the mean drag alone
@@ -118,7 +116,7 @@ def _spread_of_mean(belief: Belief, span: float) -> float:
 
 
 def first_days(histories: Histories, days: float) -> Histories:
-    """The records within that many days of the earliest of all."""
+    """Return the records within that many days of the earliest of all."""
     start = min(history[0].epoch for history in histories.values())
     return {
         name: kept
@@ -135,7 +133,7 @@ def predict_histories(
     floor: float = 120e3,
     probability: float = PROBABILITY,
 ) -> Iterator[Prediction]:
-    """Each satellite's re-entry, from its last record. `fit_days` keeps only the file's first days."""
+    """Yield each satellite's re-entry, from its last record. `fit_days` keeps only the file's first days."""
     usable = (
         first_days(histories, fit_days)
         if fit_days
@@ -155,7 +153,7 @@ def predict_histories(
             if estimate:
                 yield predict_estimate(estimate, atmosphere, floor, probability)
             elif ballistic:
-                drag, mean = Drag(atmosphere, last.epoch), mean_of(last.position, last.velocity)
+                drag, mean = Decay(atmosphere, last.epoch), mean_of(last.position, last.velocity)
                 yield predict(name, drag, mean, ballistic, "stated", floor, probability)
         except InputError as error:
             yield Prediction(name, last.epoch, remarks=[f"{last.source}: {name}: {error}"])
@@ -168,7 +166,7 @@ def predict_estimate(
     probability: float = PROBABILITY,
     height_of: Callable[[Elements], float] = perigee_height,
 ) -> Prediction:
-    """One satellite's re-entry. Raises `InputError` if its records say nothing of its drag."""
+    """Return one satellite's re-entry. Raise `InputError` if its records say nothing of its drag."""
     record, belief, remarks = estimate.record, estimate.belief, estimate.remarks
     if estimate.basis == "assumed":
         raise InputError(
@@ -183,7 +181,7 @@ def predict_estimate(
         )
     mean = mean_of(record.position, record.velocity)
     mean = mean._replace(axis=mean.axis + float(belief.state[RISE]))
-    ballistic, drag = 1.0 / (estimate.prior.guess if held else belief.drag), Drag(atmosphere, record.epoch)
+    ballistic, drag = 1.0 / (estimate.prior.guess if held else belief.drag), Decay(atmosphere, record.epoch)
     unseen, doubtful = _UNSEEN * math.exp(-estimate.days * DAY / _SEEN_IN), held or bool(estimate.doubt)
     known = None if held else _settled(estimate)
     found = predict(

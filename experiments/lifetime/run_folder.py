@@ -15,8 +15,12 @@ _PLAIN_TEXT = ("description", "names", "match", "exclude", "text")
 
 
 def scenario_without_code(path: Path, overrides: Mapping[str, Any]) -> Scenario:
-    """Raises `InputError` if the lifetime needs a Python file, unless `overrides` name that file themselves."""
+    """Load a scenario without running its Python files.
+
+    Raise `InputError` if the lifetime needs one, unless `overrides` name that file themselves.
+    """
     table, text = read_scenario_table(path)
+    table.pop("figures", None)  # they are of a flight's results, and no flight is made
 
     def cleaned(value: Any, keys: tuple[str, ...]) -> Any:
         name = value.get("model") if isinstance(value, dict) else value
@@ -39,5 +43,5 @@ def scenario_without_code(path: Path, overrides: Mapping[str, Any]) -> Scenario:
 
 
 def _is_text(keys: tuple[str, ...]) -> bool:
-    """A spacecraft's devices are parts under names of their own, so no key within a spacecraft is mere text."""
+    """Return whether a key holds mere text. None within a spacecraft does, as its devices may have any names."""
     return bool(keys) and keys[-1] in _PLAIN_TEXT and keys[0] != "spacecraft"

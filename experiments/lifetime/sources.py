@@ -10,7 +10,7 @@ import numpy as np
 from environment.averaged import refuse_eccentric
 from environment.base.errors import InputError
 from environment.design.tumbling import tumbling_ballistic
-from experiments.lifetime.decay import Ballistic, Drag, mean_of
+from experiments.lifetime.decay import Ballistic, Decay, mean_of
 from experiments.lifetime.predict import PROBABILITY, Prediction, predict, predict_histories
 from experiments.lifetime.run_folder import scenario_without_code
 from experiments.real_air import environment_for
@@ -30,7 +30,7 @@ def predictions_for(
     ballistic: float | None = None,
     probability: float = PROBABILITY,
 ) -> tuple[int, Iterator[Prediction]]:
-    """How many satellites there are, and their predictions, each worked out as it is asked for."""
+    """Return how many satellites there are, and their predictions, each worked out as it is asked for."""
     path, overrides = Path(name), overrides or {}
     bundled = not path.is_file() and str(name) in bundled_scenarios()
     if bundled or path.suffix.lower() == ".toml" or (path / "scenario.toml").is_file():
@@ -59,7 +59,7 @@ def _predict_mission(
 ) -> Iterator[Prediction]:
     scenario, environment = mission.scenario, mission.scenario.environment
     with scenario.blaming("environment.atmosphere"):
-        drag = Drag(environment.atmosphere, scenario.epoch, mission.j2)
+        drag = Decay(environment.atmosphere, scenario.epoch, mission.j2)
     for fleet in mission.fleets:
         ballistic: Ballistic | None = stated
         known: dict[bytes, Prediction] = {}

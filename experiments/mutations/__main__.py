@@ -13,7 +13,7 @@ _SLOWEST = 1.0  # s of CPU time
 
 
 def main(
-    count: Annotated[int, typer.Option(min=1, help="Of mutated inputs.")] = 10_000,
+    count: Annotated[int, typer.Option(min=1, help="How many mutated inputs to try.")] = 10_000,
     seed: int = 1,
     keep: Annotated[Path | None, typer.Option(help="A folder for the inputs that show a fault.")] = None,
 ) -> None:

@@ -15,9 +15,16 @@ TLE = (
     "2 70001  97.4000  10.0000 0010000  20.0000  30.0000 15.20000000    16\n"
 )
 _OMM = {
-    **{"OBJECT_NAME": "KITE", "NORAD_CAT_ID": 70001, "EPOCH": "2024-03-20T06:00:00", "MEAN_MOTION": 15.2},
-    **{"ECCENTRICITY": 0.001, "INCLINATION": 97.4, "RA_OF_ASC_NODE": 10, "ARG_OF_PERICENTER": 20},
-    **{"MEAN_ANOMALY": 30, "BSTAR": 1e-4},
+    "OBJECT_NAME": "KITE",
+    "NORAD_CAT_ID": 70001,
+    "EPOCH": "2024-03-20T06:00:00",
+    "MEAN_MOTION": 15.2,
+    "ECCENTRICITY": 0.001,
+    "INCLINATION": 97.4,
+    "RA_OF_ASC_NODE": 10,
+    "ARG_OF_PERICENTER": 20,
+    "MEAN_ANOMALY": 30,
+    "BSTAR": 1e-4,
 }
 _META = {"OBJECT_NAME": "KITE", "CENTER_NAME": "EARTH", "REF_FRAME": "ITRF", "TIME_SYSTEM": "TAI"}
 _STATE = {
@@ -45,7 +52,7 @@ def _xml(values: dict) -> str:
 
 
 def _state(minute: int, separator: str, scale: float = 1e-3, count: int = 6) -> str:
-    """A place on a circular polar orbit, in km and km/s unless `scale` is another."""
+    """Return a place on a circular polar orbit, in km and km/s unless `scale` is another."""
     radius = 6878137.0
     rate = np.sqrt(MU / radius**3)
     cosine, sine = np.cos(60 * minute * rate), np.sin(60 * minute * rate)

@@ -74,7 +74,9 @@ class Parser(NamedTuple):
     read: Callable[[Path], object]  # returns numbers, which must all be finite
 
 
-class Outcome(NamedTuple):
+class Attempt(NamedTuple):
+    """What one parser made of one input."""
+
     parser: str
     data: bytes
     kind: str  # "read", "refused" or "fault"
@@ -103,8 +105,8 @@ def parsers() -> list[Parser]:
     ]
 
 
-def trials(count: int, seed: int, folder: Path) -> Iterator[Outcome]:
-    """`count` mutated inputs, dealt to the parsers in turn. Each parser must first read its sample as it is."""
+def trials(count: int, seed: int, folder: Path) -> Iterator[Attempt]:
+    """Yield `count` attempts on mutated inputs, dealt to the parsers in turn. Each must first read its own sample."""
     every, draws = parsers(), random.Random(seed)
     for parser in every:
         if (first := attempt(parser, parser.sample, folder)).kind != "read":
@@ -116,8 +118,8 @@ def trials(count: int, seed: int, folder: Path) -> Iterator[Outcome]:
         yield attempt(parser, data, folder)
 
 
-def attempt(parser: Parser, data: bytes, folder: Path) -> Outcome:
-    """Any exception but a short `InputError` that names its source is a fault, and so is any Python warning."""
+def attempt(parser: Parser, data: bytes, folder: Path) -> Attempt:
+    """Give data to a parser. Anything but finite numbers, or a short `InputError` naming its source, is a fault."""
     (path := folder / parser.name).write_bytes(data)
     start, kind, detail = time.process_time(), "read", ""
     try:
@@ -131,11 +133,11 @@ def attempt(parser: Parser, data: bytes, folder: Path) -> Outcome:
         kind = "refused" if named and max(map(len, detail.split("\n"))) < _LONGEST_MESSAGE else "fault"
     except Exception:
         kind, detail = "fault", traceback.format_exc(-2)
-    return Outcome(parser.name, data, kind, time.process_time() - start, detail)
+    return Attempt(parser.name, data, kind, time.process_time() - start, detail)
 
 
 def mutated(data: bytes, draws: random.Random) -> bytes:
-    """One slip: a changed word or byte, a piece put in or cut off, or a line lost, repeated or moved."""
+    """Return the data with one slip: a word or byte changed, a piece added or cut, or a line lost, copied or moved."""
     at, lines, words = draws.randint(0, len(data)), data.split(b"\n"), list(_WORD.finditer(data))
     line, other = draws.randrange(len(lines)), draws.randrange(len(lines))
     match draws.randrange(10):
@@ -182,7 +184,7 @@ def _weather(path: Path) -> object:
 
 
 def _arguments(path: Path) -> list[str]:
-    """A line for each, as a command line would deliver them."""
+    """Return each line of the file as a command line would deliver it."""
     return path.read_bytes().replace(b"\0", b"").decode(errors="surrogateescape").split("\n")
 
 

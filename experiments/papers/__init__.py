@@ -36,12 +36,14 @@ class Claim:
 
 @dataclass(frozen=True)
 class Study:
+    """The claims of one paper, and the sections of the report that show them."""
+
     title: str
     claims: Sequence[Claim]
     sections: Sequence[Section]
 
     def verdict(self) -> str:
-        """How many of the paper's claims hold, needed fitted values and fail; and then which fail."""
+        """Return how many of the paper's claims hold, needed fitted values and fail; and then which fail."""
         holds, fitted, fails, ours = (
             [claim.claim for claim in self.claims if claim.outcome == outcome] for outcome in OUTCOMES
         )
@@ -49,12 +51,15 @@ class Study:
             f"{self.title}. Of the paper's {len(self.claims) - len(ours)} claims, {len(holds)} held, "
             f"{len(fitted)} needed fitted values and {len(fails)} failed."
         )
-        words += f" Not as published: {'; '.join(fails)}." * bool(fails)
-        words += f" Results of our own, which say nothing of the paper: {len(ours)}." * bool(ours)
-        moved = sum(not claim.passed for claim in self.claims)
-        return words + f" Measurements that are no longer what the manual reports: {moved}." * bool(moved)
+        if fails:
+            words += f" Not as published: {'; '.join(fails)}."
+        if ours:
+            words += f" Results of our own, which say nothing of the paper: {len(ours)}."
+        if moved := sum(not claim.passed for claim in self.claims):
+            words += f" Measurements that are no longer what the manual reports: {moved}."
+        return words
 
 
 def ours(claim: str, published: str, measured: str, threshold: str, passed: object) -> Claim:
-    """A result that the paper does not claim, or that rests on a method of ours."""
+    """Return a result that the paper does not claim, or that rests on a method of ours."""
     return Claim(claim, published, measured, threshold, bool(passed), None)

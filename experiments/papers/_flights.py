@@ -62,19 +62,19 @@ class Flight:
         return self.times / 3600.0
 
     def orbital_axes(self) -> Array:
-        """[time, satellite, axis, 3]: along track, normal and up."""
+        """Return the unit vectors along track, along the normal and up, as [time, satellite, axis, 3]."""
         position, velocity = self.states[..., :3], self.states[..., 3:]
         normal = np.cross(position, velocity)
         axes = np.stack([np.cross(normal, position), normal, position], axis=-2)
         return axes / np.linalg.norm(axes, axis=-1, keepdims=True)
 
     def in_orbital_frame(self) -> Rotation:
-        """The attitudes, flattened over time and satellite."""
+        """Return the attitudes, flattened over time and satellite."""
         to_orbital = Rotation.from_matrix(self.orbital_axes().reshape(-1, 3, 3))
         return to_orbital * Rotation.from_quat(self.attitudes.reshape(-1, 4))
 
     def angles(self, order: str) -> Array:
-        """Roll, pitch and yaw from the orbital frame in degrees, for turns in this order, such as "ZYX"."""
+        """Return roll, pitch and yaw from the orbital frame in degrees, for turns in this order, such as "ZYX"."""
         turns = self.in_orbital_frame().as_euler(order, degrees=True)
         return turns[:, [order.index(axis) for axis in "XYZ"]].reshape(*self.attitudes.shape[:2], 3)
 
@@ -84,18 +84,15 @@ def bundled_table(name: str) -> dict[str, Any]:
 
 
 def variant(name: str, changes: Changes | None = None, cases: list[Changes] | None = None) -> Scenario:
-    """A bundled scenario with changes. Each of the `cases` is a copy of its one group, with more changes.
+    """Return a bundled scenario with changes. Each of the `cases` is a copy of its one group, with more changes.
 
     A case's keys are those of the group; one that starts with "craft." changes the group's own spacecraft.
     """
     table = apply_overrides(bundled_table(name), changes or {})
     if cases:
         (group,), (craft,) = table["satellites"].values(), table["spacecraft"].values()
-        table |= {
-            "satellites": {},
-            "spacecraft": {},
-            "close_approach": 0.0,
-        }  # the cases fly through each other
+        # The cases fly through each other, so close approaches are not looked for.
+        table |= {"satellites": {}, "spacecraft": {}, "close_approach": 0.0}
         for index, case in enumerate(cases):
             own = apply_overrides({**group, "craft": craft}, {**case, "spacecraft": f"case{index}"})
             table["spacecraft"][f"case{index}"], table["satellites"][f"case{index}"] = own.pop("craft"), own
@@ -118,7 +115,7 @@ def judge(
     reason: str = "",
     fitted: str = "",
 ) -> Claim:
-    """A claim of the paper's, tried by the paper's method. It agrees if it passes, unless `agrees` says otherwise."""
+    """Return a claim of the paper's, tried by its method. It agrees if it passes, unless `agrees` says otherwise."""
     agrees = bool(passed if agrees is None else agrees)
     return Claim(
         claim, published, measured, threshold, bool(passed), agrees, "" if agrees else reason, fitted
@@ -131,13 +128,13 @@ def joined(title: str, *parts: Findings) -> Study:
 
 
 def settled(times: Array, values: Array, bound: float) -> Array:
-    """For each column, the time from which it stays under the bound; infinite if it ends above."""
+    """Return the time from which each column stays under the bound, or infinity if it ends above."""
     stays = np.logical_and.accumulate((values < bound)[::-1], axis=0)
     return np.append(times, np.inf)[len(times) - stays.sum(axis=0)]
 
 
 def span(values: Array, unit: str, digits: int = 3) -> str:
-    """The least and the most, in words. Infinity reads as never."""
+    """Return the least and the most, in words. Infinity reads as never."""
     low, high = (f"{value:.{digits}g}" for value in (np.min(values), np.max(values)))
     if high == "inf":
         return "never" if low == high else f"{low}{unit} to never"

@@ -15,7 +15,7 @@ from experiments.papers import Study, ours
 from experiments.papers._flights import Changes, Findings, fly, joined, judge, settled, span, variant
 from experiments.report.page import Chart, Section, line_chart
 
-ALTITUDE, DENSITY, STEP = 230e3, 1e-11, 5.0
+ALTITUDE, DENSITY, STEP = 230e3, 1e-11, 5.0  # m, kg/m³ and s, as in the bundled scenario `slot-hop`
 ORBIT = math.tau * math.sqrt((EARTH_RADIUS + ALTITUDE) ** 3 / MU)
 
 IDEAL = {
@@ -42,7 +42,7 @@ CUBOID = {
 
 @dataclass(frozen=True)
 class Hop:
-    """The deputy relative to the chief."""
+    """The flight of the deputy, relative to the chief."""
 
     hours: Array
     offsets: Array  # m, in the chief's orbital frame
@@ -58,7 +58,7 @@ class Hop:
 
     @property
     def closing(self) -> float:
-        """Hours until the error stays under 5% of its start."""
+        """The hours until the error stays under 5% of its start."""
         return self.hours_to(0.05 * self.errors[0])
 
     @property
@@ -80,14 +80,14 @@ def hop(changes: Changes, orbits: float = 20) -> Hop:
 
 
 def plate(pitch: float) -> Controllability:
-    """The sail, this many degrees from face-on."""
+    """Return the sail, this many degrees from face-on."""
     return controllability(
         variant("slot-hop").spacecraft["sail"], (0, math.radians(pitch), 0), ALTITUDE, DENSITY
     )
 
 
 def linear_hop(state_weight: float, turn_weight: float) -> Hop:
-    """Twenty orbits of the linear model, from 0.01° behind."""
+    """Fly twenty orbits of the linear model, from 0.01° behind."""
     model = plate(45)
     (transition, response), gains = held_model(model, STEP), lqr_gains(model, state_weight, turn_weight, STEP)
     closed, states = transition - response * gains, np.zeros((round(20 * ORBIT / STEP), 6))
@@ -109,10 +109,9 @@ def _charts(title: str, hops: dict[str, Hop]) -> list[Chart]:
 
 def analysis() -> Findings:
     models = [plate(pitch) for pitch in (0, 45, 90)]
-    ranks, flow = (
-        [model.rank for model in models],
-        Rotation.from_euler("Y", -45, degrees=True).apply([1, 0, 0]),
-    )
+    ranks = [model.rank for model in models]
+    flow = Rotation.from_euler("Y", -45, degrees=True).apply([1, 0, 0])
+    # This is equation 31 for the scenario's plate of 0.9 m², with a Cd of 2.2, on 6 kg.
     closed_form = 4 * 2.2 * 0.9 / 6 * np.cross([1, 0, 0], flow)
     miss = np.linalg.norm(models[1].sensitivity - closed_form) / np.linalg.norm(closed_form)
     claims = [

@@ -9,11 +9,11 @@ import numpy as np
 
 import swarm
 from agents.guidance.relative import mean_motion
+from environment.base.wording import say_length
 from environment.constants import MU
 from environment.visibility.brightness import area_needed, magnitude
 from experiments.papers import Claim, Study, ours
 from experiments.report.page import Section, line_chart
-from swarm.analysis.verdict import say_length
 from swarm.setup.mission import Mission
 
 HOUR = 3600.0
@@ -67,7 +67,7 @@ def _fly(overrides: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, np.nda
 
 
 def _force_curves(mission: Mission) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The paper's p and g against θ in degrees, from the engine's own force law."""
+    """Return the paper's p and g against θ in degrees, from the engine's own force law."""
     from environment.aerodynamics import static_loads
 
     shape, yaw = mission.fleets[0].spacecraft.shape(), np.radians(np.linspace(0, 90, 901))
@@ -104,7 +104,7 @@ def _force_claims(mission: Mission) -> list[Claim]:
 
 
 def _least_time(mission: Mission) -> float:
-    """Lift that always pushes the right way grows the cross-track amplitude by (2/π) a_lift / n."""
+    """Return the least time to form: lift that always pushes the right way grows an amplitude at (2/π) a_lift / n."""
     software = mission.software["fleet"]
     axis, density = software.briefing.centre.axis, mission.scenario.environment.atmosphere.density  # type: ignore[attr-defined]
     lift = software.airframe["lift"].max() * density * MU / axis
@@ -114,10 +114,8 @@ def _least_time(mission: Mission) -> float:
 def _control_claims(mission: Mission, *summaries: dict[str, Any]) -> list[Claim]:
     lqr, printed, ideal, lqr_full, own, idle = summaries
     bound, formed = _least_time(mission), own["formed_s"] or math.inf
-    ideal_formed, lost = (
-        ideal["formed_s"] or math.inf,
-        own["start_altitude_m"] - (own["formed_altitude_m"] or 0),
-    )
+    ideal_formed = ideal["formed_s"] or math.inf
+    lost = own["start_altitude_m"] - (own["formed_altitude_m"] or 0)
     holding = (
         ((own["formed_altitude_m"] or 0) - own["final_altitude_m"]) / max(own["held_s"] or 1, 1) * 24 * HOUR
     )

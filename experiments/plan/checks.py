@@ -15,8 +15,8 @@ from environment.constants import DAY, EARTH_RADIUS, J2
 from environment.elements import mean_elements
 from swarm.files.orbits import Histories, newest
 
-WIDEST_PLANE = math.radians(3.0)
-MOST_ECCENTRIC = 0.01
+WIDEST_PLANE = math.radians(3.0)  # a chosen limit, beyond which satellites are not of one launch's plane
+MOST_ECCENTRIC = 0.01  # a chosen limit, as the planner's model is that of near-circular orbits
 
 _MOST_NAMED = 8
 _LEAVE_OUT = "Leave them out with --skip or --match"
@@ -37,7 +37,7 @@ def refuse_too_few(path: Path, names: list[str]) -> None:
 
 
 def refuse_stale(path: Path, histories: Histories, start: datetime, oldest: float) -> None:
-    """`oldest` is in days. An old orbit has an unknown amount of drag in its rate."""
+    """Refuse orbits that are over `oldest` days old, since their rates hold an unknown amount of drag."""
     ages = {name: (start - record.epoch).total_seconds() / DAY for name, record in newest(histories).items()}
     if stale := [f"{name} ({age:.0f} days)" for name, age in ages.items() if age > oldest]:
         raise InputError(
@@ -47,7 +47,7 @@ def refuse_stale(path: Path, histories: Histories, start: datetime, oldest: floa
 
 
 def refuse_unlike_orbits(path: Path, names: list[str], states: Array) -> None:
-    """Drag changes neither an orbit's plane nor, to speak of, its shape."""
+    """Refuse other planes and eccentric orbits, which drag cannot change, and satellites about to re-enter."""
     normals = np.cross(states[:, :3], states[:, 3:])
     normals /= np.linalg.norm(normals, axis=1, keepdims=True)
     apart = np.arccos(np.clip(normals @ normals.T, -1.0, 1.0))
@@ -70,7 +70,7 @@ def refuse_unlike_orbits(path: Path, names: list[str], states: Array) -> None:
 
 
 def out_of_reach(path: Path, names: list[str], fleet: DecayingFleet, days: int) -> InputError:
-    """Why there is no plan within `days`."""
+    """Return the error that says why there is no plan within `days`."""
     heights, lasts = (fleet.axis - EARTH_RADIUS) / 1e3, len(fleet.air.axis)
     flight = fleet.fly(np.ones((len(names), lasts)))
     spare = (fleet.axis - flight.axis[:, -1]) / 1e3  # what each can lose in high drag throughout

@@ -10,7 +10,7 @@ from swarm.estimation.modes import Modes, fit_modes
 from swarm.files.orbits import Histories
 
 DOVE = {"low_drag_bc": 60.0, "high_drag_bc": 20.0}
-"""In kg/m², and in the ratio of 3 that Foster and others (2017) give."""
+"""A Dove's ballistic coefficients in kg/m², in the ratio of 3 that Foster and others (2017) give."""
 
 
 class Choice(NamedTuple):
@@ -22,7 +22,7 @@ class Choice(NamedTuple):
 def choose_coefficients(
     given: dict[str, float], histories: Histories, start: datetime, air: Atmosphere
 ) -> Choice:
-    """A coefficient that is not `given` is fitted, if the history up to `start` shows both modes."""
+    """Return both coefficients. One that is not `given` is fitted, if the history up to `start` shows both modes."""
     modes = None if len(given) == len(DOVE) else _modes(histories, start, air)
     fitted = {}
     if modes and modes.high:

@@ -20,7 +20,7 @@ from experiments.plan.schedule import Schedule
 from experiments.plan.start import GRAVITY
 from experiments.report.page import Lead, Section, line_chart, write_page
 from experiments.report.ring import angle_charts
-from swarm.files.state_table import guarded
+from swarm.files.stated import guarded
 from swarm.scenario import find_scenario
 
 FORMAT = 1
@@ -95,7 +95,7 @@ def _summary(schedule: Schedule) -> dict[str, Any]:
 
 
 def _write_scenario(schedule: Schedule, numbers: list[int], folder: Path) -> None:
-    """The bundled `flock-3p`, with this fleet and schedule in place of its own fleet and ground station."""
+    """Write the bundled `flock-3p`, with this fleet and schedule in place of its own fleet and ground station."""
     request, table = schedule.request, tomllib.loads(find_scenario("flock-3p").read_text(encoding="utf-8"))
     del table["ground"]
     table |= {

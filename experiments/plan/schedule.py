@@ -20,7 +20,7 @@ from environment.compute.kernels import Array
 from environment.constants import DAY
 from experiments.plan import checks
 from experiments.plan.coefficients import DOVE, choose_coefficients
-from experiments.plan.start import Start, start_of
+from experiments.plan.start import PlanStart, start_of
 from experiments.real_air import following_storms
 from swarm.files.orbits import Histories, newest, read_orbit_file, states_at
 from swarm.scenario.formation import RING_TOLERANCE
@@ -46,11 +46,13 @@ class Request(Coefficients):
 
 @dataclass(frozen=True)
 class Schedule:
+    """A plan's high-drag windows, with all that they were worked out from."""
+
     request: Request  # with the coefficients that were used
     bases: dict[str, str]  # where each of those came from
     names: list[str]
     epoch: datetime
-    start: Start
+    start: PlanStart
     slots: Array
     days: int
     bound: int
@@ -61,7 +63,7 @@ class Schedule:
 
 
 def plan_schedule(path: Path, request: Request) -> Schedule:
-    """Raises `InputError` if drag cannot phase these satellites."""
+    """Plan the satellites of an orbit file. Raise `InputError` if drag cannot phase them."""
     histories = _chosen(path, request)
     names, latest = list(histories), max(record.epoch for record in newest(histories).values())
     checks.refuse_too_few(path, names)

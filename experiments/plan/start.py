@@ -17,10 +17,12 @@ from swarm.files.orbits import Histories
 
 GRAVITY: dict[str, object] = {"model": "spherical-harmonic", "degree": 10, "order": 10}
 
-_SAMPLES, _FIT_DAYS = 144, 2
+_SAMPLES, _FIT_DAYS = 144, 2  # the line is fitted to this many points, over this many days
 
 
-class Start(NamedTuple):
+class PlanStart(NamedTuple):
+    """A fleet at the start of its plan: its states for the simulator, and its mean orbits for the planner."""
+
     states: Array  # inertial position and velocity
     angle: Array
     axis: Array  # m, mean
@@ -30,8 +32,8 @@ class Start(NamedTuple):
     remarks: list[str]
 
 
-def start_of(histories: Histories, moment: datetime, air: Atmosphere, drag: float) -> Start:
-    """Angles and rates by the paper's method: a line through each angle, under 10 × 10 gravity.
+def start_of(histories: Histories, moment: datetime, air: Atmosphere, drag: float) -> PlanStart:
+    """Return the start, with angles and rates by Foster's method: a line through each angle, under 10 × 10 gravity.
 
     `drag` is Cd A / m for old states whose records say nothing of it.
     """
@@ -44,4 +46,4 @@ def start_of(histories: Histories, moment: datetime, air: Atmosphere, drag: floa
     axes = axis_for_rate(mean_rate(fix.axis, inclination).mean() + fix.rate - fix.rate.mean(), inclination)
     typical = orbits[0]._replace(axis=axes.mean(), ex=shapes.mean().real, ey=shapes.mean().imag)
     state = np.ravel(state_from_mean_elements(typical, J2))
-    return Start(states, fix.angle, axes, inclination, state, shapes - shapes.mean(), remarks)
+    return PlanStart(states, fix.angle, axes, inclination, state, shapes - shapes.mean(), remarks)

@@ -1,15 +1,14 @@
 """A prediction as a CCSDS Orbit Ephemeris Message (502.0-B-2, KVN), with its covariance."""
 
-import re
 from datetime import UTC, datetime
 
 import numpy as np
 
+from experiments.export.names import LONGEST_NAME, in_ascii
 from swarm.estimation.forecast import Forecast
 from swarm.files.record import OrbitRecord
 
 _RTN = [2, 0, 1, 5, 3, 4]  # the rows of a forecast's covariance: radial, transverse and normal
-_LONGEST_NAME = 200  # a line may have 254 characters
 
 
 def message(record: OrbitRecord, points: list[tuple[datetime, Forecast]]) -> str:
@@ -42,9 +41,5 @@ def message(record: OrbitRecord, points: list[tuple[datetime, Forecast]]) -> str
     return "\n".join([*lines, "COVARIANCE_STOP", ""])
 
 
-def file_name(number: int, name: str) -> str:
-    return f"{number:03}-{re.sub(r'[^A-Za-z0-9]+', '-', name)[:60].strip('-')}".rstrip("-") + ".oem"
-
-
 def _in_ascii(text: str) -> str:
-    return re.sub(r"[^ -~]", lambda match: ascii(match[0])[1:-1], text)[:_LONGEST_NAME].strip() or "UNKNOWN"
+    return in_ascii(text)[:LONGEST_NAME].strip() or "UNKNOWN"

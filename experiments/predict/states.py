@@ -21,7 +21,7 @@ _WIDEST = 0.1  # rad along the orbit: a larger error no longer lies along a stra
 
 @dataclass(frozen=True)
 class Predicted:
-    """`forecast` is None if the satellite cannot be predicted: see `remarks`."""
+    """One satellite's prediction. `forecast` is None if there is none, and `remarks` then say why."""
 
     record: OrbitRecord  # the last that was used
     forecast: Forecast | None = None

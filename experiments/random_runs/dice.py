@@ -22,5 +22,5 @@ class Dice(random.Random):
         return [self.gauss(0.0, spread) for _ in range(3)]
 
     def some(self, share: float, /, **keys: Any) -> Table:
-        """Each of these keys, with this chance."""
+        """Return each of these keys, with this chance."""
         return {key: value for key, value in keys.items() if self.chance(share)}

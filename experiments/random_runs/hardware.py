@@ -9,7 +9,7 @@ _BY_AIR = ("panel-selection", "panel-allocation", "boom-allocation")
 
 
 def environment(dice: Dice, plain: bool, vacuum: bool) -> Table:
-    """A `plain` one has only the parts that are quick to compile and to build."""
+    """Return a random world. A `plain` one has only the parts that are quick to compile and to build."""
     models = [
         {
             "model": "exponential",
@@ -55,7 +55,7 @@ def environment(dice: Dice, plain: bool, vacuum: bool) -> Table:
 
 
 def spacecraft(dice: Dice, law: str | None, plain: bool) -> Table:
-    """A solid box, often with a wing, and the devices that this attitude law needs."""
+    """Return a solid box, often with a wing, and the devices that this attitude law needs."""
     size = [dice.size(0.1, 0.6) for _ in range(3)]
     if law in _BY_AIR:  # these laws are for CubeSats
         size = [dice.uniform(0.2, 0.34), 0.1, 0.1]
@@ -109,7 +109,9 @@ def _actuators(dice: Dice, law: str | None, size: list[float], inertia: float, p
 
 
 def equipment(dice: Dice, mass: float) -> Table:
-    """A thruster, a battery and a range sensor. They come together, since each set of them compiles every law anew."""
+    """Return a thruster, a battery and a range sensor. They come together, since each set of them compiles every law
+    anew.
+    """
     errors = dice.some(
         0.4, thrust_error=0.03, direction_error=0.01, offset=dice.vector(1e-3), impulse_bit=1e-3
     )

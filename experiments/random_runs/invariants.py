@@ -18,6 +18,7 @@ _SPIN_ERROR = 1e-3  # of a free body's momentum or energy, over the run
 
 
 def checks(results: Results, scenario: Scenario) -> Iterator[Check]:
+    """Yield each invariant that applies to a run, and whether it held."""
     states, summary = results.states(), results.summary
     table, flying = results.columns("states"), np.isfinite(states[..., 0])
     yield "every state is finite", all(np.isfinite(column).all() for column in table.values())
@@ -71,7 +72,7 @@ def _start(results: Results, scenario: Scenario, name: str, own: Array) -> Itera
 
 
 def _orbital_energy(states: Array, scenario: Scenario, name: str) -> Iterator[Check]:
-    """In the frame that turns with the air, the air can only take energy away: E - ω h_z never rises."""
+    """Check that E - ω h_z never rises: in the frame that turns with it, the air can only take energy away."""
     world, air = scenario.environment, scenario.environment.atmosphere
     steady = world.gravity.model == "point-mass" or getattr(world.gravity, "pole", None) == "inertial-z"
     pushed = scenario.spacecraft[scenario.satellites[name].spacecraft].device("thruster")
@@ -103,6 +104,7 @@ def _orbital_energy(states: Array, scenario: Scenario, name: str) -> Iterator[Ch
 
 
 def _free_spin(results: Results, scenario: Scenario, name: str, own: Array) -> Iterator[Check]:
+    """Check that a body under no torque keeps its angular momentum and its energy."""
     world, group = scenario.environment, scenario.satellites[name]
     calm = not world.torques or (world.torques == ("aerodynamic",) and world.atmosphere.model == "none")
     if group.attitude_law or not calm or world.radiation_pressure:

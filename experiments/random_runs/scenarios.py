@@ -24,7 +24,7 @@ _FAULTS = ("outage", "dead-radio", "one-way", "partition", "dead", "tumble", "st
 
 
 def random_scenario(seed: int, plain: bool = False) -> Table:
-    """The scenario's table. A `plain` one has only the parts that are quick to compile and to build."""
+    """Return the scenario's table. A `plain` one has only the parts that are quick to compile and to build."""
     dice = Dice(seed)
     law = dice.choice(("along-track",) if plain else _LAWS) if dice.chance(0.6) else None
     if law:
@@ -187,7 +187,7 @@ def _operations(dice: Dice, duration: float) -> Table:
 
 
 def _formation(dice: Dice, law: str, group: Table, window: float, duration: float) -> Table:
-    """The formation and any ground station. It may change how the group is placed."""
+    """Return the formation and any ground station. It may change how the group is placed."""
     period = window * dice.either(1, 1, 2, 3)
     named = [
         {name: dice.size(100, 2000)}

@@ -15,7 +15,7 @@ from swarm.driver.runner import run_scenario
 
 
 def trial(scenario: swarm.Scenario, thorough: bool = False) -> list[Check]:
-    """A `thorough` one is also reported on, and flown a second time through a checkpoint."""
+    """Fly a scenario and check it. A `thorough` trial also writes its report, and resumes it from a checkpoint."""
     with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)
         warnings.simplefilter("error", RuntimeWarning)  # NumPy's, of a NaN or a division by zero

@@ -18,7 +18,7 @@ TIMES = {"j2": (21600, 43200, 86400), "drag": (21600, 43200, 86400), "tumbling":
 
 
 def scenario_of(case: str, window: float) -> swarm.Scenario:
-    """An 18 kg box with a sail: in vacuum, under drag at a fixed attitude, or tumbling under torques."""
+    """Return an 18 kg box with a sail: in vacuum, under drag at a fixed attitude, or tumbling under torques."""
     tumbling = case == "tumbling"
     air = {
         "model": "exponential",
@@ -59,7 +59,7 @@ def scenario_of(case: str, window: float) -> swarm.Scenario:
 
 
 def residuals(case: str, window: float) -> tuple[float, float]:
-    """The largest differences of position, in metres, and of attitude, in radians, at the listed times."""
+    """Return the largest differences of position, in metres, and of attitude, in radians, at the listed times."""
     results = swarm.run(scenario_of(case, window))
     rows, theirs = np.searchsorted(results.times, TIMES[case]), json.loads(REFERENCE.read_text("utf-8"))[case]
     misses = results.states()[rows, 0, :3] - theirs["position_m"]

@@ -11,13 +11,13 @@ from environment.compute.kernels import Array, records
 from environment.constants import DAY
 from environment.time import iso, utc_after
 
-LIMIT = 0.015
+LIMIT = 0.015  # the share by which the two tools may differ; docs/validation.md has what was measured
 
 _PLACES = 25
 
 
 def misses(fixed: tuple[float, float] | None, moments: int, seed: int = 1) -> Array:
-    """Relative misses of the sampler that runs use, from 1995 to 2024, pole to pole, and 150 to 950 km.
+    """Return relative misses of the sampler that runs use, from 1995 to 2024, pole to pole, and 150 to 950 km.
 
     `fixed` is F10.7 and Ap. Without it, each tool reads the weather that ships with it.
     """
@@ -31,11 +31,8 @@ def misses(fixed: tuple[float, float] | None, moments: int, seed: int = 1) -> Ar
         brahe.set_global_space_weather_provider(weather)
     else:
         brahe.set_global_space_weather_provider(brahe.FileSpaceWeatherProvider.from_default_file())
-    atmosphere, random, air = (
-        Atmosphere.model_validate(settings),
-        np.random.default_rng(seed),
-        records(_PLACES, AIR),
-    )
+    atmosphere, air = Atmosphere.model_validate(settings), records(_PLACES, AIR)
+    random = np.random.default_rng(seed)
     degrees: Any = brahe.AngleFormat.DEGREES
     ratios = []
     for _ in range(moments):

@@ -21,7 +21,7 @@ _ORBITS = ((350e3, 0.001, 51.6), (500e3, 0.001, 97.4), (700e3, 0.03, 28.5), (400
 
 
 def misses(degree: int, step: float, third_bodies: tuple[str, ...] = (), measured: bool = False) -> Array:
-    """Metres between the two tools after a day, on each of four low orbits.
+    """Return metres between the two tools after a day, on each of four low orbits.
 
     Both have the same coefficients. brahe has no polar motion and UT1 = UTC either, unless `measured`.
     """

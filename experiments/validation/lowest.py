@@ -30,7 +30,7 @@ for arguments, status in [*(([name, "--help"], 0) for name in names), (["run"], 
 
 
 def lowest_requirements() -> list[str]:
-    """Each dependency of the product, pinned to its lower bound. One with no bound is an error."""
+    """Return each dependency of the product, pinned to its lower bound. One with no bound is an error."""
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     pins = []
     for requirement in (*project["dependencies"], *project["optional-dependencies"]["rl"]):

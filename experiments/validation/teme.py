@@ -10,11 +10,11 @@ from environment.constants import DAY, EARTH_RADIUS, MU
 from environment.time import iso
 
 LIMITS = {"TEME": 0.05, "TOD": 0.09, "MOD": 0.03, "ITRF": 0.07}
-"""In metres, at most twice what was measured. That on velocity is a low orbit's rate times this."""
+"""The limits on position in metres, at most twice what was measured. That on velocity is an orbit's rate times this."""
 
 
 def frame_residuals(count: int = 500, seed: int = 1) -> dict[str, tuple[float, float]]:
-    """Each frame's largest misses in GCRF (m, m/s), at heights of 200 to 2000 km from 1995 to 2025.
+    """Return each frame's largest misses in GCRF (m, m/s), at heights of 200 to 2000 km from 1995 to 2025.
 
     brahe has IAU 2006/2000A and the measured Earth orientation in its package; the product has IAU 2000B
     and that of astropy-iers-data. Only the turn is compared: brahe's own SGP4 uses WGS-84, where

@@ -2,5 +2,5 @@
 
 `vacuum` moves a record without drag. `track` reads from a history what the vacuum does not explain, `air`
 finds the part of that which a fleet shares, and `filter` finds the drag in the rest.
- `estimate` joins them for a fleet, and `forecast` carries the result on.
+`estimate` joins them for a fleet, and `forecast` carries the result on.
 """

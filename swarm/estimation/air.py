@@ -15,12 +15,12 @@ from swarm.estimation.track import SLOT, Track, fall_at
 SIGMAS, MEMORIES = np.array([0.05, 0.3]), np.array([0.7, 45.0]) * DAY
 """The error's logarithm is taken as the sum of two first-order Gauss-Markov processes of these sizes and times."""
 
-_FEWEST_SATELLITES, _FEWEST_RECORDS = 6, 4
+_FEWEST_SATELLITES, _FEWEST_RECORDS = 6, 4  # chosen, so that no one satellite's attitude passes for the air
 _OWN_SCATTER = 0.08  # of the logarithm of one satellite's fall between two records
-_AXIS_NOISE = 4.0  # m
+_AXIS_NOISE = 4.0  # m, the error of one fall; a smaller fall is not used
 _ROUNDS = 4  # of reweighting
 _MOST_SLOTS = 400  # that are fitted
-_SLOTS_AHEAD = 720
+_SLOTS_AHEAD = 720  # that are forecast: 90 days, the longest prediction
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ from swarm.estimation.vacuum import (
 )
 from swarm.files.record import OrbitRecord
 
-_SPAN = 4 * DAY
+_SPAN = 4 * DAY  # over which the two motions are compared
 _SAMPLES = 53  # in step with no low orbit
 
 
@@ -49,9 +49,7 @@ def drifting_as_sets(
         pairs = zip(sgp4, integrated, strict=True)
         leads = np.unwrap([lead_of(mean_of(one, equator), mean_of(other, equator)) for one, other in pairs])
         rate = np.sum(weights * offsets * leads) / np.sum(weights * offsets**2)
-        rise, lead = (
-            rate * mean.axis / drift_of(mean),
-            np.average(leads, weights=weights) - rate * times.mean(),
-        )
+        rise = rate * mean.axis / drift_of(mean)
+        lead = np.average(leads, weights=weights) - rate * times.mean()
         moved.append(shifted(state, equator, np.array([rise, lead, 0.0, 0.0, 0.0, 0.0])))
     return np.array(moved)

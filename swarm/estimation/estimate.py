@@ -28,7 +28,7 @@ SPREADS = {"fitted": 0.5, "stated": 0.25, "design": 0.25, "B*": 0.2, "assumed": 
 
 _TYPICAL = 0.02  # m²/kg: the middle of the 0.005 to 0.06 that small satellites show
 _LEAST_FALL = 30.0  # m; an element set's mean axis is not much surer
-_LIKELY = 0.5
+_LIKELY = 0.5  # the chance of a manoeuvre from which the user is told of it
 
 
 @dataclass(frozen=True)
@@ -114,9 +114,8 @@ def estimate_fleet(
     for name, history in histories.items():
         first, last = history[0], history[-1]
         try:
-            atmosphere.remarks(
-                first.epoch, (last.epoch - first.epoch).total_seconds()
-            )  # raises if it lacks data
+            # This raises an error if the weather of those days is not known.
+            atmosphere.remarks(first.epoch, (last.epoch - first.epoch).total_seconds())
             tracks[name] = track_of(history, epoch, world or real_vacuum())
         except InputError as error:
             found[name] = InputError(f"{last.source}: {name}: {error}")
@@ -138,6 +137,7 @@ def estimate_fleet(
 def _first_guess(
     track: Track, falls: Array, drag: AveragedDrag, design: Callable[[Elements], float] | None
 ) -> tuple[float, str]:
+    """Return Cd A / m from the best source that the records offer, and that source's key in `SPREADS`."""
     last = track.records[-1]
     if fitted := _from_fall(track, falls):
         return fitted, "fitted"

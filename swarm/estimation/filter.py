@@ -36,12 +36,14 @@ _SET_NOISE = np.array([[60.0, 1.0], [200.0, 8.0], [700.0, 60.0]])  # m of lead a
 _STATE_NOISE = np.array([[5.0, 2.0], [50.0, 15.0], [500.0, 120.0]])
 _SET_LAG = np.array(
     [0.6, 0.03]
-)  # more noise for each metre of a day's fall: a set is fitted to the days before
+)  # more noise for each metre of a day's fall, as a set is fitted to the days before
 _AXIS_WALK = 1.0  # m in a day, for forces that are left out
 _LEAST_SHARE = 0.25  # of the first guess: the drag on which the parts' noise is scaled is at least this
 
 
 class _Event(NamedTuple):
+    """Something that may have happened since the last record, with its chance and its size."""
+
     chance: float  # for each record
     noise: tuple[float, float] = (0.0, 0.0)  # m added to the record's own errors of lead and rise
     switch: float = 0.0  # the lasting part's jump, as a share of the drag
@@ -57,8 +59,8 @@ _EVENTS = (
     _Event(1e-3, burn=500.0),
     _Event(1e-4, burn=20e3),
 )
-_FIRST_ODD, _FIRST_BURN = 3, 5
-_BEAM = 3
+_FIRST_ODD, _FIRST_BURN = 3, 5  # the events from which on a record is an outlier, and follows a burn
+_BEAM = 3  # sequences of events that are kept for each pairing
 _RECENT = 3  # an event within this many of the last records has not been seen through
 
 
@@ -90,13 +92,13 @@ class Belief(NamedTuple):
         fast, slow = self.state[FAST:] * np.exp(-abs(age) / self.memories[1:])
         return float(self.state[LASTING] + fast + slow)
 
-    def spread_over(self, model: "Stretch") -> Array:
+    def spread_over(self, model: "LinearModel") -> Array:
         """Return the covariance at the end of a stretch that starts at the last record."""
         carried = model.transition @ self.covariance @ model.transition.T
         return carried + np.einsum("k,kij->ij", self.variances, model.noises)
 
 
-class Stretch(NamedTuple):
+class LinearModel(NamedTuple):
     """The linear model of a span of time."""
 
     transition: Array
@@ -106,7 +108,7 @@ class Stretch(NamedTuple):
     burn: Array
 
 
-def stretch(edges: Array, falls: Array, drift: float, memories: Array) -> Stretch:
+def linear_model(edges: Array, falls: Array, drift: float, memories: Array) -> LinearModel:
     """Model the time from `edges[0]` to `edges[-1]`, in whose steps the axis changes by `falls` at 1 m²/kg."""
     span = float(edges[-1] - edges[0])
     ages = np.abs(np.append(0.5 * (edges[1:] + edges[:-1]), edges[-1]) - edges[0])
@@ -123,7 +125,7 @@ def stretch(edges: Array, falls: Array, drift: float, memories: Array) -> Stretc
     burn = np.zeros((5, 5))
     burn[:2, :2] = [[(drift * span) ** 2 / 3.0, drift * span / 2.0], [drift * span / 2.0, 1.0]]
     switch = np.einsum("ik,jk->ij", after, after) / len(falls)
-    return Stretch(transition, noises, burn * _AXIS_WALK**2 * abs(span) / DAY, switch, burn)
+    return LinearModel(transition, noises, burn * _AXIS_WALK**2 * abs(span) / DAY, switch, burn)
 
 
 def filtered(track: Track, falls: Array, prior: Prior, known_air: bool, memories: Array) -> Belief:
@@ -153,7 +155,7 @@ def filtered(track: Track, falls: Array, prior: Prior, known_air: bool, memories
     for row in range(1, len(track.times)):
         start, end = track.times[row - 1 : row + 1]
         edges = np.linspace(start, end, 6 + int((end - start) / SLOT))
-        model = stretch(
+        model = linear_model(
             edges, np.diff(fall_at(track, falls, edges)), drift_of(track.means[row - 1]), memories
         )
         size = _sizes(state, guess)
@@ -206,6 +208,5 @@ def _sizes(state: Array, guess: float) -> Array:
 def _inverted(matrices: Array) -> tuple[Array, Array]:
     """Return the inverses and the determinants of symmetric matrices of 2 by 2."""
     determinant = matrices[..., 0, 0] * matrices[..., 1, 1] - matrices[..., 0, 1] ** 2
-    return matrices[..., ::-1, ::-1] * np.array([[1, -1], [-1, 1]]) / determinant[
-        ..., None, None
-    ], determinant
+    adjugates = matrices[..., ::-1, ::-1] * np.array([[1, -1], [-1, 1]])
+    return adjugates / determinant[..., None, None], determinant

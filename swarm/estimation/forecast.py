@@ -18,16 +18,17 @@ from environment.time import iso, seconds_between, utc_after
 from environment.truth.actor import EnvironmentSettings
 from swarm.estimation import air
 from swarm.estimation.estimate import Estimate
-from swarm.estimation.filter import LEAD, RISE, stretch
+from swarm.estimation.filter import LEAD, RISE, linear_model
 from swarm.estimation.track import SLOT
 from swarm.estimation.vacuum import drift_of, equator_of, in_vacuum, real_vacuum, shifted, turning_rates
 
 WEATHER_ERROR, WEATHER_MEMORY = 0.15, 10 * DAY
 """The share by which a forecast of the weather comes to misjudge the density, and that error's correlation time."""
 
+_ANGLES = [Elements._fields.index(name) for name in ("latitude", "node")]
 _LOWEST = 150e3  # m of perigee: the last hours are too quick for steps of a slot
 _SET_ERRORS = np.array([300.0, 150.0, 120.0])  # m along track, across and up, that mean elements do not show
-_STATE_ERRORS = np.array([10.0, 5.0, 5.0])
+_STATE_ERRORS = np.array([10.0, 5.0, 5.0])  # the same for a state vector
 _DAILY_ERRORS = np.array([20.0, 20.0, 10.0])  # and their growth in a day
 
 
@@ -68,7 +69,7 @@ class _Descent:
         self.mean = drag.coast(dragged(middle, self.rates, 0.5 * push), 0.5 * step)
         turning = np.subtract(turning_rates(middle, drag.j2), turning_rates(free, drag.j2))
         change = np.subtract(self.mean, drag.coast(free, edge - self.times[0]))
-        change[[1, 5]] = self.changes[-1][[1, 5]] + step * turning
+        change[_ANGLES] = self.changes[-1][_ANGLES] + step * turning
         self.times.append(edge)
         self.falls.append(self.falls[-1] + step * self.rates.axis)
         self.changes.append(change)
@@ -115,10 +116,8 @@ def forecast_fleet(
 def _begun(estimate: Estimate, epoch: datetime, end: float) -> _Descent:
     mean, state = estimate.track.means[-1], estimate.belief.state
     change = np.array([state[RISE], state[LEAD] / mean.axis, 0.0, 0.0, 0.0, 0.0])
-    start, mean = (
-        seconds_between(epoch, estimate.record.epoch),
-        mean._replace(axis=mean.axis + float(state[RISE])),
-    )
+    start = seconds_between(epoch, estimate.record.epoch)
+    mean = mean._replace(axis=mean.axis + float(state[RISE]))
     return _Descent(estimate, end, mean, Rates(0.0, 0.0, 0.0, 0.0), [start], [0.0], [change])
 
 
@@ -145,6 +144,10 @@ def _descend(drag: AveragedDrag, descents: list[_Descent], direction: int) -> No
 def _forecast(
     descent: _Descent, time: float, free: Array, equator: Array, j2: float, guessed: bool
 ) -> Forecast:
+    """Return the state `free` of a vacuum with what drag has changed by `time`, and its covariance.
+
+    If the weather is `guessed`, the error of that forecast is added.
+    """
     belief, mean = descent.estimate.belief, descent.estimate.track.means[-1]
     ages, age = np.abs(np.subtract(descent.times, descent.times[0])), abs(time - descent.times[0])
     change = np.array([np.interp(age, ages, column) for column in np.transpose(descent.changes)])
@@ -157,11 +160,11 @@ def _forecast(
         change[1] -= bend * (age - ages[after - 1]) * (ages[after] - age)
     edges = np.linspace(descent.times[0], time, 6 + min(int(age / SLOT), 120))
     falls = np.diff(np.interp(np.abs(edges - edges[0]), ages, descent.falls))
-    model = stretch(edges, falls, drift_of(mean, j2), belief.memories)
+    model = linear_model(edges, falls, drift_of(mean, j2), belief.memories)
     covariance = belief.spread_over(model) + model.walk
     common = np.array([WEATHER_ERROR * guessed, *air.SIGMAS * bool(descent.estimate.air)])
     memories = np.array([WEATHER_MEMORY, *air.MEMORIES])
-    noises = stretch(edges, falls, drift_of(mean, j2), memories).noises
+    noises = linear_model(edges, falls, drift_of(mean, j2), memories).noises
     covariance += np.einsum("k,kij->ij", np.square(common) * belief.drag**2, noises)
     floor = _SET_ERRORS if descent.estimate.record.satrec else _STATE_ERRORS
     errors = np.hypot(floor, _DAILY_ERRORS * age / DAY)

@@ -23,7 +23,9 @@ _FRESH = timedelta(hours=6)  # an element set this near the epoch is taken as it
 _BRIEF = timedelta(minutes=1)  # a state this near the epoch meets no drag to speak of
 
 
-class Start(NamedTuple):
+class FleetStart(NamedTuple):
+    """The states of a file's satellites at an epoch, with remarks on how they were brought there."""
+
     states: Array  # [satellite, 6], GCRF
     remarks: list[str]
 
@@ -35,7 +37,7 @@ def start_from(
     real_air: Atmosphere,
     state_air: Atmosphere,
     design: Callable[[Elements], float] | None = None,
-) -> Start:
+) -> FleetStart:
     """Bring each satellite to `epoch`, for a flight under the gravity of `world`, which has no air.
 
     Histories of element sets are fitted in `real_air`. Old states are fitted and flown in `state_air`, with the
@@ -88,7 +90,7 @@ def start_from(
         states.update(
             zip(paced, drifting_as_sets(given, [sets[name][-1] for name in paced], epoch, world), strict=True)
         )
-    return Start(np.array(list(states.values())), remarks)
+    return FleetStart(np.array(list(states.values())), remarks)
 
 
 def _estimates(

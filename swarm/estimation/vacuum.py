@@ -20,7 +20,7 @@ from environment.truth.flow import IMPULSE
 from swarm.files.record import OrbitRecord
 
 _SGP4_ORIGIN = 2433281.5  # the Julian date from which sgp4init counts days
-_WINDOW, _STEP = 1800.0, 60.0  # s
+_WINDOW, _STEP = 1800.0, 60.0  # s: the longest window of a coast, and the integrator's step
 
 
 def vacuum_of(

@@ -9,13 +9,14 @@ import numpy as np
 
 from environment.base.errors import InputError
 from environment.compute.kernels import Array
+from swarm.files.cells import plain_number, shorten
 from swarm.files.dates import read_moment
 from swarm.files.element_sets import MeanElements, element_set_record
-from swarm.files.messages import STATE_KEYS, Message, Value
+from swarm.files.messages import STATE_KEYS, OrbitMessage, Value
 from swarm.files.record import Entry, OrbitRecord, bad_entry
 from swarm.files.stated import time_systems
 from swarm.files.states import state_record
-from swarm.files.table import Table, plain_number, shorten
+from swarm.files.table import Table
 
 OMM_COLUMNS = (("mean_motion",), ("eccentricity",))
 
@@ -28,12 +29,19 @@ _PROPERTIES = {
     "drag_coefficient": ("DRAG_COEFF", ""),
 }
 _LABELS = (
-    *("object_name", "object_id", "norad_cat_id", "epoch"),
-    *("center_name", "ref_frame", "time_system", "mean_element_theory"),
+    "object_name",
+    "object_id",
+    "norad_cat_id",
+    "epoch",
+    "center_name",
+    "ref_frame",
+    "time_system",
+    "mean_element_theory",
 )
 
 
-def message_entry(message: Message) -> Entry:
+def message_entry(message: OrbitMessage) -> Entry:
+    """Return the entry of an OMM, an OPM or a segment of an OEM, which are told apart by their keywords."""
     name, designator = message.text("OBJECT_NAME", ""), message.text("OBJECT_ID", "")
     designator = "" if designator.upper() == "UNKNOWN" else designator
     if message.fault:
@@ -50,9 +58,9 @@ def message_entry(message: Message) -> Entry:
     return bad_entry(f"{message.place}: the record {what}. Give an OMM, OPM or OEM.", name)
 
 
-def omm_table_messages(table: Table) -> list[Message]:
-    """The rows of an OMM in CSV, as CelesTrak and Space-Track write it."""
-    messages = [Message(table.place(row)) for row in range(len(table.rows))]
+def omm_table_messages(table: Table) -> list[OrbitMessage]:
+    """Return the rows of an OMM in CSV, as CelesTrak and Space-Track write it."""
+    messages = [OrbitMessage(table.place(row)) for row in range(len(table.rows))]
     columns = {key: table.texts((key,)) for key in _LABELS if table.has((key,))}
     if "epoch" in columns and "time_system" not in columns:
         columns["time_system"] = time_systems(table, ("epoch",), columns["epoch"])
@@ -70,7 +78,7 @@ def omm_table_messages(table: Table) -> list[Message]:
     return messages
 
 
-def _read_omm(message: Message, catalogue_id: str) -> list[OrbitRecord]:
+def _read_omm(message: OrbitMessage, catalogue_id: str) -> list[OrbitRecord]:
     _check_centre(message)
     for key, allowed in (("MEAN_ELEMENT_THEORY", _THEORIES), ("REF_FRAME", ("TEME",))):
         if (given := message.text(key, allowed[0])).upper() not in allowed:
@@ -88,14 +96,14 @@ def _read_omm(message: Message, catalogue_id: str) -> list[OrbitRecord]:
     return [replace(record, **_properties(message))]
 
 
-def _read_opm(message: Message) -> list[OrbitRecord]:
+def _read_opm(message: OrbitMessage) -> list[OrbitRecord]:
     system = message.value("TIME_SYSTEM").text
     manoeuvres = tuple(_moment(value, system) for value in message.manoeuvres)
     return _records(message, [message], manoeuvres=manoeuvres)
 
 
-def _read_oem(message: Message) -> list[OrbitRecord]:
-    """States outside the useable span are there only to steady a polynomial, and are left out."""
+def _read_oem(message: OrbitMessage) -> list[OrbitRecord]:
+    """Read a segment. States outside its useable span are there only to steady a polynomial, and are left out."""
     system = message.value("TIME_SYSTEM").text
     records = _records(message, message.states, segment=message.place)
     if start := message.values.get("USEABLE_START_TIME"):
@@ -109,7 +117,7 @@ def _read_oem(message: Message) -> list[OrbitRecord]:
     return records
 
 
-def _records(message: Message, states: list[Message | Value], **extras: Any) -> list[OrbitRecord]:
+def _records(message: OrbitMessage, states: list[OrbitMessage | Value], **extras: Any) -> list[OrbitRecord]:
     _check_centre(message, message.value("CENTER_NAME").text)
     system, frame = message.value("TIME_SYSTEM").text, message.value("REF_FRAME").text
     frozen = message.values.get("REF_FRAME_EPOCH")
@@ -123,7 +131,7 @@ def _records(message: Message, states: list[Message | Value], **extras: Any) -> 
     return records
 
 
-def _state_of_keywords(state: Message) -> tuple[str, Array]:
+def _state_of_keywords(state: OrbitMessage) -> tuple[str, Array]:
     return state.value("EPOCH").text, np.array([1e3 * state.number(*key) for key in STATE_KEYS.items()])
 
 
@@ -143,7 +151,7 @@ def _moment(value: Value, system: str) -> datetime:
     return read_moment(value.text, system, value.place)[0]
 
 
-def _check_centre(message: Message, centre: str | None = None) -> None:
+def _check_centre(message: OrbitMessage, centre: str | None = None) -> None:
     centre = centre or message.text("CENTER_NAME", "EARTH")
     if centre.upper() != "EARTH":
         raise InputError(
@@ -152,8 +160,8 @@ def _check_centre(message: Message, centre: str | None = None) -> None:
         )
 
 
-def _properties(message: Message) -> dict[str, Any]:
-    """Mass and drag, where they are given. Zero is how files say that they are not known."""
+def _properties(message: OrbitMessage) -> dict[str, Any]:
+    """Return mass and drag, where they are given. Zero is how files say that they are not known."""
     found = {}
     for name, (keyword, unit) in _PROPERTIES.items():
         for key in (f"COMMENT {keyword}", keyword):

@@ -7,15 +7,15 @@ from environment.constants import EARTH_RATE, MU
 from swarm.files.record import OrbitRecord
 
 _LONGEST_GAP = 3 * 3600.0  # s; over more, a forecast under point-mass gravity says little
-_STEP = 60.0  # s
-_SLACK = 3e3  # m
+_STEP = 60.0  # s, the longest step of the forecast
+_SLACK = 3e3  # m by which a state may miss its forecast at once; `_DRIFT` adds to that with time
 _DRIFT = 60.0  # m/s: twice what leaving out J2 can cause, which leaves room for a manoeuvre
 _STEEPEST_TILT = np.radians(2.0)  # a change of inclination that would cost 270 m/s
-_SAMPLE = 30
+_SAMPLE = 30  # records, from the first on, that the frame is judged by
 
 
 def first_break(records: list[OrbitRecord]) -> int | None:
-    """The index of the first record that cannot follow from the one before it. They are in order of time."""
+    """Return the index of the first record that cannot follow from the one before it. They are in order of time."""
     states, gaps = _arrays(records)
     normals = np.cross(states[:, :3], states[:, 3:])
     tilts = np.arctan2(np.hypot(normals[:, 0], normals[:, 1]), normals[:, 2])
@@ -26,7 +26,7 @@ def first_break(records: list[OrbitRecord]) -> int | None:
 
 
 def seems_earth_fixed(records: list[OrbitRecord]) -> bool:
-    """Whether states that were taken as inertial follow each other far better in a frame that turns."""
+    """Return whether states that were taken as inertial follow each other far better in a frame that turns."""
     states, gaps = _arrays(records[:_SAMPLE])
     near = np.flatnonzero((gaps > 0.0) & (gaps <= _LONGEST_GAP))
     if not len(near):
@@ -45,7 +45,7 @@ def _arrays(records: list[OrbitRecord]) -> tuple[Array, Array]:
 
 
 def _coast(states: Array, spans: Array, rate: float) -> Array:
-    """Each state after its span, about a point mass, in a frame that turns about z at `rate`."""
+    """Return each state after its span, about a point mass, in a frame that turns about z at `rate`."""
     spin = np.array([[0.0, rate, 0.0], [-rate, 0.0, 0.0], [0.0, 0.0, 0.0]])  # row @ spin is ω × row
 
     def slope(state: Array) -> Array:

@@ -8,8 +8,9 @@ import erfa
 
 from environment.base.errors import InputError
 from environment.time import julian_utc, tai_minus_utc
-from swarm.files.table import shorten
+from swarm.files.cells import shorten
 
+# These are in seconds, and exact by each system's definition. TDB's periodic terms are added by ERFA.
 _AHEAD_OF_TAI = {"TAI": 0.0, "TT": 32.184, "TDB": 32.184, "GPS": -19.0}
 _AHEAD_OF_TAI |= {"GAL": -19.0, "QZS": -19.0, "IRN": -19.0, "BDT": -33.0}  # the other navigation systems
 _SYNONYMS = {  # those that end in G are STK's, for Gregorian dates
@@ -48,12 +49,12 @@ Moment: TypeAlias = tuple[datetime, float]
 
 
 def time_system(name: str) -> str:
-    """The usual name of a time system. An unknown name is left as it is."""
+    """Return the usual name of a time system. An unknown name is left as it is."""
     return _SYNONYMS.get(name.upper(), name.upper())
 
 
 def read_moment(text: str, system: str, place: str) -> Moment:
-    """The UTC moment of a date in the time system `system`, and the seconds by which that moment is late.
+    """Return the UTC moment of a date in the time system `system`, and the seconds by which that moment is late.
 
     A `datetime` cannot hold a leap second, so a date inside one gives the moment one second later.
     """
@@ -85,7 +86,7 @@ def read_moment(text: str, system: str, place: str) -> Moment:
 
 
 def read_clock(text: str, typed: bool = False) -> tuple[datetime, float]:
-    """The start of a date's minute, and the seconds into it. A date that a person `typed` needs no seconds."""
+    """Return the start of a date's minute, and the seconds into it. A date that a person `typed` needs no seconds."""
     text = _PACKED_CLOCK.sub(
         lambda packed: f"{packed[1]}T{':'.join(filter(None, packed.groups()[1:]))}", text
     )
@@ -114,6 +115,5 @@ def read_clock(text: str, typed: bool = False) -> tuple[datetime, float]:
     if parts["half"]:
         hour = hour % 12 + 12 * (parts["half"].upper() == "PM")
     minute = day.replace(hour=hour, minute=int(parts["minute"] or 0))
-    return minute + (zone if parts["sign"] == "-" else -zone), float(
-        (parts["second"] or "0").replace(",", ".")
-    )
+    seconds = float((parts["second"] or "0").replace(",", "."))
+    return minute + (zone if parts["sign"] == "-" else -zone), seconds

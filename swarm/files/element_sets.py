@@ -15,11 +15,11 @@ from swarm.files.record import OrbitRecord
 _SGP4_ORIGIN = datetime(1949, 12, 31, tzinfo=UTC)
 _MINUTES_A_DAY = 1440.0
 _LARGEST_NUMBER = 339_999  # Z9999, the most that a Satrec holds
-_SGP4_XP = 4
+_SGP4_XP = 4  # the ephemeris type of a set for SGP4-XP, which plain SGP4 would misread
 
 
 class MeanElements(NamedTuple):
-    """Under the names and in the units of an OMM: revolutions, days and degrees."""
+    """An element set's values, under the names and in the units of an OMM: revolutions, days and degrees."""
 
     mean_motion: float
     eccentricity: float
@@ -47,7 +47,7 @@ _RANGES = {
 def element_set_record(
     name: str, catalogue_id: str, epoch: datetime, elements: MeanElements, place: str
 ) -> OrbitRecord:
-    """The record of an element set, with its state at its own epoch."""
+    """Return the record of an element set, with its state at its own epoch."""
     for key, (low, high) in _RANGES.items():
         if not low <= (value := getattr(elements, key)) <= high:
             raise InputError(f"{place}: {key.upper()} is {value:g}. It must be from {low:g} to {high:.7g}.")

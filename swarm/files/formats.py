@@ -7,6 +7,7 @@ from environment.base.errors import InputError
 from environment.base.text import as_text
 from swarm.files import messages
 from swarm.files.ccsds import OMM_COLUMNS, message_entry, omm_table_messages
+from swarm.files.cells import shorten
 from swarm.files.kepler_table import KEPLER_COLUMNS, read_kepler_table
 from swarm.files.operators import PLANET_LINE, STARLINK_START, read_planet, read_starlink
 from swarm.files.record import Entry
@@ -14,7 +15,7 @@ from swarm.files.sp3 import SP3_START, read_sp3
 from swarm.files.state_table import STATE_COLUMNS, read_state_table
 from swarm.files.stated import without_frame
 from swarm.files.stk import STK_START, read_stk
-from swarm.files.table import find_table, header_limit, shorten
+from swarm.files.table import find_table, header_limit
 from swarm.files.tle import ELEMENT_LINE, TLE_COLUMNS, read_tle, read_tle_table
 
 _HEAD_CHARACTERS = 100_000
@@ -23,11 +24,11 @@ _MARKED = ((SP3_START, read_sp3), (STK_START, read_stk), (STARLINK_START, read_s
 
 
 def read_entries(data: bytes, path: Path) -> list[Entry]:
+    """Tell a file's format from its content, and return its entries."""
     try:
         text = as_text(path, data)
-    except (
-        InputError
-    ):  # in the marked formats only comments have other letters, so their code page is no matter
+    except InputError:
+        # In the marked formats only comments have other letters, so their code page is no matter.
         text = as_text(path, data, any_code_page=True)
         if not any(mark.search(text, 0, _HEAD_CHARACTERS) for mark, _ in _MARKED):
             raise

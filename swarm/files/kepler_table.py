@@ -9,11 +9,13 @@ from environment.base.errors import InputError
 from environment.compute.kernels import Array
 from environment.constants import EARTH_RADIUS, J2
 from environment.elements import Elements, state_from_elements, state_from_mean_elements
+from swarm.files.cells import shorten
+from swarm.files.headings import Names
 from swarm.files.record import Entry
 from swarm.files.state_table import table_entries
 from swarm.files.stated import frames_of
 from swarm.files.states import TURNING_FRAMES, frame_name
-from swarm.files.table import Names, Table, shorten
+from swarm.files.table import Table
 
 _TRUE = ("true_anomaly", "ta", "nu", "true_anom")
 _MEAN = ("mean_anomaly", "ma", "m", "mean_anom")
@@ -34,7 +36,7 @@ _MOST_ECCENTRIC = 0.9  # as in a scenario
 
 
 def read_kepler_table(table: Table) -> list[Entry]:
-    """The elements are osculating, unless a title or comment calls them mean elements."""
+    """Read a table of elements, which are osculating unless a title or comment calls them mean elements."""
     frames = frames_of(table, KEPLER_COLUMNS)[0] or []
     if turning := next((frame for frame in frames if frame_name(frame) in TURNING_FRAMES), None):
         raise InputError(
@@ -71,7 +73,7 @@ def read_kepler_table(table: Table) -> list[Entry]:
 
 
 def _angles(table: Table, columns: tuple[Names, ...], faults: dict[int, str], remarks: list[str]) -> Array:
-    """In radians. Columns with no unit are in degrees if one of their values is more than a turn."""
+    """Return the columns in radians. Those with no unit are in degrees if one of their values is more than a turn."""
     angles = np.column_stack([table.numbers(names, "rad", faults=faults) for names in columns])
     bare = [not table.stated_unit(names, "rad") for names in columns]
     if any(bare):

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from xml.sax import ContentHandler, SAXParseException
 
 from environment.base.errors import InputError
-from swarm.files.table import plain_number, shorten
+from swarm.files.cells import plain_number, shorten
 
 KVN_START = re.compile(r"^[ \t]*(?:CCSDS_[A-Z]{3}_VERS|OBJECT_NAME|EPOCH)[ \t]*=", re.M | re.I)
 STATE_KEYS = {"X": "km", "Y": "km", "Z": "km", "X_DOT": "km/s", "Y_DOT": "km/s", "Z_DOT": "km/s"}
@@ -34,20 +34,21 @@ _SPACE = re.compile(r"[\s\ufeff]*")
 
 
 class Value(NamedTuple):
+    """A keyword's text, with its place in the file and any unit that is given beside it."""
+
     text: str
     place: str
     unit: str = ""
 
 
 @dataclass
-class Message:
+class OrbitMessage:
     """One OMM or OPM, one segment of an OEM, or one of that segment's states."""
 
     place: str
     values: dict[str, Value] = field(default_factory=dict)
-    states: list["Message | Value"] = field(
-        default_factory=list
-    )  # KVN's lines are kept whole, to save memory
+    # The states of a KVN file are kept as whole lines, to save memory.
+    states: list["OrbitMessage | Value"] = field(default_factory=list)
     manoeuvres: list[Value] = field(default_factory=list)
     fault: str = ""  # why it cannot be used, if that showed while the file was split
 
@@ -76,7 +77,7 @@ class Message:
         return self.values[key].text if key in self.values else default
 
     def number(self, key: str, unit: str | None = None) -> float:
-        """A keyword's number. The standard fixes `unit`, so a file that states another is refused."""
+        """Return a keyword's number. The standard fixes `unit`, so a file that states another is refused."""
         text, place, given = self.value(key)
         if text.endswith("]") and "[" in text:
             text, _, given = text[:-1].partition("[")
@@ -88,8 +89,9 @@ class Message:
         return number
 
 
-def read_kvn(text: str, path: Path) -> list[Message]:
-    messages: list[Message] = []
+def read_kvn(text: str, path: Path) -> list[OrbitMessage]:
+    """Read the notation of keywords and values. Covariances are passed over."""
+    messages: list[OrbitMessage] = []
     in_covariance = False
     for number, raw in enumerate(text.split("\n"), 1):
         line, place = raw.strip().lstrip("\ufeff"), f"{path}, line {number}"
@@ -100,7 +102,7 @@ def read_kvn(text: str, path: Path) -> list[Message]:
             if in_covariance:
                 break
             if not messages or "OBJECT_NAME" in messages[-1].values or messages[-1].states:
-                messages.append(Message(place))
+                messages.append(OrbitMessage(place))
         elif messages and word.startswith("COMMENT"):
             messages[-1].note(line, place)
         elif not line or in_covariance or word == "META_STOP" or word.startswith(("COMMENT", "#")):
@@ -110,7 +112,7 @@ def read_kvn(text: str, path: Path) -> list[Message]:
             if version:
                 _check_kind(version[1], place)
             if version or not messages:
-                messages.append(Message(place))
+                messages.append(OrbitMessage(place))
             messages[-1].add(assignment[1], Value(assignment[2], place))
         elif messages and line[0].isdigit():
             messages[-1].states.append(Value(line, place))
@@ -122,12 +124,12 @@ def read_kvn(text: str, path: Path) -> list[Message]:
     return messages
 
 
-def read_json(text: str, path: Path) -> list[Message]:
-    """A list of flat objects, one object, or several of either in a row."""
-    messages: list[Message] = []
+def read_json(text: str, path: Path) -> list[OrbitMessage]:
+    """Read a list of flat objects, one object, or several of either in a row."""
+    messages: list[OrbitMessage] = []
     for document in _json_documents(text, path):
         for pairs in document if isinstance(document, list) else [document]:
-            message = Message(f"{path}, entry {len(messages) + 1}")
+            message = OrbitMessage(f"{path}, entry {len(messages) + 1}")
             if not isinstance(pairs, tuple):
                 raise InputError(
                     f"{message.place}: this is not an OMM. Give a list of objects of OMM keywords."
@@ -157,7 +159,8 @@ def _json_documents(text: str, path: Path) -> Iterator[Any]:
         yield document
 
 
-def read_xml(text: str, path: Path) -> list[Message]:
+def read_xml(text: str, path: Path) -> list[OrbitMessage]:
+    """Read the segments of an XML message. Entities and outside references are refused."""
     from defusedxml import DefusedXmlException
     from defusedxml.sax import make_parser
 
@@ -180,12 +183,12 @@ def read_xml(text: str, path: Path) -> list[Message]:
 
 
 class _Segments(ContentHandler):
-    """Gathers the leaves of each <segment>, and apart from them those of each <stateVector> of an OEM."""
+    """A SAX handler that gathers the leaves of each <segment>, and apart from them those of each <stateVector>."""
 
     def __init__(self, path: Path, parser: Any, skipped: int) -> None:
         super().__init__()
         self.path, self.parser, self.skipped = path, parser, skipped
-        self.messages: list[Message] = []
+        self.messages: list[OrbitMessage] = []
         self.open: list[str] = []
         self.pieces: list[str] = []
         self.unit = ""
@@ -202,9 +205,9 @@ class _Segments(ContentHandler):
                 f"{self.place()}: the XML is nested over {MAX_XML_DEPTH} deep. Give a plain message."
             )
         if tag == "SEGMENT":
-            self.messages.append(Message(self.place()))
+            self.messages.append(OrbitMessage(self.place()))
         elif tag == "STATEVECTOR" and {"OEM", "SEGMENT"} <= set(self.open):
-            self.messages[-1].states.append(Message(self.place()))
+            self.messages[-1].states.append(OrbitMessage(self.place()))
         self.open.append(tag)
         self.pieces, self.unit = [], attrs.get("units", "")
 
@@ -219,7 +222,9 @@ class _Segments(ContentHandler):
             if tag == "COMMENT":
                 message.note(f"COMMENT {text}", self.place())
             state = message.states[-1] if message.states and "STATEVECTOR" in self.open else None
-            (state if isinstance(state, Message) else message).add(tag, Value(text, self.place(), self.unit))
+            (state if isinstance(state, OrbitMessage) else message).add(
+                tag, Value(text, self.place(), self.unit)
+            )
 
 
 def _check_kind(kind: str, place: str) -> None:

@@ -9,10 +9,10 @@ import numpy as np
 
 from environment.base.errors import InputError
 from environment.compute.kernels import Array
+from swarm.files.cells import plain_number, shorten
 from swarm.files.dates import read_moment
 from swarm.files.record import Entry, OrbitRecord
 from swarm.files.states import state_record
-from swarm.files.table import plain_number, shorten
 
 _NUMBER = r"[-+−]?\d+(?:\.\d*)?(?:[eE][-+−]?\d+)?"
 STARLINK_START = re.compile(r"^[ \t]*ephemeris_start:", re.M | re.I)
@@ -27,14 +27,17 @@ _J2000 = datetime(2000, 1, 1, 12)  # in Terrestrial Time
 
 
 def read_starlink(text: str, path: Path) -> list[Entry]:
-    """The "modified ITC" form: UTC dates, and km and km/s in EME2000. Only the file's name names the satellite."""
+    """Read the "modified ITC" form, which has UTC dates, and km and km/s in EME2000.
+
+    Only the file's name names the satellite.
+    """
     named = _STARLINK_NAME.search(path.name)
     number, name = named.groups() if named else ("", "")
     return [Entry(name, number.lstrip("0"), False, partial(_read_starlink, text, path))]
 
 
 def read_planet(text: str, path: Path) -> list[Entry]:
-    """A line a satellite: its hardware id, seconds of TT since J2000, and m and m/s in EME2000.
+    """Read a line for each satellite: its hardware id, seconds of TT since J2000, and m and m/s in EME2000.
 
     The two ballistic coefficients that follow are fitted with Planet's own models, and are not used.
     """

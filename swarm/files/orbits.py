@@ -20,10 +20,10 @@ from environment.base.text import read_bytes
 from environment.compute.kernels import Array
 from environment.orientation import orientation_remark
 from environment.time import as_utc
+from swarm.files.cells import shorten
 from swarm.files.formats import read_entries
 from swarm.files.propagation import state_at
 from swarm.files.record import Entry, OrbitRecord, bad_entry
-from swarm.files.table import shorten
 
 __all__ = ["MAX_ORBIT_FILE_BYTES", "Histories", "OrbitRecord", "newest", "read_orbit_file", "states_at"]
 
@@ -41,7 +41,7 @@ _MOST_NAMED = 3  # of the records that are skipped
 def read_orbit_file(
     path: Path | str, match: str | None = None, remarks: list[str] | None = None
 ) -> Histories:
-    """The satellites of a file, or of all the files in a folder or archive, in the order that they first appear.
+    """Return the satellites of a file, or of all the files in a folder or archive, in the order that they first appear.
 
     `match` keeps those with that text in a name, in any case, or with exactly that catalogue id. Records that
     cannot be read are skipped, unless they are the greater part. Sentences that say so, and what was assumed,
@@ -76,20 +76,21 @@ def read_orbit_file(
         own[-1].name or own[-1].catalogue_id for own, read in zip(wanted, found, strict=False) if not read
     ]
     said += _losses(path, skipped, [name for name in unread if name not in histories])
-    if remarks is not None:
+    if remarks is None:
+        for remark in said:
+            warnings.warn(remark, InputWarning, stacklevel=2)
+    else:
         remarks += said
-    for remark in said if remarks is None else ():
-        warnings.warn(remark, InputWarning, stacklevel=2)
     return histories
 
 
 def newest(histories: Histories) -> dict[str, OrbitRecord]:
-    """Each satellite's latest record."""
+    """Return each satellite's latest record."""
     return {name: history[-1] for name, history in histories.items()}
 
 
 def states_at(histories: Histories, epoch: datetime) -> tuple[list[str], Array, Array]:
-    """Names, and GCRF positions and velocities as (n, 3) in SI, with every satellite brought to `epoch`."""
+    """Return names, and GCRF positions and velocities as (n, 3) in SI, with every satellite brought to `epoch`."""
     states = np.array([state_at(history, as_utc(epoch)) for history in histories.values()]).reshape(-1, 2, 3)
     return list(histories), states[:, 0].copy(), states[:, 1].copy()
 
@@ -104,7 +105,7 @@ def _files(path: Path) -> list[Path]:
 
 
 def _entries(path: Path) -> Iterator[Entry]:
-    """Every entry under a clean name. A file that cannot be read at all is one bad entry."""
+    """Yield every entry under a clean name. A file that cannot be read at all is one bad entry."""
     for stored in _files(path):
         try:
             files = unpack(stored, read_bytes(stored, MAX_ORBIT_FILE_BYTES), MAX_ORBIT_FILE_BYTES)
@@ -135,18 +136,18 @@ def _losses(path: Path, skipped: list[str], satellites: list[str]) -> Iterator[s
     if len(skipped) > _MOST_NAMED:
         yield f"{path}: {len(skipped)} records were skipped in all."
     if satellites:
-        more = f" and {len(satellites) - _MOST_NAMED} more" * (len(satellites) > _MOST_NAMED)
+        more = f" and {len(satellites) - _MOST_NAMED} more" if len(satellites) > _MOST_NAMED else ""
         yield f"{path}: that leaves out {', '.join(map(shorten, satellites[:_MOST_NAMED]))}{more}."
 
 
 def _condensed(remarks: list[str]) -> list[str]:
-    """Each remark once. One that many files of a folder share is given for the first of them."""
+    """Return each remark once. One that many files of a folder share is given for the first of them."""
     files: dict[str, list[str]] = defaultdict(list)
     for remark in dict.fromkeys(remarks):
         file, _, text = remark.partition(": ")
         files[text].append(file)
     return [
-        f"{names[0]}{f' and {len(names) - 1} more' * (len(names) > 1)}: {text}"
+        f"{names[0]} and {len(names) - 1} more: {text}" if len(names) > 1 else f"{names[0]}: {text}"
         for text, names in files.items()
     ]
 
@@ -161,7 +162,7 @@ def _matches(entries: list[Entry], match: str) -> bool:
 
 
 def _histories(entries: list[tuple[Entry, list[OrbitRecord]]]) -> list[list[OrbitRecord]]:
-    """One satellite's history; or several, if satellites of different names were given one number."""
+    """Return one satellite's history; or several, if satellites of different names were given one number."""
     epoch_of = attrgetter("epoch")
     records: list[OrbitRecord] = []
     for entry, read in entries:
@@ -189,7 +190,7 @@ def _histories(entries: list[tuple[Entry, list[OrbitRecord]]]) -> list[list[Orbi
 
 
 def _named(histories: list[list[OrbitRecord]]) -> Histories:
-    """A satellite takes its latest name. Two of one name are told apart by their catalogue ids."""
+    """Give each satellite its latest name. Two of one name are told apart by their catalogue ids."""
     names = [
         next((record.name for record in reversed(history) if record.name), history[0].catalogue_id)
         for history in histories

@@ -13,7 +13,7 @@ _LONGEST_STEP = 0.35  # rad of the orbit; at the ends of a list the velocity is 
 
 
 def with_velocities(moments: list[Moment], positions: Array, place: str) -> Array:
-    """States, of which the velocity is the slope of Lagrange's polynomial through the nearest positions.
+    """Return states, of which the velocity is the slope of Lagrange's polynomial through the nearest positions.
 
     The positions are in order of time. The velocity is NaN where they are too far apart.
     """

@@ -15,17 +15,17 @@ from environment.teme import teme_to_gcrf
 from environment.time import iso, seconds_between
 from swarm.files.record import OrbitRecord
 
-ELEMENT_SET_REACH = 30 * DAY
+ELEMENT_SET_REACH = 30 * DAY  # a chosen limit on how far an element set is propagated
 STATE_REACH = 7 * DAY  # less, since a state is moved without drag
 
-_LOWEST_RADIUS = EARTH_RADIUS + 80e3
-_STEP = 5.0  # s
-_DECAY_CHECK_STEP = 1200.0  # s
+_LOWEST_RADIUS = EARTH_RADIUS + 80e3  # a path that dips below this has decayed
+_STEP = 5.0  # s, the longest step of a coast
+_DECAY_CHECK_STEP = 1200.0  # s between the points at which SGP4's path is checked
 _WIDEST_GAP = 0.5  # of an orbit: past this a cubic cannot follow what J2 leaves out
 
 
 def is_listed(history: list[OrbitRecord], epoch: datetime) -> bool:
-    """Whether the file itself gives the state at `epoch`: as a record, or within an ephemeris."""
+    """Return whether the file itself gives the state at `epoch`: as a record, or within an ephemeris."""
     before, after = _around(history, epoch)
     return before.epoch == epoch or _bracket(before, after, epoch)
 
@@ -36,6 +36,7 @@ def _around(history: list[OrbitRecord], epoch: datetime) -> tuple[OrbitRecord, O
 
 
 def _bracket(before: OrbitRecord, after: OrbitRecord, epoch: datetime) -> bool:
+    """Return whether the epoch lies between two states of an ephemeris that are near enough to interpolate."""
     if not (before.epoch < epoch < after.epoch and before.segment and after.segment):
         return False
     period = math.tau * math.sqrt(norm(before.position) ** 3 / MU)
@@ -43,7 +44,7 @@ def _bracket(before: OrbitRecord, after: OrbitRecord, epoch: datetime) -> bool:
 
 
 def state_at(history: list[OrbitRecord], epoch: datetime) -> tuple[Array, Array]:
-    """The GCRF position and velocity at `epoch`, from records that are in order of time."""
+    """Return the GCRF position and velocity at `epoch`, from records that are in order of time."""
     before, after = _around(history, epoch)
     if _bracket(before, after, epoch):
         # A new segment may start with a manoeuvre, so it says nothing of the time before it.
@@ -65,7 +66,7 @@ def state_at(history: list[OrbitRecord], epoch: datetime) -> tuple[Array, Array]
 
 
 def _sgp4(record: OrbitRecord, epoch: datetime) -> tuple[Array, Array]:
-    """The whole way is checked, since long after a decay SGP4 gives plausible numbers again."""
+    """Return SGP4's state. The whole way is checked, since long after a decay it gives plausible numbers again."""
     satrec, span = record.satrec, (epoch - record.epoch).total_seconds()
     assert satrec is not None
     days = np.linspace(0.0, span / DAY, 2 + int(abs(span) / _DECAY_CHECK_STEP))
@@ -93,7 +94,7 @@ def _coast(record: OrbitRecord, epoch: datetime) -> tuple[Array, Array]:
 
 
 def _interpolate(before: OrbitRecord, after: OrbitRecord, epoch: datetime) -> tuple[Array, Array]:
-    """The J2 orbit from `before`, bent by a cubic (Hermite's) to meet `after`.
+    """Return the J2 orbit from `before`, bent by a cubic (Hermite's) to meet `after`.
 
     Unlike a polynomial through the states themselves, this holds when they are many minutes apart.
     """
@@ -110,7 +111,7 @@ def _interpolate(before: OrbitRecord, after: OrbitRecord, epoch: datetime) -> tu
 
 @kernel
 def _under_j2(start: Array, start_velocity: Array, span: float) -> tuple[Vector, Vector, float]:
-    """The state after `span` seconds, and the least radius on the way."""
+    """Return the state after `span` seconds, and the least radius on the way."""
     position, velocity = vector(start), vector(start_velocity)
     steps, lowest = int(abs(span) / _STEP) + 1, norm(position)
     for _ in range(steps):

@@ -42,7 +42,7 @@ class Entry(NamedTuple):
 
 
 def bad_entry(message: str, name: str = "", catalogue_id: str = "") -> Entry:
-    """A part of a file that is known to be unreadable."""
+    """Return a part of a file that is known to be unreadable."""
 
     def refuse() -> NoReturn:
         raise InputError(message)

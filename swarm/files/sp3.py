@@ -12,11 +12,11 @@ from pathlib import Path
 import numpy as np
 
 from environment.base.errors import InputError
+from swarm.files.cells import plain_number, shorten
 from swarm.files.dates import Moment, read_moment
 from swarm.files.positions import with_velocities
 from swarm.files.record import Entry, OrbitRecord, bad_entry
 from swarm.files.states import frame_name, state_record
-from swarm.files.table import plain_number, shorten
 
 SP3_START = re.compile(r"^[ \t]*#[a-d][PV]\d{4}[ \t].*\n\s*##", re.M)
 
@@ -35,7 +35,10 @@ class _Point:
 
 
 def read_sp3(text: str, path: Path) -> list[Entry]:
-    """Clocks, accuracies and correlations are ignored. A position of zeros is how SP3 says it has none."""
+    """Read each satellite's states, and ignore clocks, accuracies and correlations.
+
+    A position of zeros is how SP3 says that it has none.
+    """
     points: dict[str, list[_Point]] = defaultdict(list)
     entries, frame, system, ended = [], "", "", False
     moment: Moment | None = None
@@ -67,7 +70,7 @@ def read_sp3(text: str, path: Path) -> list[Entry]:
 
 
 def _frame(line: str) -> str:
-    """The header names the realisation of the terrestrial frame, such as IGS20. A few files are inertial."""
+    """Return the header's frame. It names a realisation of ITRF, such as IGS20, but a few files are inertial."""
     words = [line[_FRAME].strip(), *line.split()[7:]]
     inertial = [word for word in words if word.upper() in ("ECI", "INERT") or frame_name(word)]
     return inertial[0] if inertial else "ITRF"
@@ -87,6 +90,7 @@ def _moment(line: str, system: str, place: str) -> Moment:
 
 
 def _add(points: dict[str, list[_Point]], line: str, moment: Moment, place: str) -> None:
+    """Add a line of position to its satellite's points, or a line of velocity to the last of them."""
     name, cells = line[1:4].strip(), [line[start : start + 14] for start in (4, 18, 32)]
     if len(line) < 46 or not all(re.fullmatch(r" *-?\d*\.\d{6,7}", cell) for cell in cells):
         if not (match := _SQUEEZED.fullmatch(line)):

@@ -12,11 +12,11 @@ from environment.base.errors import InputError
 from environment.compute.kernels import Array
 from swarm.files.continuity import first_break, seems_earth_fixed
 from swarm.files.dates import read_moment
+from swarm.files.headings import Names
 from swarm.files.record import Entry, OrbitRecord, bad_entry
 from swarm.files.stated import ID_COLUMN, NAME_COLUMN, dates_of, frames_of, unguarded
-from swarm.files.stated import guarded as guarded
 from swarm.files.states import state_record
-from swarm.files.table import Names, Table
+from swarm.files.table import Table
 
 STATE_COLUMNS = (
     *((axis, f"r_{axis}", f"pos_{axis}", f"position_{axis}", f"{axis}_pos", f"p_{axis}") for axis in "xyz"),
@@ -30,6 +30,7 @@ _PROPERTIES = {"mass": "kg", "drag_area": "m^2", "drag_coefficient": ""}
 
 
 def read_state_table(table: Table) -> list[Entry]:
+    """Return an entry for each satellite of a table of positions and velocities."""
     units, faults = ("m", "m", "m", "m/s", "m/s", "m/s"), dict[int, str]()
     columns = list(zip(STATE_COLUMNS, units, strict=True))
     states = np.column_stack([table.numbers(*column, faults=faults) for column in columns])
@@ -45,7 +46,7 @@ def read_state_table(table: Table) -> list[Entry]:
 def table_entries(
     table: Table, columns: Sequence[Names], states: Array, faults: dict[int, str], remarks: Sequence[str] = ()
 ) -> list[Entry]:
-    """An entry for each satellite, from the `states` that `columns` gave and the `faults` of their rows."""
+    """Return an entry for each satellite, from the `states` that `columns` gave and the `faults` of their rows."""
     blank = [""] * len(table.rows)
     names, ids = (table.texts(column) if table.has(column) else blank for column in (NAME_COLUMN, ID_COLUMN))
     named = table.has(NAME_COLUMN) or table.has(ID_COLUMN)
@@ -61,7 +62,7 @@ def table_entries(
         for key, unit in _PROPERTIES.items()
         if table.has((key,))
     }
-    source, entries = _Rows(table, dates, systems, frames, states, properties, named), []
+    source, entries = _StateRows(table, dates, systems, frames, states, properties, named), []
     satellites = defaultdict(list)
     for row, (name, catalogue_id) in enumerate(zip(map(unguarded, names), ids, strict=True)):
         if named and not (name or catalogue_id):
@@ -77,7 +78,9 @@ def table_entries(
 
 
 @dataclass(frozen=True)
-class _Rows:
+class _StateRows:
+    """A table's columns, from which each satellite's rows are read only if it is wanted."""
+
     table: Table
     dates: list[str]
     systems: list[str]
@@ -87,7 +90,7 @@ class _Rows:
     named: bool
 
     def read(self, rows: list[int]) -> list[OrbitRecord]:
-        """One satellite's records. What had to be assumed is tested against their motion."""
+        """Return one satellite's records. What had to be assumed is tested against their motion."""
         by_epoch: dict[datetime, tuple[int, OrbitRecord]] = {}
         for row in rows:
             record = self._record(row)

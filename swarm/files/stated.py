@@ -8,18 +8,20 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 
 from environment.base.errors import InputError
+from swarm.files.cells import shorten
 from swarm.files.dates import TIME_SYSTEMS, time_system
+from swarm.files.headings import Names
 from swarm.files.states import frame_name
-from swarm.files.table import Names, Table, shorten
+from swarm.files.table import Table
 
 _CRAFT = ("object", "satellite", "sat", "spacecraft", "sc", "vehicle", "platform", "craft")
 NAME_COLUMN = ("name", *(f"{craft}_name" for craft in _CRAFT), *_CRAFT[1:4], "object", *_CRAFT[4:])
+_NUMBERED = (*_CRAFT, "norad", "cat", "catalog", "catalogue", "cospar", "sv")
 ID_COLUMN = (
-    *("catalogue_id", "norad_cat_id", "norad_id", "object_id", "satellite_id", "sat_id", "id"),
-    *(f"{craft}_{word}" for craft in (*_CRAFT, "norad", "cat", "catalog", "catalogue", "cospar", "sv")
-      for word in ("id", "number", "num", "no")),
-    *("norad", "cospar", "ssc", "prn", "sv", "hardware_id", "hw_id", "international_designator", "intl_des"),
-)  # fmt: skip
+    *["catalogue_id", "norad_cat_id", "norad_id", "object_id", "satellite_id", "sat_id", "id"],
+    *(f"{craft}_{word}" for craft in _NUMBERED for word in ("id", "number", "num", "no")),
+    *["norad", "cospar", "ssc", "prn", "sv", "hardware_id", "hw_id", "international_designator", "intl_des"],
+)
 
 _CLOCKS = ("utc", "gps", "tai", "tt", "tdb")
 _EPOCH = (
@@ -51,16 +53,17 @@ _ZONED = re.compile(r"(?:Z|UTC|GMT|:\d\d(?:[.,]\d*)? ?[-+]\d\d:?(?:\d\d)?)$")
 
 
 def guarded(text: str) -> str:
-    """Text for a CSV cell, behind an apostrophe if a spreadsheet would take it for a formula."""
+    """Return text for a CSV cell, behind an apostrophe if a spreadsheet would take it for a formula."""
     return "'" + text if text.lstrip("' \t\r\n").startswith(("=", "+", "-", "@")) else text
 
 
 def unguarded(text: str) -> str:
+    """Return a cell without the apostrophe that `guarded` put before it."""
     return text[1:] if guarded(text[1:]) == text else text
 
 
 def without_frame(heading: str) -> str:
-    """A heading less the frame that it names: `x_ecef_km` and `ECEF x (km)` become `x_km` and `x (km)`."""
+    """Return a heading less the frame that it names: `x_ecef_km` and `ECEF x (km)` become `x_km` and `x (km)`."""
     rest = _IN_HEADING.sub("", heading[:100])
     if rest == heading:
         return heading
@@ -69,7 +72,7 @@ def without_frame(heading: str) -> str:
 
 
 def dates_of(table: Table) -> tuple[list[str], list[str]]:
-    """Each row's date as it is written, and its time system."""
+    """Return each row's date as it is written, and its time system."""
     dated = [(name,) for name in _EPOCH if _is_dated(table, name)]
     clocks = [names for names in dated if _CLOCK.fullmatch(table.texts(names)[0])]
     names: Names = next((names for names in dated if names not in clocks), _EPOCH[:6])
@@ -94,7 +97,7 @@ def dates_of(table: Table) -> tuple[list[str], list[str]]:
 
 
 def time_systems(table: Table, names: Names, dates: list[str]) -> list[str]:
-    """The time system of each of the `dates` in the column `names`. It is UTC if the file does not say."""
+    """Return the time system of each of the `dates` in the column `names`. It is UTC if the file does not say."""
     firm = [(f"the heading {shorten(table.heading(names))}", name) for name in _named_systems(table, names)]
     firm += _labelled(table, _SYSTEM_LABEL, lambda text: time_system((text.split() or [""])[0].rstrip(".")))
     if column := _column(table, _SYSTEM_LABEL, firm, time_system):
@@ -109,7 +112,7 @@ def time_systems(table: Table, names: Names, dates: list[str]) -> list[str]:
 
 
 def frames_of(table: Table, columns: Sequence[Names]) -> tuple[list[str] | None, tuple[str, ...]]:
-    """Each row's frame, or None if the file names none; and a remark if it was not named outright."""
+    """Return each row's frame, or None if the file names none; and a remark if it was not named outright."""
     headings = [table.heading(names) for names in columns]
     firm = [
         (f"the heading {shorten(heading)}", _frame(word))
@@ -133,7 +136,7 @@ def frames_of(table: Table, columns: Sequence[Names]) -> tuple[list[str] | None,
 
 
 def _named_systems(table: Table, names: Names) -> list[str]:
-    """The time systems in a heading. Any word after the column's name is one, if it is not of the dates' form."""
+    """Return the time systems in a heading: any word after the column's name that is not of the dates' form."""
     words = [word for word in _words(table.heading(names)) if word in TIME_SYSTEMS]
     return list(
         map(time_system, words + [word for word in _words(table.unit(names)) if word not in _DATE_WORDS])
@@ -141,7 +144,7 @@ def _named_systems(table: Table, names: Names) -> list[str]:
 
 
 def _is_dated(table: Table, name: str) -> bool:
-    """Whether a heading is `name` with no more than a time system or a word for the dates' form."""
+    """Return whether a heading is `name` with no more than a time system or a word for the dates' form."""
     pattern = r"[\W_]*".join(name.split("_"))
     rests = (re.fullmatch(rf"(?i)\W*{pattern}([\W_].*)?", heading[:80]) for heading in table.header)
     return any(rest and set(_words(rest[1] or "")) <= {*TIME_SYSTEMS, *_DATE_WORDS} for rest in rests)
@@ -152,18 +155,19 @@ def _words(text: str) -> list[str]:
 
 
 def _turns(found: list[tuple[str, str]]) -> bool:
+    """Return whether any of the frames that were found turns with the Earth."""
     return any(frame in ("ITRF", "PEF") for _, frame in found)
 
 
 def _frame(text: str) -> str:
-    """The frame that a piece of text names, "ECI" if it only says inertial, or else the text itself."""
+    """Return the frame that a piece of text names, "ECI" if it only says inertial, or else the text itself."""
     named = {frame_name(word) or word for word in _FRAME_WORD.findall(text)}
     vague = "ECI" if _VAGUE.match(text) else text
     return frame_name(text) or (named.pop() if len(named) == 1 else vague)
 
 
 def _labelled(table: Table, label: str, read: Callable[[str], str]) -> list[tuple[str, str]]:
-    """The place and the value of each note of the form "label: value"."""
+    """Return the place and the value of each note of the form "label: value"."""
     form = re.compile(
         rf"(?:^|[,;|(.]\s*|\s\s|comment )(?:{label})\"?\s*[:=,;\t][\s,;\"']*([^,;|)\t\"']+)", re.I
     )
@@ -177,7 +181,7 @@ def _labelled(table: Table, label: str, read: Callable[[str], str]) -> list[tupl
 def _column(
     table: Table, label: str, stated: list[tuple[str, str]], read: Callable[[str], str]
 ) -> list[str] | None:
-    """The cells of the column with this label, if there is one. They must agree with what is `stated`."""
+    """Return the cells of the column with this label, if there is one. They must agree with what is `stated`."""
     plain = [re.sub(r"[\s_.-]+", " ", heading.strip("#: ")) for heading in table.header]
     found = [
         index
@@ -192,6 +196,7 @@ def _column(
 
 
 def _agreed(table: Table, found: Iterable[tuple[str, str]], column: str = "") -> str | None:
+    """Return the one value that these places give, or None. Raise an error that names two if they differ."""
     places = {value: place for place, value in reversed(list(found))}
     if len(places) > 1:
         (one, here), (other, there) = list(places.items())[:2]

@@ -14,9 +14,9 @@ from environment.compute.kernels import Array
 from environment.compute.vectors import cross, dot, norm
 from environment.constants import EARTH_FLATTENING, EARTH_RADIUS, J2, MU
 from environment.motion import coast
+from swarm.files.cells import shorten
 from swarm.files.dates import Moment
 from swarm.files.record import OrbitRecord
-from swarm.files.table import shorten
 
 _NAMES = {  # without spaces or punctuation; the long ones are STK's and GMAT's
     "GCRF": r"[GI]CR[FS]\d?|EARTHICRF",
@@ -34,7 +34,7 @@ TURNING_FRAMES = ("ITRF", "PEF")
 
 @lru_cache
 def frame_name(given: str) -> str | None:
-    """The usual name of a frame, or None if it is not one that can be read."""
+    """Return the usual name of a frame, or None if it is not one that can be read."""
     plain = re.sub(r"[\W_]+", "", given.upper())
     return next((name for name, forms in _NAMES.items() if re.fullmatch(forms, plain)), None)
 
@@ -42,7 +42,7 @@ def frame_name(given: str) -> str | None:
 def state_record(
     moment: Moment, frame: str, state: Array, place: str, frame_epoch: datetime | None = None, **extras: Any
 ) -> OrbitRecord:
-    """The record of a file's state in SI, once it is seen to be an Earth orbit."""
+    """Return the record of a file's state in SI, once it is seen to be an Earth orbit."""
     (epoch, late), position, velocity, name = moment, state[:3], state[3:], frame_name(frame)
     if not np.abs(state).max() < 1e30:
         raise InputError(f"{place}: the state is too large to be an orbit. Check its numbers.")

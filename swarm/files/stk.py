@@ -12,19 +12,25 @@ from environment.base.errors import InputError
 from environment.base.units import to_si
 from environment.compute.kernels import Array
 from environment.time import utc_after
+from swarm.files.cells import plain_number, shorten
 from swarm.files.dates import TIME_SYSTEMS, Moment, read_moment
-from swarm.files.messages import Message, Value
+from swarm.files.messages import OrbitMessage, Value
 from swarm.files.positions import with_velocities
 from swarm.files.record import Entry, OrbitRecord
 from swarm.files.states import state_record
-from swarm.files.table import plain_number, shorten
 
 STK_START = re.compile(r"^[ \t]*stk\.v\.\d", re.M | re.I)
 
 _WIDTHS = {"EPHEMERISTIMEPOS": 3, "EPHEMERISTIMEPOSVEL": 6, "EPHEMERISTIMEPOSVELACC": 9}
 _KEYS = (
-    *("SCENARIOEPOCH", "CENTRALBODY", "COORDINATESYSTEM", "COORDINATESYSTEMEPOCH", "DISTANCEUNIT"),
-    *("TIMEFORMAT", "TIMESCALE", "NUMBEROFEPHEMERISPOINTS"),
+    "SCENARIOEPOCH",
+    "CENTRALBODY",
+    "COORDINATESYSTEM",
+    "COORDINATESYSTEMEPOCH",
+    "DISTANCEUNIT",
+    "TIMEFORMAT",
+    "TIMESCALE",
+    "NUMBEROFEPHEMERISPOINTS",
 )
 _PASSED_OVER = (
     "INTERPOLATION",
@@ -41,8 +47,8 @@ _LONGEST = 100 * 365.25 * 86400.0  # s
 
 
 def read_stk(text: str, path: Path) -> list[Entry]:
-    """The file's one satellite, which has the file's name. Covariances are ignored."""
-    message, width, begun, ended = Message(str(path)), 0, False, False
+    """Read the file's one satellite, which has the file's name. Covariances are ignored."""
+    message, width, begun, ended = OrbitMessage(str(path)), 0, False, False
     in_states, in_block, remarks = False, False, []
     for number, raw in enumerate(text.split("\n"), 1):
         line, place = raw.partition("#")[0].strip(), f"{path}, line {number}"
@@ -86,7 +92,7 @@ def read_stk(text: str, path: Path) -> list[Entry]:
     return [Entry("", "", False, partial(_read, message, width), tuple(remarks))]
 
 
-def _read(message: Message, width: int) -> list[OrbitRecord]:
+def _read(message: OrbitMessage, width: int) -> list[OrbitRecord]:
     if (body := message.text("CENTRALBODY", "Earth")).upper() != "EARTH":
         raise InputError(
             f"{message.place}: the orbit is about {shorten(body)}. Give an orbit about the Earth."
@@ -111,8 +117,8 @@ def _read(message: Message, width: int) -> list[OrbitRecord]:
     return list(records.values())
 
 
-def _columns(message: Message, lines: list[Value], width: int) -> tuple[list[Moment], Array]:
-    """Each line's moment, and its other numbers in SI."""
+def _columns(message: OrbitMessage, lines: list[Value], width: int) -> tuple[list[Moment], Array]:
+    """Return each line's moment, and its other numbers in SI."""
     unit, form = message.text("DISTANCEUNIT", "Meters"), message.text("TIMEFORMAT", "EpSec").upper()
     try:
         metres = to_si(f"1 {unit.lower()}", "m")
@@ -139,7 +145,7 @@ def _columns(message: Message, lines: list[Value], width: int) -> tuple[list[Mom
     return moments, metres * np.clip(np.array(rows, float), -1e100, 1e100)
 
 
-def _date(message: Message, key: str) -> datetime:
+def _date(message: OrbitMessage, key: str) -> datetime:
     if not (value := message.values.get(key.upper())):
         raise InputError(f"{message.place}: the file has no {key}. Add it, like 20 Mar 2024 06:00:00.0.")
     return read_moment(" ".join(value.text.split()), "UTC", value.place)[0]

@@ -1,38 +1,29 @@
-"""The one reader of CSV files, as people and spreadsheets save them.
-
-A column is asked for by its names, such as `("vx", "x_dot")`. Case, spaces and punctuation in the header
-do not matter, and a unit may follow the name: `vx_km_s`, `VX (km/s)`, `vx [km/s]`.
-"""
+"""The one reader of CSV files, as people and spreadsheets save them."""
 
 import csv
 import io
-import math
 import re
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, lru_cache
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
-from typing import TypeAlias
 
 import numpy as np
 
 from environment.base.errors import InputError
 from environment.base.text import MAX_FILE_BYTES, read_text
-from environment.base.units import to_si
 from environment.compute.kernels import Array
-
-Names: TypeAlias = Sequence[str]
-"""The names that one column may go by, in lower case with underscores. Messages use the first."""
+from swarm.files.cells import is_number, plain_number, read_number, shorten
+from swarm.files.headings import Names, is_unit, matching, unit_factor
 
 MAX_LINES_ABOVE_HEADER = 100
 
 _DELIMITERS = ";\t,| "
 _LARGEST = 1e200  # leaves room for any unit
-_HEAD_CHARACTERS = 100_000
+_HEAD_CHARACTERS = 100_000  # of the file's start, in which the header is sought
 _REMARK = re.compile(r"```|#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's #DIV/0!
-_MOST_NOTES = 200
+_MOST_NOTES = 200  # comment lines that are kept, in which a frame or a unit may be named
 _ABOUT_COLUMNS = re.compile(
     r"\b(?:units?|positions?|velocit|coordinates|states?\b|slots?\b|offsets?|values|lengths|angles|[xyz]\b)"
     r"|^\W*(?:all )?in\b",
@@ -42,23 +33,6 @@ _NOTED_UNIT = re.compile(  # but not a quantity, such as "500 km"
     r"(?<![\w/.'’])(?<!\d )((?:km|m|(?:kilo)?met(?:er|re)s)(?:/s(?:ec)?| per second)?|deg(?:rees)?|rad(?:ians)?)"
     r"(?![\w/^*²])"
 )
-_PLAIN_DIGITS = str.maketrans("−－＋．，０１２３４５６７８９", "--+.,0123456789")
-_PLAIN = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
-_GROUPED = {
-    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{other} '’\u202f\u2009]\d{{3}})+(?:[{mark}]\d*)?", re.ASCII)
-    for mark, other in (".,", ",.")
-}
-
-
-def plain_number(text: str) -> float | None:
-    """A finite number with a decimal point, or None. Unlike `float`, it refuses "nan" and "1_0"."""
-    text = text.replace("−", "-")
-    return value if _PLAIN.fullmatch(text) and math.isfinite(value := float(text)) else None
-
-
-def shorten(text: str) -> str:
-    """A piece of the user's file, in quotes and fit for a one-line message."""
-    return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
 @dataclass(frozen=True)
@@ -74,19 +48,19 @@ class Table:
     written: list[str]  # the header as it is in the file, with any words that `header` leaves out
 
     def place(self, row: int) -> str:
-        """The file and line of a row, to start a message with."""
+        """Return the file and line of a row, to start a message with."""
         return f"{self.path}, line {self.lines[row]}"
 
     def has(self, names: Names, unit: str = "") -> bool:
-        """Whether a heading is one of `names`, alone or with a unit (`unit`, if it is a rare one)."""
-        return any(given == unit or _is_unit(given) for _, _, given in _matches(self.header, names))
+        """Return whether a heading is one of `names`, alone or with a unit (`unit`, if it is a rare one)."""
+        return any(given == unit or is_unit(given) for _, _, given in matching(self.header, names))
 
     def heading(self, names: Names) -> str:
-        """A column's heading as the file has it."""
+        """Return a column's heading as the file has it."""
         return self.written[self._column(names)[0]]
 
     def unit(self, names: Names) -> str:
-        """What follows the name in a column's heading, or "" if nothing does."""
+        """Return what follows the name in a column's heading, or "" if nothing does."""
         return self._column(names)[1]
 
     def texts(self, names: Names) -> list[str]:
@@ -94,10 +68,10 @@ class Table:
         return [row[index] for row in self.rows]
 
     def stated_unit(self, names: Names, unit: str) -> str:
-        """A column's unit, from its heading or else from a note such as "units: km". "" if there is none."""
+        """Return a column's unit, from its heading or else from a note such as "units: km". "" if there is none."""
         if (given := self.unit(names)) or not unit:
             return given
-        fitting = {_factor(word, unit): (line, word) for line, word in self._noted_units}
+        fitting = {unit_factor(word, unit): (line, word) for line, word in self._noted_units}
         fitting.pop(None, None)
         if len(fitting) > 1:
             (line, one), (_, other), *_ = fitting.values()
@@ -115,13 +89,13 @@ class Table:
         blank: float | None = None,
         faults: dict[int, str] | None = None,
     ) -> Array:
-        """A column in `unit`, which is also what a column with no unit is in.
+        """Return a column in `unit`, which is also what a column with no unit is in.
 
         Empty cells are refused, unless `blank` gives their value. With `faults`, a cell that is refused
         becomes NaN, and the message is kept there under its row.
         """
         index, given = self._column(names)[0], self.stated_unit(names, unit)
-        factor = _factor(given, unit)
+        factor = unit_factor(given, unit)
         if factor is None:
             raise InputError(
                 f"{self.path}: the column {shorten(self.written[index])} has no unit that fits it. "
@@ -148,17 +122,17 @@ class Table:
         ]
 
     def _column(self, names: Names) -> tuple[int, str]:
-        found = _matches(self.header, names)
+        found = matching(self.header, names)
         if not found:
             raise InputError(f"{self.path}: there is no column '{names[0]}'. Add it to the header.")
         for name in names:
             named = [(index, unit) for match, index, unit in found if match == name]
             if len(named) > 1:  # `x_err` beside `x_km` is another column, not another unit
-                named = [(index, unit) for index, unit in named if _is_unit(unit)] or named
+                named = [(index, unit) for index, unit in named if is_unit(unit)] or named
             if len(named) > 1:
                 both = " and ".join(shorten(self.written[index]) for index, _ in named[:2])
                 raise InputError(f"{self.path}: the columns {both} both give {names[0]}. Remove one.")
-            if named and _is_unit(named[0][1]):
+            if named and is_unit(named[0][1]):
                 return named[0]
         return found[0][1:]
 
@@ -166,7 +140,7 @@ class Table:
         cell = self.rows[row][index]
         if cell[-4:-3] != "." and (plain := plain_number(cell)) is not None and abs(plain) < _LARGEST:
             return plain  # nearly every cell: no thousands can hide in it
-        pointed, comma = _read(cell, "."), _read(cell, ",")
+        pointed, comma = read_number(cell, "."), read_number(cell, ",")
         if pointed is None or comma is None or pointed == comma:
             value = comma if pointed is None else pointed
         elif mark := self._decimal_marks[index]:
@@ -194,7 +168,7 @@ class Table:
                 mark
                 for cell in column
                 for mark, other in (".,", ",.")
-                if _read(cell, mark) is not None and _read(cell, other) is None
+                if read_number(cell, mark) is not None and read_number(cell, other) is None
             }
             for column in zip(*self.rows[:1000], strict=True)
         ]
@@ -205,7 +179,7 @@ class Table:
 def read_table(
     path: Path, columns: Sequence[Names], *, header_optional: bool = False, limit: int = MAX_FILE_BYTES
 ) -> Table:
-    """The table whose header has all of `columns`.
+    """Return the table whose header has all of `columns`.
 
     With `header_optional`, a file of just those columns, in that order, needs no header.
     """
@@ -221,15 +195,15 @@ def read_table(
 
 
 def header_limit(text: str) -> str:
-    """A sentence for a file in which no header was found, if one may lie further down than was looked."""
+    """Return a sentence for a file in which no header was found, if one may lie further down than was looked."""
     longer = text.count("\n", 0, _HEAD_CHARACTERS) > MAX_LINES_ABOVE_HEADER + 1
-    return f" A CSV file may have at most {MAX_LINES_ABOVE_HEADER} lines above its header." * longer
+    return f" A CSV file may have at most {MAX_LINES_ABOVE_HEADER} lines above its header." if longer else ""
 
 
 def find_table(
     text: str, path: Path, columns: Sequence[Names], plain: Callable[[str], str] | None = None
 ) -> Table | None:
-    """The table in `text` whose header has all of `columns`, or None if no line is such a header.
+    """Return the table in `text` whose header has all of `columns`, or None if no line is such a header.
 
     `plain` takes out of a heading what is neither its name nor its unit. It is used only if it must be.
     """
@@ -240,12 +214,12 @@ def find_table(
             for reword in (str, plain) if plain else (str,):
                 header = list(map(reword, cells))
                 # A title may hold the same words, but it has no units and no numbers below it.
-                if all(_matches(header, names) for names in columns):
+                if all(matching(header, names) for names in columns):
                     exact = all(
-                        any(_is_unit(unit) for *_, unit in _matches(header, names)) for names in columns
+                        any(is_unit(unit) for *_, unit in matching(header, names)) for names in columns
                     )
                     below = next((row for _, row in head[index + 1 :] if not row[0].startswith("# ")), [])
-                    rank = exact, delimiter != " ", any(map(_is_number, below)), -number
+                    rank = exact, delimiter != " ", any(map(is_number, below)), -number
                     found.append((rank, number, delimiter, cells, reword))
     if not found:
         return None
@@ -255,11 +229,11 @@ def find_table(
 
 
 def _headerless(text: str, path: Path, columns: Sequence[Names]) -> Table | None:
-    """Numbers from the first line on, or below one title. Any other header would be ignored at a risk."""
+    """Return numbers from the first line on, or below one title. Any other header would be ignored at a risk."""
     for delimiter in _DELIMITERS:
         rows = [(number, cells) for number, cells in _head(text, delimiter) if not _REMARK.match(cells[0])]
         for number, cells in rows[:2]:
-            numeric = [_is_number(cell) for cell in cells]
+            numeric = [is_number(cell) for cell in cells]
             if len(cells) == len(columns) and any(numeric):
                 return _table(
                     text, path, [names[0] for names in columns], number, delimiter, titles=number - 1
@@ -270,7 +244,7 @@ def _headerless(text: str, path: Path, columns: Sequence[Names]) -> Table | None
 
 
 def _head(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """The first lines that have any cells, each split by itself, so that a title's quotes do no harm."""
+    """Yield the first lines that have any cells, each split by itself, so that a title's quotes do no harm."""
     lines = islice(io.StringIO(text[:_HEAD_CHARACTERS]), MAX_LINES_ABOVE_HEADER + 1)
     for number, line in enumerate(lines, 1):
         if cells := _trim(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))):
@@ -321,60 +295,11 @@ def _table(text: str, path: Path, header: list[str], first_line: int, delimiter:
 
 def _is_unit_row(row: list[str]) -> bool:
     units = [cell.strip("[]()-") for cell in row]
-    return not any(map(_is_number, row)) and any(_is_unit(unit) for unit in units if unit)
+    return not any(map(is_number, row)) and any(is_unit(unit) for unit in units if unit)
 
 
 def _with_unit(heading: str, unit: str) -> str:
-    """A heading that names another unit already becomes one that no column answers to."""
+    """Return a heading with the unit from the row below it. If it names another already, no column answers to it."""
     unit = unit.strip("[]()-")
     words = [re.sub(r"[\W_]+", " ", text.lower()).split() for text in (heading, unit)]
     return heading if not words[1] or words[0][-len(words[1]) :] == words[1] else f"{heading} ({unit})"
-
-
-def _matches(header: list[str], names: Names) -> list[tuple[str, int, str]]:
-    """The name, index and unit of each heading that starts with one of `names`."""
-    found = []
-    for name in names:
-        pattern = _heading_pattern(name)
-        for index, heading in enumerate(header):
-            if len(heading) <= 80 and (match := pattern.fullmatch(heading)):
-                found.append((name, index, match[1] or ""))
-    return found
-
-
-@cache
-def _heading_pattern(name: str) -> re.Pattern[str]:
-    words = r"[\s_.-]*".join(map(re.escape, name.split("_")))
-    return re.compile(rf"[#\s]*{words}(?:[\s_(\[/]+(?:in[\s_])?(.{{0,30}}?)[\s)\]]*)?:?", re.I)
-
-
-def _is_unit(given: str) -> bool:
-    """Whether the rest of a heading is nothing, a time system, or a unit that a column may have."""
-    return given.upper() in ("", "UTC", "UTCG", "TAI", "TT", "TDB", "GPS") or any(
-        _factor(given, unit) is not None for unit in ("m", "m/s", "s", "kg", "m^2", "rad", "rad/s")
-    )
-
-
-@lru_cache
-def _factor(given: str, unit: str) -> float | None:
-    """What turns a column's numbers into `unit`."""
-    given = re.sub(r"(?i)[_ ]per[_ ]|_|(?<=m)[p ](?=s$)", "/", given)
-    if given in ("", unit):
-        return 1.0
-    for spelling in (given, given.lower()):
-        with suppress(ValueError):
-            return to_si(f"1 {spelling}", unit)
-    return None
-
-
-def _is_number(cell: str) -> bool:
-    return _read(cell, ".") is not None or _read(cell, ",") is not None
-
-
-def _read(cell: str, mark: str) -> float | None:
-    """The cell's value if `mark` is the decimal mark. Thousands may be set apart."""
-    cell = cell.translate(_PLAIN_DIGITS)
-    other = "," if mark == "." else "."
-    if _GROUPED[mark].fullmatch(cell):
-        cell = re.sub(rf"[^-+\d{mark}]", "", cell)
-    return None if other in cell else plain_number(cell.replace(mark, "."))

@@ -14,10 +14,11 @@ from pathlib import Path
 from sgp4.alpha5 import from_alpha5
 
 from environment.base.errors import InputError
+from swarm.files.cells import shorten
 from swarm.files.element_sets import MeanElements, element_set_record
 from swarm.files.record import Entry, OrbitRecord, bad_entry
 from swarm.files.stated import NAME_COLUMN, unguarded
-from swarm.files.table import Table, shorten
+from swarm.files.table import Table
 
 ELEMENT_LINE = re.compile(r"^[ \t]*([12])[ \t]+([A-HJ-NP-Z]\d{4}|\d{1,5})(?=[A-Z \t].{20})", re.M | re.ASCII)
 TLE_COLUMNS = tuple((f"tle_line_{number}", f"line_{number}", f"tle_{number}") for number in "12")
@@ -35,6 +36,7 @@ _SECOND = re.compile(rf"2 +\w{{1,5}}{_ANGLE * 2} +(\d{{7}}){_ANGLE * 2} +(\d\d?\
 
 
 def read_tle(text: str, path: Path) -> list[Entry]:
+    """Return an entry for each element set of a text."""
     entries = list(_sets((f"{path}, line {number}", line) for number, line in enumerate(text.split("\n"), 1)))
     others = entries[1:]
     if others and not any(entry.name or entry.catalogue_id == entries[0].catalogue_id for entry in others):
@@ -43,7 +45,7 @@ def read_tle(text: str, path: Path) -> list[Entry]:
 
 
 def read_tle_table(table: Table) -> list[Entry]:
-    """A CSV file with the two lines of each set in two columns."""
+    """Read a CSV file that has the two lines of each set in two columns."""
     titles = next((names for names in (NAME_COLUMN, ("tle_line0", "line0")) if table.has(names)), None)
     names = table.texts(titles) if titles else [""] * len(table.rows)
     entries = []
@@ -56,7 +58,7 @@ def read_tle_table(table: Table) -> list[Entry]:
 
 
 def _sets(lines: Iterable[tuple[str, str]]) -> Iterator[Entry]:
-    """An entry for each set, and a bad one for each piece of a set, from the place and text of each line."""
+    """Yield an entry for each set, and a bad one for each piece of a set, from the place and text of each line."""
     name, name_place, catalogue_id, started = "", "", "", False
     first: tuple[str, str] | None = None
     for place, raw in chain(lines, [("", "the end")]):
@@ -116,6 +118,7 @@ def _read(catalogue_id: str, lines: list[tuple[str, str]]) -> list[OrbitRecord]:
 
 
 def _fields(form: re.Pattern[str], place: str, line: str) -> tuple[str, ...]:
+    """Return the fields of one line of a set, once its form and its checksum are seen to be right."""
     in_columns = all(line[column : column + 1] == "." for column in _POINT_COLUMNS[line[0]])
     if in_columns and line[_LENGTH : _LENGTH + 1] == " ":
         line = line[:_LENGTH]  # some programs keep remarks to the right

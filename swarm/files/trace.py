@@ -8,7 +8,9 @@ import numpy as np
 from comms.outages import Trace
 from environment.base.errors import InputError
 from environment.compute.kernels import Array
-from swarm.files.table import Names, Table, plain_number, read_table, shorten
+from swarm.files.cells import plain_number, shorten
+from swarm.files.headings import Names
+from swarm.files.table import Table, read_table
 
 _TIME = ("time", "t")
 _SENDER, _RECEIVER = ("sender", "from", "tx", "source"), ("receiver", "to", "rx", "destination")
@@ -20,7 +22,7 @@ _STATES = dict.fromkeys(("1", "true", "up", "yes", "on"), True) | dict.fromkeys(
 
 
 def read_trace(path: Path, names: Sequence[str]) -> Trace:
-    """The changes of links in a file, whose satellites go by their numbers or by these `names`."""
+    """Return the changes of links in a file, whose satellites go by their numbers or by these `names`."""
     table = read_table(path, (_TIME, _SENDER, _RECEIVER, _UP))
     times, up = table.numbers(_TIME, "s"), _states(table)
     senders, receivers = (_satellites(table, column, names) for column in (_SENDER, _RECEIVER))
@@ -67,6 +69,6 @@ def _satellites(table: Table, column: Names, names: Sequence[str]) -> Array:
 
 
 def _whole(cell: str) -> str:
-    """A spreadsheet may write 7 as 7.0 or 7,00."""
+    """Return a cell as a whole number's digits, since a spreadsheet may write 7 as 7.0 or 7,00."""
     number = plain_number(cell.replace(",", "."))
     return str(int(number)) if number is not None and number.is_integer() else cell

@@ -8,8 +8,8 @@ from pydantic import TypeAdapter, ValidationError
 
 from environment.base.errors import InputError
 from environment.time import as_utc
+from swarm.files.cells import shorten
 from swarm.files.dates import read_clock
-from swarm.files.table import shorten
 
 _EXAMPLE = "Write it like 2024-03-20T00:00:00Z"
 _DAY_COUNT = re.compile(r"(M?JD) ?(\d{1,7}(?:\.\d*)?)", re.IGNORECASE | re.ASCII)

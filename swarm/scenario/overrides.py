@@ -12,7 +12,7 @@ from typing import Any
 
 from environment.base.errors import InputError
 from environment.base.parts import LEFT_OVER
-from swarm.files.table import shorten
+from swarm.files.cells import shorten
 from swarm.scenario.formation import SHAPE_KEYS
 
 MOST_NESTING = 20  # levels of tables and lists, of which a real scenario has about 6

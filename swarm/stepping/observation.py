@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from swarm.simulation.host import Host
 
 @dataclass(frozen=True)
 class Observation:
-    """A copy, with a row for each satellite. Row i holds nothing that satellite i could not know.
+    """A copy of what flight software knows, with a row for each satellite. Row i holds only what satellite i knows.
 
     Each field of a law's `sat` reads as an attribute, such as `position` or `most_drag`. Those of a satellite
     that has no flight software, or that lacks the device, are NaN.
@@ -69,7 +68,7 @@ class Observation:
         return self._relative[1]
 
     @cached_property
-    def _relative(self) -> Any:
+    def _relative(self) -> tuple[Array, Array]:
         states, elements = np.full((2, *self.neighbours.shape, 6), np.nan)
         for rows, block in self._blocks if self.heard.any() else ():
             headers = overlay(self.neighbours[rows], HEADER)

@@ -9,11 +9,11 @@ from environment.base.errors import InputError, suggest
 from environment.compute.kernels import Array
 from swarm.simulation.squad import Orders, Squad
 
-_STANDING = {"drag": (), "lift": (3,), "pointing": (4,)}
+_STANDING = {"drag": (), "lift": (3,), "pointing": (4,)}  # the orders that all take, with their shapes
 
 
 class Dispatcher:
-    """It changes nothing, so a simulation whose orders it refuses is as it was."""
+    """The checker of orders from outside. It changes nothing, so a simulation whose orders it refuses is as it was."""
 
     def __init__(self, squads: list[Squad]) -> None:
         self._count = squads[-1].last
@@ -31,7 +31,10 @@ class Dispatcher:
                 self._takers.setdefault(name, []).append(squad)
 
     def share(self, orders: Mapping[str, Any], satellites: Any) -> dict[Squad, Orders]:
-        """Each order has a row for each of `satellites`, or for every satellite. Masked rows are left out."""
+        """Return each squad's part of the orders, without their masked rows.
+
+        Each order has a row for each of `satellites`, or for every satellite.
+        """
         chosen = None if satellites is None else self._numbers(satellites)
         shares: dict[Squad, dict[str, tuple[Array | slice, Array]]] = {}
         for name, given in orders.items():

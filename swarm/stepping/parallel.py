@@ -1,7 +1,7 @@
 """A PettingZoo environment on a `Simulation`. Each satellite that has flight software is an agent."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from copy import deepcopy
 from functools import partial
 from typing import Any, ClassVar
@@ -18,17 +18,17 @@ from swarm.stepping.observation import Observation
 from swarm.stepping.simulation import Simulation
 
 Observe = Callable[[Observation], Array]
-"""Gives an array with a row for each satellite."""
+"""A function that gives an array with a row for each satellite."""
 Act = Callable[[Array], Mapping[str, Array]]
-"""From the agents' actions, a row for each, to the keywords of `Simulation.step`."""
+"""A function from the agents' actions, a row for each, to the keywords of `Simulation.step`."""
 Reward = Callable[[Simulation], Array]
-"""Gives a number for each satellite."""
+"""A function that gives a number for each satellite."""
 
 _KILOMETRE = 1000.0
 
 
 def relative_orbit(seen: Observation, shape: str, schedule: SlotSchedule, slot_numbers: Array) -> Array:
-    """The default observation, which docs/stepping.md describes. `slot_numbers` are those given before launch."""
+    """Return the default observation, which docs/stepping.md describes. `slot_numbers` are given before launch."""
     errors, heard, position = -seen.relative_elements, seen.heard, seen.position.T
     if shape == "line":
         errors[..., 1] -= seen.slot[:, None, 0] - seen.neighbours["slot"][..., 0]
@@ -42,12 +42,12 @@ def relative_orbit(seen: Observation, shape: str, schedule: SlotSchedule, slot_n
 
 
 def as_drag(actions: Array) -> dict[str, Array]:
-    """The default action is one number, the drag, which is clipped to the range from 0 to 1."""
+    """Return the orders of the default action, which is one number: the drag, clipped to the range from 0 to 1."""
     return {"drag": np.where(np.isfinite(actions), actions.clip(0.0, 1.0), np.nan)[:, 0]}
 
 
 def nearness(simulation: Simulation) -> Array:
-    """The default reward: minus the true distance in km from the slot, or with no slots from the centroid."""
+    """Return the default reward: minus the true distance in km from the slot, or with no slots from the centroid."""
     formation = simulation.scenario.formation
     if formation and formation.shape != "none":
         return -np.nan_to_num(simulation.truth("error")) / _KILOMETRE
@@ -57,7 +57,7 @@ def nearness(simulation: Simulation) -> Array:
 
 
 class SwarmEnvironment(ParallelEnv):
-    """An agent ends when its satellite re-enters, and is truncated at the scenario's duration."""
+    """A swarm as agents. One ends when its satellite re-enters, and is truncated at the scenario's duration."""
 
     metadata: ClassVar[dict[str, Any]] = {"name": "aeroswarm_v0", "render_modes": []}
     render_mode = None
@@ -65,7 +65,7 @@ class SwarmEnvironment(ParallelEnv):
     def __init__(
         self,
         simulation: Simulation,
-        satellites: Any = None,
+        satellites: Iterable[int] | None = None,
         observation: Observe | None = None,
         action: tuple[spaces.Space, Act] | None = None,
         reward: Reward | None = None,
@@ -107,13 +107,13 @@ class SwarmEnvironment(ParallelEnv):
         return self.action_spaces[agent]
 
     def reset(self, seed: int | None = None, options: Any = None) -> tuple[dict[str, Any], dict[str, Any]]:
-        """With no seed, an episode takes the one after the last episode's, beginning with the scenario's."""
+        """Begin an episode. With no seed it takes the one after the last episode's, beginning with the scenario's."""
         self.simulation.reset(self._next_seed if seed is None else seed)
         self._next_seed, self.agents = (self.simulation.scenario.seed + 1) % 2**63, list(self.possible_agents)
         return self._observations(), {agent: {} for agent in self.agents}
 
     def step(self, actions: Mapping[str, Any]) -> tuple[dict[str, Any], ...]:
-        """An agent that is given no action flies the scenario's own law."""
+        """Fly one period. An agent that is given no action flies the scenario's own law."""
         if not self.agents:
             raise InputError("step: no episode is under way. Call reset().")
         for agent in set(actions) - set(self._numbers):
@@ -136,7 +136,7 @@ class SwarmEnvironment(ParallelEnv):
         return outcome
 
     def state(self) -> Array:
-        """The true states, for a central critic. Those of satellites that have re-entered are zero."""
+        """Return the true states, for a central critic. Those of satellites that have re-entered are zero."""
         return np.nan_to_num(self.simulation.states())
 
     def _observations(self) -> dict[str, Array]:

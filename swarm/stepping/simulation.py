@@ -4,9 +4,9 @@ import warnings
 from collections.abc import Callable
 from operator import index
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from agents.runtime.slots import SlotSchedule
 from environment.base.errors import InputError, RunError, suggest
@@ -78,6 +78,7 @@ class Simulation:
 
     @property
     def count(self) -> int:
+        """The number of satellites."""
         return self._mission.count
 
     @property
@@ -115,12 +116,12 @@ class Simulation:
 
     def step(
         self,
-        drag: Any = None,
-        lift: Any = None,
-        pointing: Any = None,
+        drag: ArrayLike | None = None,
+        lift: ArrayLike | None = None,
+        pointing: ArrayLike | None = None,
         *,
-        satellites: Any = None,
-        **commands: Any,
+        satellites: ArrayLike | None = None,
+        **commands: ArrayLike | None,
     ) -> None:
         """Fly one period of the formation law.
 
@@ -157,20 +158,24 @@ class Simulation:
         self._failed = False
 
     def observe(self) -> Observation:
-        """What each satellite's flight software knows now: its own estimates, and the frames that have reached it."""
+        """Return what each satellite's flight software knows now: its own estimates, and the frames that have reached
+        it.
+        """
         with one_blas_thread():
             self._perceive()
         return Observation.of(self._engine.host, self.time)
 
     def states(self) -> Array:
-        """The true position and velocity in GCRF, as [satellite, 6]. A satellite that has re-entered is NaN."""
+        """Return the true position and velocity in GCRF, as [satellite, 6]. A satellite that has re-entered is NaN."""
         flows = self._engine.host.flows
         states = np.concatenate([flows["position"][:, 0], flows["velocity"]], axis=1)
         states[self._status != FLYING] = np.nan
         return states
 
     def truth(self, name: str) -> Array:
-        """A true quantity, or a column of the telemetry, with a row for each satellite. docs/stepping.md lists them."""
+        """Return a true quantity, or a column of the telemetry, with a row for each satellite. docs/stepping.md lists
+        them.
+        """
         samples, places, telemetry = self._sample()
         flying = samples["status"] == FLYING
         sources: dict[str, Callable[[], Array]] = {
@@ -204,11 +209,10 @@ class Simulation:
             self._perceived = True
 
     def _sample(self) -> tuple[Records, Records, Array]:
+        """Return the present samples, their scores and the telemetry, which are worked out once a step."""
         if self._sampled is None:
-            samples, telemetry = (
-                records((2, self.count), SAMPLE),
-                np.full((self.count, len(self._mission.telemetry)), np.nan),
-            )
+            samples = records((2, self.count), SAMPLE)
+            telemetry = np.full((self.count, len(self._mission.telemetry)), np.nan)
             self._engine.host.sample(samples[1], telemetry)
             time, before = self._last_scored
             words_of(samples)[0] = words_of(before if len(before) else samples[1])
@@ -217,7 +221,7 @@ class Simulation:
         return self._sampled
 
 
-def _checked_seed(seed: Any) -> int:
+def _checked_seed(seed: object) -> int:
     if not isinstance(seed, int | np.integer) or not 0 <= seed < 2**63:
         raise InputError(f"reset: the seed {seed!r} is not a whole number from 0 to 2^63 - 1.")
     return index(seed)

@@ -34,8 +34,13 @@ class Frame:
         layout = _frame_type(software)
         return cls(words, words[: layout.itemsize // 8].view(layout)[0])
 
+    @classmethod
+    def made(cls, software: Software, **values: Any) -> "Frame":
+        """Return a frame of this software that has these fields, and zeros in the rest."""
+        return cls.of(software, np.zeros(software.frame_words, np.int64)).changed(**values)
+
     def changed(self, **values: Any) -> "Frame":
-        """A copy with these fields changed."""
+        """Return a copy with these fields changed."""
         words, layout = self.words.copy(), self.fields.dtype
         fields = words[: layout.itemsize // 8].view(layout)
         for name, value in values.items():
@@ -101,7 +106,7 @@ class Bench:
         return self._block.law_memory[0]
 
     def start_of(self, number: int) -> tuple[Array, Array]:
-        """The inertial position and velocity at which the scenario starts a satellite."""
+        """Return the inertial position and velocity at which the scenario starts a satellite."""
         start = self._mission.starts[number]
         return start["position"].copy(), start["velocity"].copy()
 
@@ -116,7 +121,7 @@ class Bench:
         self._block.steer()
 
     def frame(self, number: int, position: Vector, velocity: Vector, **values: Any) -> Frame:
-        """A frame from another satellite, sent now from its own slot unless `time` or `slot` is given.
+        """Return a frame from another satellite, sent now from its own slot unless `time` or `slot` is given.
 
         Further keywords fill the law's message.
         """
@@ -128,9 +133,7 @@ class Bench:
             "velocity": velocity,
             "slot": slot,
         }
-        return Frame.of(self._software, np.zeros(self._software.frame_words, np.int64)).changed(
-            **header | values
-        )
+        return Frame.made(self._software, **header | values)
 
     def decide(self, frames: Iterable[Frame] = ()) -> Orders:
         """Deliver these frames, and call the formation law once."""

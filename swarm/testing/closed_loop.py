@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from agents.runtime.neighbours import Inbox
+from agents.satellite import Software
 from environment.base.errors import InputError
 from environment.base.units import to_si
 from environment.compute.kernels import Record
@@ -70,20 +71,19 @@ class ClosedLoop(Simulation):
             "velocity": state[3:],
             "slot": slot,
         }
-        blank = Frame.of(self._software, np.zeros(self._software.frame_words, np.int64))
-        self._held.append((self.time, receiver, blank.changed(**header | values)))
+        self._held.append((self.time, receiver, Frame.made(self._software, **header | values)))
 
     def heal(self) -> None:
         """Remove every rule. Frames that are being held back still arrive."""
         self._rules.clear()
 
     def sat(self, number: int) -> Record:
-        """The live record that this satellite's laws see as `sat`."""
+        """Return the live record that this satellite's laws see as `sat`."""
         squad = self._squad_of(number)
         return squad.onboard[number - squad.first]
 
     def memory(self, number: int) -> Record:
-        """The live memory of this satellite's formation law."""
+        """Return the live memory of this satellite's formation law."""
         squad = self._squad_of(number)
         assert squad.software
         return squad.software.law_memory[number - squad.first]
@@ -95,7 +95,7 @@ class ClosedLoop(Simulation):
         self._engine.host.intercept = self._intercept
 
     @property
-    def _software(self) -> Any:
+    def _software(self) -> Software:
         return next(iter(self._mission.software.values()))
 
     def _squad_of(self, number: int) -> Squad:

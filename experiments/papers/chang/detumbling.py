@@ -11,8 +11,8 @@ from experiments.papers._flights import Changes, Findings, Flight, fly, judge, s
 from experiments.papers.chang.separate import spin_by_plain_rk4
 from experiments.report.page import Chart, Section, line_chart
 
-AT_REST = 0.01  # rad/s
-RUNS = 16
+AT_REST = 0.01  # rad/s, a chosen bound below which a rate counts as stopped
+RUNS = 16  # random starts for each law
 
 SELECTION = {"attitude_law.look_ahead_above": None}
 PAPER = SELECTION | {
@@ -26,7 +26,7 @@ SMALL = {"craft.devices.panels.span": 0.3}
 
 
 def hours_to_rest(flight: Flight) -> tuple[Array, Array, Array]:
-    """Until the pitch and yaw rates stay at rest, until the roll rate does, and until the error is under 1°."""
+    """Return the hours until pitch and yaw stay at rest, until roll does, and until the error stays under 1°."""
     rates = np.abs(flight.rates)
     return (
         settled(flight.hours, rates[..., 1:].max(axis=-1), AT_REST),
@@ -122,7 +122,7 @@ def with_panels() -> Findings:
 
 
 def b_dot(inclination: float, hours: float, nodes: tuple[float, ...] = (0.0, 120.0, 240.0)) -> Flight:
-    """Eight satellites around each of these orbits, which meet the dipole in different phases."""
+    """Fly eight satellites around each of these orbits, which meet the dipole in different phases."""
     changes = {
         "duration": f"{hours} h",
         "spacecraft.shuttlecock.devices.magnetorquers": {"dipole": 2.0},
@@ -173,7 +173,7 @@ def with_coils() -> Findings:
 
 
 def held_open(hours: float, step: float, spin_damping: tuple[bool, ...]) -> tuple[Flight, Array]:
-    """A flight with 0.3 m panels at 90°, and each satellite's change of energy from its first hour to its last."""
+    """Return a flight with 0.3 m panels at 90°, and each satellite's change of energy from its first to last hour."""
     changes = {"duration": f"{hours} h", "steps": {"attitude": step, "window": 60, "output": 60}}
     free = SMALL | {"attitude_law": None, "count": 1, "random_attitude": False}
     flight = fly("panel-detumble", changes, [free | {"craft.spin_damping": spins} for spins in spin_damping])
@@ -184,10 +184,8 @@ def held_open(hours: float, step: float, spin_damping: tuple[bool, ...]) -> tupl
 def passive() -> Findings:
     flight, (bare, damped) = held_open(60, 0.1, (False, True))
     inertia = np.diag(variant("panel-detumble").spacecraft["shuttlecock"].inertia_tensor).copy()
-    coarse, hours = (
-        spin_by_plain_rk4(inertia, flight.rates[0, 0].copy(), 1.0, 60 * 3600, 180),
-        np.arange(1, 1201) / 20,
-    )
+    coarse = spin_by_plain_rk4(inertia, flight.rates[0, 0].copy(), 1.0, 60 * 3600, 180)
+    hours = np.arange(1, 1201) / 20
     numerical = coarse[-1] ** 2 @ inertia / (flight.rates[0, 0] ** 2 @ inertia) - 1
     stopped = settled(hours, np.abs(coarse[:, 1:]).max(axis=1, keepdims=True), AT_REST)
     claim = judge(

@@ -11,7 +11,7 @@ from environment.atmosphere import Atmosphere
 from environment.constants import DAY, EARTH_RADIUS, MU
 from environment.design.spacecraft import Spacecraft
 from environment.elements import Elements
-from experiments.lifetime.decay import Drag
+from experiments.lifetime.decay import Decay
 from experiments.papers._flights import Findings, judge, span, variant
 from experiments.papers.chang.separate import life_in_days
 from experiments.report.page import Section, line_chart
@@ -27,7 +27,7 @@ POSES = {
 AIRS = (65, 0), (70, 4), (100, 7), (150, 15), (200, 15), None
 """F10.7 and Ap; None is the paper's equation 6."""
 LIMIT = 0.06
-"""On the difference from `separate_days`, which takes the year's mean air where `days` takes the mean of six lives."""
+"""The limit on the difference between `separate_days`, in the year's mean air, and `days`, a mean of six lives."""
 
 _START = Elements(EARTH_RADIUS + 305e3, 0.0, 0.0, 0.0, 0.0, 0.0)
 _EPOCHS = [datetime(2024, month, 15, tzinfo=UTC) for month in range(1, 13, 2)]
@@ -48,7 +48,7 @@ def _air(indices: tuple[int, int] | None) -> Atmosphere:
 
 
 def _ballistic(pose: str, gases: list[tuple[float, float]]) -> Callable[[float], float]:
-    """m / (Cd A) by height, from the spacecraft's own force law."""
+    """Return m / (Cd A) as a function of height, from the spacecraft's own force law."""
     length, angle, friction = POSES[pose]
     design = variant("panel-pointing", {"spacecraft.shuttlecock.devices.panels.span": length}).spacecraft
     table = design["shuttlecock"].model_dump()
@@ -62,12 +62,12 @@ def _ballistic(pose: str, gases: list[tuple[float, float]]) -> Callable[[float],
 
 
 def days(indices: tuple[int, int] | None) -> list[float]:
-    """For each pose, the mean over starts through the year."""
+    """Return each pose's life in days, as the mean over starts through the year."""
     air, composed, gases = _air(indices), _air(indices or (150, 15)), []
     for radius in EARTH_RADIUS + _HEIGHTS:
         mean = composed.orbit_mean(_EPOCHS[0], (radius, 0.0, 0.0), (0.0, math.sqrt(MU / radius), 0.0), 0.0)
         gases.append((mean.temperature, mean.molar_mass))
-    drags = [Drag(air, epoch, j2=0.0) for epoch in (_EPOCHS if indices else _EPOCHS[:1])]
+    drags = [Decay(air, epoch, j2=0.0) for epoch in (_EPOCHS if indices else _EPOCHS[:1])]
     ballistics = [_ballistic(pose, gases) for pose in POSES]
     return [
         float(np.mean([drag.lifetime(_START, each, pace=2.0) for drag in drags])) / DAY for each in ballistics
@@ -108,7 +108,7 @@ def lifetimes() -> Findings:
         {"Air": name, **{pose: f"{life:.1f} days" for pose, life in zip(POSES, row, strict=True)}}
         for name, row in zip(names, lives, strict=True)
     ]
-    heights, drag, decay = np.linspace(304e3, 120e3, 24), Drag(_air((70, 4)), _EPOCHS[0], j2=0.0), {}
+    heights, drag, decay = np.linspace(304e3, 120e3, 24), Decay(_air((70, 4)), _EPOCHS[0], j2=0.0), {}
     for pose in ("Most drag, 0.3 m", "Least drag, no friction"):
         ballistic = _ballistic(pose, [(700.0, 0.017)] * len(_HEIGHTS))
         decay[pose] = (

@@ -13,7 +13,7 @@ _MASSES = (0.028, 0.032, 0.016, 0.004, 0.001, 0.040, 0.014)  # kg/mol of MSIS's 
 
 
 def panel_torque(pitch: float, angles: Array, density: float) -> Array:
-    """Equation 11 for 0.3 m panels at 305 km, in the paper's axes and numbering. Angles are in degrees."""
+    """Return equation 11 for 0.3 m panels at 305 km, in the paper's axes and numbering. Angles are in degrees."""
     flow = -np.array([math.cos(math.radians(pitch)), 0.0, math.sin(math.radians(pitch))])
     torque = np.zeros(3)
     for outward, across, angle in zip(
@@ -34,7 +34,8 @@ def panel_torque(pitch: float, angles: Array, density: float) -> Array:
 
 
 def life_in_days(indices: tuple[int, int] | None, span: float, angle: float, friction: bool) -> float:
-    """From 305 to 120 km on the equator, by quadrature of da/dt = -ρ √(μ a) Cd A / m in the year's mean air.
+    """Return the days from 305 to 120 km on the equator, by quadrature of da/dt = -ρ √(μ a) Cd A / m in the year's mean
+    air.
 
     `indices` are F10.7 and Ap, or None for the paper's equation 6. The panels are edge-on or face-on.
     """
@@ -54,7 +55,7 @@ def life_in_days(indices: tuple[int, int] | None, span: float, angle: float, fri
 
 
 def _yearly_air(heights: Array, flux: float, ap: float) -> tuple[Array, Array, Array]:
-    """Density, temperature and molar mass, straight from pymsis. Given its indices, it downloads nothing."""
+    """Return density, temperature and molar mass, straight from pymsis. Given its indices, it downloads nothing."""
     import pymsis
 
     dates = np.datetime64("2024-01-15") + np.arange(12) * np.timedelta64(30, "D")
@@ -66,7 +67,7 @@ def _yearly_air(heights: Array, flux: float, ap: float) -> tuple[Array, Array, A
 
 @kernel
 def spin_by_plain_rk4(inertia: Array, rate: Array, step: float, steps: int, every: int) -> Array:
-    """A body's rates under no torque at all, by RK4 with a fixed step, as a row after each `every` steps."""
+    """Return a body's rates under no torque at all, by RK4 with a fixed step, as a row after each `every` steps."""
     rows = np.empty((steps // every, 3))
     x, y, z = rate[0], rate[1], rate[2]
     a, b, c = (

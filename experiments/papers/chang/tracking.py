@@ -14,10 +14,10 @@ from experiments.papers._flights import Changes, Findings, Flight, fly, judge, s
 from experiments.papers.chang.separate import panel_torque
 from experiments.report.page import Section, line_chart
 
-SPANS = (0.3, 0.6)
-DENSITY = 2.418e-11
+SPANS = (0.3, 0.6)  # m, of the panels
+DENSITY = 2.418e-11  # kg/m³, that of the paper's equation 6 at 300 km
 FLIP = np.array([1.0, -1.0, -1.0])
-"""Takes a vector between the paper's axes, whose z is down, and ours."""
+"""The signs that take a vector between the paper's axes, whose z is down, and ours."""
 
 _POSES = (
     (0, (20, 0, 0, 0)),
@@ -34,15 +34,15 @@ _EACH_STEP = {"steps.window": 0.1, "steps.output": 0.1}
 
 
 def paper_torques(pitches: Array, angles: Array) -> Array:
-    """Torques in the paper's axes, for its pitch angles and rows of its four panel angles, in degrees."""
+    """Return torques in the paper's axes, for its pitch angles and rows of its four panel angles, in degrees."""
     spacecraft = variant("panel-pointing").spacecraft["shuttlecock"]
-    ours = np.radians(angles)[:, [3, 0, 1, 2]] * (-1, -1, 1, 1)
+    joints = np.radians(angles)[:, [3, 0, 1, 2]] * (-1, -1, 1, 1)
     pitches = np.radians(pitches)
     motion = np.column_stack([np.cos(pitches), 0 * pitches, np.sin(pitches)]) * FLIP
     airspeeds, air = math.sqrt(MU / (EARTH_RADIUS + 305e3)) * motion, (DENSITY, math.nan, math.nan)
     return (
         FLIP
-        * static_loads(spacecraft.shape(), airspeeds, air, spacecraft.device("panels").plates_at(ours))[1]
+        * static_loads(spacecraft.shape(), airspeeds, air, spacecraft.device("panels").plates_at(joints))[1]
     )
 
 
@@ -77,7 +77,7 @@ def torques() -> Findings:
 
 @dataclass(frozen=True)
 class Tracking:
-    """Of each satellite that has the PI, in seconds and degrees. The next satellite is its twin without."""
+    """The figures of each satellite that has the PI, in seconds and degrees. The next satellite is its twin without."""
 
     settling: Array  # to 0.5°, the longer of out and back
     hold: Array  # the largest error from 300 to 400 s
@@ -106,7 +106,7 @@ class Tracking:
 
 
 def track(gain_sets: list[Changes], density: float = DENSITY) -> Flight:
-    """For each set of gains and each span, a satellite with the PI and one without."""
+    """Fly a satellite with the PI and one without, for each set of gains and each span."""
     cases: list[Changes] = [
         {**gains, "craft.devices.panels.span": length, "attitude_law.switch": switch}
         for gains in gain_sets

@@ -7,7 +7,7 @@ def reproduce() -> Study:
     from experiments.papers.foster import closed_loop, equations, open_loop
     from experiments.papers.foster.flocks import flock_2p, flock_3p
 
-    cases = [open_loop.Case.of(flock) for flock in (flock_2p(), flock_3p())]
+    cases = [open_loop.PlannedFlock.of(flock) for flock in (flock_2p(), flock_3p())]
     planned, comparison = open_loop.study(*cases)
     flown, histories = closed_loop.study(*cases)
     claims = [*equations.claims(), *planned, *flown]

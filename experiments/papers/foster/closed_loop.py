@@ -8,14 +8,14 @@ from environment.compute.kernels import Array
 from environment.constants import DAY
 from experiments.papers import Claim, ours
 from experiments.papers.foster.feedback import first_held, fly_closed_loop, fly_ring_law
-from experiments.papers.foster.open_loop import Case
+from experiments.papers.foster.open_loop import PlannedFlock
 from experiments.report.page import Section, line_chart
 
 _LOST_UPLOADS = 0.1
 _HIGH_DRAG_BC = {"right": 20.0, "doubled": 12.0}  # with 60 in low drag
 
 
-def study(small: Case, large: Case) -> tuple[list[Claim], Section]:
+def study(small: PlannedFlock, large: PlannedFlock) -> tuple[list[Claim], Section]:
     errors: dict[str, Array] = {}
     claims = [
         _from_the_ground(small, 260, "phased in orbit; about 325 days by its element sets", errors),
@@ -28,15 +28,13 @@ def study(small: Case, large: Case) -> tuple[list[Claim], Section]:
     return claims, Section("Closed loop", charts=[chart])
 
 
-def _from_the_ground(case: Case, most_days: int, published: str, errors: dict[str, Array]) -> Claim:
+def _from_the_ground(case: PlannedFlock, most_days: int, published: str, errors: dict[str, Array]) -> Claim:
     truth, days = case.flock.decaying(case.fleet.days), {}
     for label, coefficient in _HIGH_DRAG_BC.items():
         strategy = Strategy(low_drag_bc=60.0, high_drag_bc=coefficient)
         outcome = fly_closed_loop(case.flock, truth, strategy, _LOST_UPLOADS, seed=1)
-        errors[f"{case.flock.name}, ground, {label}"], days[label] = (
-            outcome.errors,
-            first_held(outcome.errors),
-        )
+        errors[f"{case.flock.name}, ground, {label}"] = outcome.errors
+        days[label] = first_held(outcome.errors)
     best, phased = truth.plan(case.slots)[0], None not in days.values()
     return ours(
         f"{case.flock.name}: our daily planner phases the fleet",
@@ -49,7 +47,7 @@ def _from_the_ground(case: Case, most_days: int, published: str, errors: dict[st
 
 
 def _by_ring_law(
-    case: Case, law: ring.Settings, updates: int, most: float, errors: dict[str, Array]
+    case: PlannedFlock, law: ring.Settings, updates: int, most: float, errors: dict[str, Array]
 ) -> Claim:
     errors[f"{case.flock.name}, ring law"] = worst = fly_ring_law(case.fleet, law, updates)
     day = first_held(worst)

@@ -36,7 +36,10 @@ def claims() -> list[Claim]:
 
 
 def cartesian_over_equation_5(density: float = 1e-13, orbits: int = 30) -> float:
-    """Two satellites round a point mass, one in each mode. After whole orbits no periodic term is left."""
+    """Return the angle between two satellites round a point mass, one in each mode, over that of equation 5.
+
+    After whole orbits no periodic term is left.
+    """
     from scipy.integrate import solve_ivp
 
     axis = EARTH_RADIUS + 505e3
@@ -55,7 +58,7 @@ def cartesian_over_equation_5(density: float = 1e-13, orbits: int = 30) -> float
 
 
 def closed_form_miss(cases: int) -> float:
-    """The worst error in angle, or in a day's worth of rate, when the two phases are flown."""
+    """Return the worst error in angle, or in a day's worth of rate, when the two phases are flown."""
     draws, worst = generator(1, "flip-flop"), 0.0
     for angle, rate, authority in np.radians(
         draws.uniform((-360, -3, 0.005), (360, 3, 0.1), (cases, 3))

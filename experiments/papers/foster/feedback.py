@@ -28,7 +28,9 @@ _NOISE = np.array([[math.radians(0.001)], [math.radians(0.002)], [10.0]])  # of 
 _GAINS = fields(response=float, damping=float, braking=float)
 
 
-class Outcome(NamedTuple):
+class Campaign(NamedTuple):
+    """The history of a fleet that the ground has phased."""
+
     errors: Array  # the worst satellite's, each day
     duties: Array  # by day and satellite
     slot_choices: int
@@ -36,8 +38,8 @@ class Outcome(NamedTuple):
 
 def fly_closed_loop(
     flock: Flock, truth: DecayingFleet, strategy: Strategy, loss: float, seed: int
-) -> Outcome:
-    """With decay, noise and a `loss` of uploads, until the slots have been held or the air of `truth` ends."""
+) -> Campaign:
+    """Fly with decay, noise and a `loss` of uploads, until the slots have been held or the air of `truth` ends."""
     count, draws = len(truth.axis), generator(seed, "along-track feedback")
     slots, memory = equal_slots(count), records(1, memory_type(count))[0]
     operator = Operator(strategy, slots, truth.first_days, msis())
@@ -67,11 +69,11 @@ def fly_closed_loop(
             UPLOAD_DAYS,
         )
         onboard = np.where(draws.random((count, 1)) < loss, onboard, upload)
-    return Outcome(np.array(errors), np.array(duties), memory.slot_choices)
+    return Campaign(np.array(errors), np.array(duties), memory.slot_choices)
 
 
 def fly_ring_law(fleet: Fleet, law: ring.Settings, updates: int) -> Array:
-    """The worst error each midnight, with this many `updates` a day, exact measurements and no decay."""
+    """Return the worst error each midnight, with this many `updates` a day, exact measurements and no decay."""
     angle, rate, errors = fleet.angle.copy(), fleet.rate.copy(), np.empty(fleet.days)
     gains = record(_GAINS, response=law.response / DAY, damping=law.damping / DAY, braking=law.braking)
     strongest = fleet.authority.max(axis=0)
@@ -83,7 +85,7 @@ def fly_ring_law(fleet: Fleet, law: ring.Settings, updates: int) -> Array:
 
 
 def first_held(errors: Array) -> int | None:
-    """The first of `HOLD_DAYS` in a row within `RING_TOLERANCE`."""
+    """Return the first of `HOLD_DAYS` in a row within `RING_TOLERANCE`."""
     return next(
         (first for first, last in spells(errors <= RING_TOLERANCE) if last - first + 1 >= HOLD_DAYS), None
     )

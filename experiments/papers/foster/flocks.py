@@ -19,12 +19,14 @@ from environment.time import julian_utc
 
 INCLINATION = math.radians(97.5)
 NODE_TIME = math.radians(15.0 * 21.5)  # ascending at 21:30
-SUN_SYNCHRONOUS = math.tau / 365.2564  # a day
+SUN_SYNCHRONOUS = math.tau / 365.2564  # rad a day, at which the node turns
 DOVE = DragModes(1 / 60, 1 / 20 - 1 / 60)  # ballistic coefficients of 60 and 20 kg/m², the paper's ratio
 
 
 @dataclass(frozen=True)
 class Flock:
+    """The satellites of one launch, with their speeds at release and the days on which they are commissioned."""
+
     name: str
     start: datetime
     axis: float
@@ -32,16 +34,16 @@ class Flock:
     first_days: Array
 
     def state(self) -> Array:
-        """The launcher's position and velocity."""
+        """Return the launcher's position and velocity."""
         orbit = Elements(self.axis, 0.0, 0.0, 0.0, INCLINATION, self.node(0.0))
         return np.ravel(state_from_mean_elements(orbit, J2))
 
     def node(self, day: float) -> float:
-        """The right ascension of a node that keeps its mean local time."""
+        """Return the right ascension of a node that keeps its mean local time."""
         return float(erfa.era00(*julian_utc(self.start))) + NODE_TIME + SUN_SYNCHRONOUS * day
 
     def at_fixed_height(self, days: int) -> Fleet:
-        """The paper's model: equation 5 on a circle that does not decay, with the weather known."""
+        """Return the paper's model: equation 5 on a circle that does not decay, with the weather known."""
         sample, air = msis().build(self.start, days * DAY, sparse=True), records((days, 4, 24), AIR)
         latitude, pressure = math.tau * np.arange(24) / 24, np.empty(days)
         turns = np.exp(1j * latitude), 1j * np.exp(1j * latitude)
@@ -55,6 +57,7 @@ class Flock:
         return Fleet(np.zeros(len(self.releases)), -3.0 * DAY * self.releases / self.axis, authority)
 
     def decaying(self, days: int) -> DecayingFleet:
+        """Return the same fleet in a model whose orbits sink."""
         air = air_along(msis(), self.start, self.state(), days, DOVE.low + 0.3 * DOVE.extra, times=2)
         axes = self.axis + 2.0 * self.releases * math.sqrt(self.axis**3 / MU)
         return DecayingFleet(np.zeros(len(axes)), axes, INCLINATION, air, DOVE, self.first_days)
@@ -66,7 +69,7 @@ def flock_2p() -> Flock:
 
 
 def flock_3p() -> Flock:
-    """Thirteen other satellites left the launcher in the middle, and commissioning took 80 days."""
+    """Return Flock 3p. Thirteen other satellites left the launcher in the middle, and commissioning took 80 days."""
     releases = 1.0 - 0.02 * np.r_[0:44, 57:101]
     first_days = 80 * (37 * np.arange(88) % 88) // 87
     return Flock("Flock 3p", datetime(2017, 2, 15, tzinfo=UTC), EARTH_RADIUS + 505e3, releases, first_days)

@@ -31,7 +31,9 @@ _PHASED = np.array([0.5, 0.02])  # degrees, and degrees a day
 
 
 @dataclass(frozen=True)
-class Case:
+class PlannedFlock:
+    """A flock in the paper's model, with its joint plan and that plan's lower bound in days."""
+
     flock: Flock
     fleet: Fleet
     slots: Array
@@ -39,7 +41,7 @@ class Case:
     bound: int
 
     @classmethod
-    def of(cls, flock: Flock) -> "Case":
+    def of(cls, flock: Flock) -> "PlannedFlock":
         fleet, slots = flock.at_fixed_height(_HORIZON), equal_slots(len(flock.releases))
         plan, bound = plan_jointly(fleet, slots)
         if plan is None:
@@ -47,17 +49,17 @@ class Case:
         return cls(flock, fleet, slots, plan, bound)
 
     def miss(self, targets: Array, duty: Array, lateness: Array | float = 0.5) -> Array:
-        """Half the spread of the final errors, in degrees and in degrees a day."""
+        """Return half the spread of the final errors, in degrees and in degrees a day."""
         angle, rate = self.fleet.fly(duty, lateness)
         return np.degrees([np.ptp(angle[:, -1] - targets), np.ptp(rate[:, -1])]) / 2
 
     def days_for(self, targets: Array) -> float:
-        """With the best commands for these targets."""
+        """Return the days that the best commands for these targets take."""
         plan = plan_for_targets(self.fleet, targets)
         return plan.days if plan else math.inf
 
 
-def study(small: Case, large: Case) -> tuple[list[Claim], Section]:
+def study(small: PlannedFlock, large: PlannedFlock) -> tuple[list[Claim], Section]:
     claims = [*_joint(small, 230), *_joint(large, 307), *_scaling(large)]
     claims += [*_allocators(small, 231), *_allocators(large, 325), *_command_generator(small)]
     angles = large.fleet.fly(*large.plan.duty())[0]
@@ -69,18 +71,18 @@ def study(small: Case, large: Case) -> tuple[list[Claim], Section]:
 
 
 def _timed(work: Callable[[], Result]) -> tuple[Result, float]:
-    """In CPU seconds, of a second call, so that compilation is left out."""
+    """Return a result and its CPU seconds, which are those of a second call, so that compilation is left out."""
     work()
     start = time.process_time()
     return work(), time.process_time() - start
 
 
 def _ours(claim: str, measured: str, threshold: str, passed: object) -> Claim:
-    """A check of something that the paper leaves open."""
+    """Return a check of something that the paper leaves open."""
     return ours(claim, "not given", measured, threshold, passed)
 
 
-def _joint(case: Case, most_days: int) -> list[Claim]:
+def _joint(case: PlannedFlock, most_days: int) -> list[Claim]:
     name, plan = case.flock.name, case.plan
     authority = math.degrees(case.fleet.authority[:, : plan.days].max(axis=0).mean())
     expected = mean_authority(case.flock, plan.days)
@@ -111,13 +113,13 @@ def _joint(case: Case, most_days: int) -> list[Claim]:
 
 
 def random_fleet(authority: Array, count: int, draws: np.random.Generator) -> Fleet:
-    """Released in a cluster or all round the orbit, with random rates and commissioning days."""
+    """Return a fleet released in a cluster or all round the orbit, with random rates and commissioning days."""
     angle = draws.uniform(0.0, draws.choice([0.1, math.tau]), count)
     rate = math.radians(draws.uniform(0.2, 4.0)) * draws.uniform(-0.5, 0.5, count)
     return Fleet(angle, rate, commissioned(authority, draws.integers(0, draws.choice([1, 60]), count)))
 
 
-def _scaling(large: Case) -> list[Claim]:
+def _scaling(large: PlannedFlock) -> list[Claim]:
     authority, draws, gaps = large.fleet.authority.max(axis=0), generator(1, "random fleets"), []
     for count in draws.integers(4, 61, 40):
         plan, bound = plan_jointly(random_fleet(authority, count, draws), equal_slots(count))
@@ -149,16 +151,14 @@ def _scaling(large: Case) -> list[Claim]:
     ]
 
 
-def _allocators(case: Case, most_days: int) -> list[Claim]:
+def _allocators(case: PlannedFlock, most_days: int) -> list[Claim]:
     name, fleet, slots = case.flock.name, case.fleet, case.slots
     exact, seconds = _timed(lambda: bottleneck_slots(fleet, slots))
     hot = [anneal_slots(fleet, slots, 100.0, seed) for seed in _SEEDS]
     cold = [anneal_slots(fleet, slots, 100.0 / DAY, seed, restarts=5) for seed in _SEEDS]
     hot_days, cold_days = ([case.days_for(found.targets) for found in runs] for runs in (hot, cold))
-    excess, exact_days = (
-        max(found.pair_days for found in cold) - exact.pair_days,
-        case.days_for(exact.targets),
-    )
+    excess = max(found.pair_days for found in cold) - exact.pair_days
+    exact_days = case.days_for(exact.targets)
     shuffled, near = _random_slots(case, exact), max(hot_days) <= 1.05 * case.plan.days
     return [
         Claim(
@@ -187,7 +187,7 @@ def _allocators(case: Case, most_days: int) -> list[Claim]:
     ]
 
 
-def _random_slots(case: Case, exact: Allocation) -> float:
+def _random_slots(case: PlannedFlock, exact: Allocation) -> float:
     targets = pair_times(case.fleet, exact.reference, case.slots)[1]
     draws, rows, days = generator(1, "random slots"), np.arange(case.fleet.count), []
     for _ in range(9):
@@ -196,7 +196,7 @@ def _random_slots(case: Case, exact: Allocation) -> float:
     return float(np.median(days))
 
 
-def _command_generator(case: Case) -> list[Claim]:
+def _command_generator(case: PlannedFlock) -> list[Claim]:
     name, allocation = case.flock.name, anneal_slots(case.fleet, case.slots, 100.0, 1)
 
     def misses(days: int, repaired: bool) -> Array:

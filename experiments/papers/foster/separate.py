@@ -13,7 +13,10 @@ from experiments.papers.foster.flocks import DOVE, INCLINATION, Flock
 
 
 def mean_authority(flock: Flock, days: int) -> float:
-    """Equation 5 in °/d², averaged over the orbit and over these days. Given its indices, pymsis downloads nothing."""
+    """Return equation 5 in °/d², averaged over the orbit and over these days.
+
+    Given its indices, pymsis downloads nothing.
+    """
     import pymsis
 
     when, around = (

@@ -15,20 +15,22 @@ from experiments.report.page import Chart, Section, line_chart
 
 RADIUS = EARTH_RADIUS + 335e3
 MEAN_MOTION = math.sqrt(MU / RADIUS**3)
-ASSUMED = 6.98e-12
+ASSUMED = 6.98e-12  # kg/m³, the constant density that the law assumes
 THIN = {"model": "uniform", "density": ASSUMED, "swing": 0.4, "corotating": False}
 DENSE = {"model": "uniform", "density": 2 * ASSUMED, "swing": 0.42, "corotating": False}
-"""It spans Harris-Priester's range at 335 km."""
+"""Air that spans Harris-Priester's range at 335 km."""
 
 _FITTED = "The gains and the pull toward nominal lengths are ours, and the density is kept from growing."
 
-PHASES = 8
+PHASES = 8  # places round the orbit at which each case starts
 JUMPING = {"craft.devices.booms.speed": None}
 NO_PITCH_LAW = {"attitude_law.pitch_law": False}
 
 
 def start(angles: Array | tuple[float, ...], rates: Array | tuple[float, ...]) -> Changes:
-    """From the paper's roll, pitch and yaw in degrees, and their rates a second."""
+    """Return the changes that start a satellite at the paper's roll, pitch and yaw in degrees, and their rates a
+    second.
+    """
     attitude = Rotation.from_euler("ZYX", angles[::-1], degrees=True)
     roll, pitch, yaw = np.radians(rates)
     rolled = Rotation.from_euler("X", angles[0], degrees=True)
@@ -44,7 +46,10 @@ CLOSED_START = (5, 15, -6), (-0.03, 0.25, 0.05)
 
 
 def idealised(air: Changes, hours: float, phases: int = PHASES) -> dict[str, object]:
-    """The paper's law on a circular orbit with no decay of density. Satellite 0 starts in the densest air."""
+    """Return the changes for the paper's law on a circular orbit whose air does not thicken as it sinks.
+
+    Satellite 0 starts in the densest air.
+    """
     return {
         "duration": f"{hours} h",
         "environment": {"gravity": "point-mass", "atmosphere": air},
@@ -108,7 +113,7 @@ def open_loop() -> Findings:
 
 
 def closed_loop() -> tuple[Findings, Flight]:
-    """Also returns the flight in thin air, whose first `PHASES` satellites have the pitch law."""
+    """Return the findings, and the flight in thin air, whose first `PHASES` satellites have the pitch law."""
     claims, charts, flights = [], [], []
     for name, air, deadline, most_ratio in (
         ("the assumed", THIN, 60, 0.65),

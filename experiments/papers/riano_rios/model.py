@@ -34,7 +34,7 @@ def _miss(values: Array, expected: Array | tuple[float, ...]) -> float:
 
 
 def pose_miss() -> float:
-    """The largest relative miss of the inertias, mass centres and torque."""
+    """Return the largest relative miss of the inertias, mass centres and torque."""
     spacecraft = variant("boom-pointing").spacecraft["d3"]
     lengths = np.array(_LENGTHS)
     bodies, plates = spacecraft.device("booms").posed(spacecraft, lengths)
@@ -50,7 +50,7 @@ def pose_miss() -> float:
 
 
 def small_swings() -> tuple[Array, Array, Array]:
-    """Times, and the angles in degrees from 0.1° in a vacuum: as flown, and by equation 23 with its ψ restored."""
+    """Return times, and the angles in degrees from 0.1° in a vacuum: as flown, and by equation 23 with its ψ back."""
     changes = idealised({"model": "none", "corotating": False}, 5.5, 1) | {**start((0.1,) * 3, (0,) * 3)}
     flight = fly("boom-pointing", changes, [{"attitude_law": None}])
     n = MEAN_MOTION
@@ -67,7 +67,7 @@ def small_swings() -> tuple[Array, Array, Array]:
 
 
 def lyapunov_miss(gain: float = 2e-5, response: float = 150.0) -> float:
-    """The largest relative difference between equations 32 and 33 under the flown law, at random states."""
+    """Return the largest relative difference between equations 32 and 33 under the flown law, at random states."""
     angle, rate = np.random.default_rng(1).uniform((-1, -0.01), (1, 0.01), (1000, 2)).T
     blend = angle + response * rate
     acceleration = np.vectorize(lyapunov_acceleration)(angle, rate, gain, response)
@@ -114,7 +114,7 @@ def equations() -> Findings:
 
 
 def flight_settings() -> Records:
-    """The settings record of the paper's law."""
+    """Return the settings record of the paper's law."""
     return Mission(variant("boom-pointing", idealised(THIN, 1, 1))).software["fleet"].attitude.settings
 
 
@@ -155,14 +155,14 @@ def solve(settings: Records, problems: Records) -> None:
 
 
 def cost(settings: Records, problems: Records) -> Array:
-    """What the allocation minimises, at each problem's `lengths`."""
+    """Return what the allocation minimises, at each problem's `lengths`."""
     model = settings[0]["model"]
     misses = (problems["torque"] - problems["wanted"]) / model["trade"]
     return np.sum(misses**2, axis=1) + np.sum((problems["lengths"] - model["nominal"]) ** 2, axis=1)
 
 
 def cost_by_slsqp(settings: Records, problem: Records) -> float:
-    """The least `cost` that SciPy finds for one problem."""
+    """Return the least `cost` that SciPy finds for one problem."""
     model, trial = settings[0]["model"], problem.copy()
 
     def at(lengths: Array) -> Records:
@@ -183,14 +183,12 @@ def cost_by_slsqp(settings: Records, problem: Records) -> float:
 
 
 def _problems_of(flight: Flight, settings: Records) -> Records:
-    """Those that the flight's first satellite met, one a minute."""
+    """Return the allocations that the flight's first satellite met, one a minute."""
     rows = flight.times % 60 == 0
     axes, satellites = flight.orbital_axes()[rows, 0], records(int(rows.sum()), SATELLITE)
     satellites["attitude"], satellites["rate"] = flight.attitudes[rows, 0], flight.rates[rows, 0]
-    satellites["joints"], satellites["target"] = (
-        flight.joints[rows, 0],
-        Rotation.from_matrix(axes).inv().as_quat(),
-    )
+    satellites["joints"] = flight.joints[rows, 0]
+    satellites["target"] = Rotation.from_matrix(axes).inv().as_quat()
     satellites["heading"], satellites["target_rate"] = axes[:, 0], MEAN_MOTION * axes[:, 1]
     satellites["density"], satellites["pressure"] = ASSUMED, ASSUMED * (MEAN_MOTION * RADIUS) ** 2
     problems = records(len(satellites), PROBLEM)

@@ -6,6 +6,7 @@ import numpy as np
 
 from environment.compute.kernels import Array
 
+# These are the scenario's values in SI, typed again so that none passes through the engine.
 _MASS, _BUS_INERTIA = 1.8609, (0.0025, 0.00625, 0.00625)
 _TAPE, _WIDTH, _THICKNESS, _DENSITY, _DRUM = 3.7, 0.04, 0.0762e-3, 8000.0, 0.01
 _SWEEP, _CD = math.radians(20), 2.2
@@ -14,12 +15,9 @@ _SLICES = (np.arange(1000) + 0.5) / 1000
 
 
 def pose(lengths: Array, airspeed: Array, density: float) -> tuple[Array, Array, Array]:
-    """The moments of inertia, the mass centre, and the air's torque about it by equation 1."""
-    places, masses, loads = (
-        [np.zeros((1, 3))],
-        [np.array([_MASS - 4 * _TAPE * _WIDTH * _THICKNESS * _DENSITY])],
-        [],
-    )
+    """Return the moments of inertia, the mass centre, and the air's torque about it by equation 1."""
+    bus_mass = _MASS - 4 * _TAPE * _WIDTH * _THICKNESS * _DENSITY
+    places, masses, loads = [np.zeros((1, 3))], [np.array([bus_mass])], []
     for length, outward in zip(lengths, _OUTWARD, strict=True):
         root, rolled = -0.1 * _FORWARD + 0.04 * outward, _TAPE - length
         along = math.cos(_SWEEP) * outward - math.sin(_SWEEP) * _FORWARD

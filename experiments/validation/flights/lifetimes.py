@@ -25,7 +25,9 @@ _LENGTHS = (3, 5, 10, 30)  # days of history
 _LATER = (20, 60, 150)  # days from a history's end to the record whose height is asked for
 
 
-class Case(NamedTuple):
+class Descent(NamedTuple):
+    """A history, and the real moment at which its satellite later reached the height `floor`."""
+
     length: int  # days of history
     history: list[OrbitRecord]
     outcome: datetime
@@ -49,7 +51,7 @@ def figures(folder: Path, tuning: bool) -> Iterator[Figure]:
             yield Figure(f"{kind}, after {length} days: median width", np.median(widths[lengths == length]))
 
 
-def reentries(folder: Path) -> Iterator[Case]:
+def reentries(folder: Path) -> Iterator[Descent]:
     """Yield each satellite with a known re-entry, taken as noon, after each length of history that it has."""
     with find(folder, "reentry_dates.csv").open(encoding="utf-8") as file:
         dates = {row["norad"]: row["decay_date"] for row in csv.DictReader(file)}
@@ -60,10 +62,10 @@ def reentries(folder: Path) -> Iterator[Case]:
                     end = history[0].epoch + timedelta(length)
                     if end < history[-1].epoch + timedelta(1):
                         kept = [record for record in history if record.epoch <= end]
-                        yield Case(length, kept, datetime.fromisoformat(f"{day}T12:00Z"))
+                        yield Descent(length, kept, datetime.fromisoformat(f"{day}T12:00Z"))
 
 
-def descents(folder: Path, tuning: bool) -> Iterator[Case]:
+def descents(folder: Path, tuning: bool) -> Iterator[Descent]:
     """Yield cases that ask when the mean axis falls to that of a later record.
 
     Tuning takes every other Lemur on the 5th of a month, and scoring takes the rest on the 20th. The lengths of
@@ -78,7 +80,7 @@ def descents(folder: Path, tuning: bool) -> Iterator[Case]:
             later = next((record for record in history if record.epoch >= cut + timedelta(days)), None)
             if len(kept) > 1 and later:
                 floor = _axis_height(mean_of(later.position, later.velocity))
-                yield Case(length, kept, later.epoch, floor, _axis_height)
+                yield Descent(length, kept, later.epoch, floor, _axis_height)
 
 
 def _axis_height(mean: Elements) -> float:
@@ -86,7 +88,7 @@ def _axis_height(mean: Elements) -> float:
     return mean.axis - EARTH_RADIUS
 
 
-def _scored(case: Case) -> tuple[float, ...] | None:
+def _scored(case: Descent) -> tuple[float, ...] | None:
     air = environment_for("", {}).atmosphere
     estimate = estimate_fleet({"": case.history}, air, for_months=True)[""]
     if not isinstance(estimate, Estimate):

@@ -10,7 +10,7 @@ from environment.base.errors import InputError
 from environment.compute.kernels import Array
 from experiments.real_air import environment_for, following_storms
 from experiments.validation.flights import Figure, find
-from swarm.estimation.estimate import Estimate, estimate_fleet, recent
+from swarm.estimation.estimate import Estimate, estimate_fleet, recent, up_to
 from swarm.estimation.forecast import forecast_fleet
 from swarm.files.orbits import Histories, OrbitRecord, read_orbit_file
 from swarm.files.propagation import state_at
@@ -28,7 +28,7 @@ _SCORED = {
     _DOVES: [(2026, 7, 16)],
 }
 _NEAR = timedelta(hours=12)  # an element set this close to the horizon serves as the truth
-_STALE = timedelta(2)
+_STALE = timedelta(2)  # a satellite whose last set is older than this at the cut is left out
 
 
 def figures(folder: Path, tuning: bool) -> Iterator[Figure]:
@@ -65,19 +65,7 @@ def _misses(histories: Histories, cut: datetime) -> Iterator[tuple[float, ...]]:
     latest = max(history[-1].epoch for history in known.values())
     air = following_storms(environment_for("", {}).atmosphere).known_at(latest, max(HORIZONS) + 2)
     estimates = {name: own for name, own in estimate_fleet(known, air).items() if isinstance(own, Estimate)}
-    truths = {
-        name: {
-            horizon: truth
-            for horizon in HORIZONS
-            if abs(
-                (truth := _nearest(histories[name], cut + timedelta(horizon))).epoch
-                - cut
-                - timedelta(horizon)
-            )
-            < _NEAR
-        }
-        for name in estimates
-    }
+    truths = {name: _truths(histories[name], cut) for name in estimates}
     moments = {name: [truth.epoch for truth in own.values()] for name, own in truths.items() if own}
     for name, forecasts in forecast_fleet(estimates, air, moments).items():
         if isinstance(forecasts, InputError):
@@ -87,8 +75,15 @@ def _misses(histories: Histories, cut: datetime) -> Iterator[tuple[float, ...]]:
             yield horizon, _along(forecast.state[:3], truth), forecast.sigma_along, _along(sgp4, truth)
 
 
-def _nearest(history: list[OrbitRecord], moment: datetime) -> OrbitRecord:
-    return min(history, key=lambda record: abs(record.epoch - moment))
+def _truths(history: list[OrbitRecord], cut: datetime) -> dict[int, OrbitRecord]:
+    """Return the record nearest to each horizon after `cut`, where one is near enough to serve as the truth."""
+    truths = {}
+    for horizon in HORIZONS:
+        moment = cut + timedelta(horizon)
+        nearest = up_to(history, moment)[-1]
+        if abs(nearest.epoch - moment) < _NEAR:
+            truths[horizon] = nearest
+    return truths
 
 
 def _along(position: Array, truth: OrbitRecord) -> float:

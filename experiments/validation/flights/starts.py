@@ -44,10 +44,8 @@ def figures(folder: Path, tuning: bool) -> Iterator[Figure]:
     for name, gravity in _GRAVITIES.items():
         drifts = []
         for record in sets:
-            group, world = (
-                {"file": file, "match": record.catalogue_id},
-                {"gravity": gravity, "atmosphere": "none"},
-            )
+            group = {"file": file, "match": record.catalogue_id}
+            world = {"gravity": gravity, "atmosphere": "none"}
             flown = _flown(group, world, record.epoch, timedelta(_DAYS), 1200.0)[:, 0]
             days = np.linspace(0.0, _DAYS, len(flown))
             sgp4 = in_vacuum(record, [record.epoch + timedelta(day) for day in days], real_vacuum())

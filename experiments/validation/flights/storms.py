@@ -16,7 +16,7 @@ from environment.ring import ring
 from environment.time import seconds_between
 from experiments.validation.flights import Figure, find
 
-_PARTS, _POINTS = 4, 18
+_PARTS, _POINTS = 4, 18  # an orbit's mean density is taken at this many times, and this many places at each
 _APART = 2 * DAY  # a longer gap in the table starts another storm
 
 
@@ -33,10 +33,8 @@ def figures(folder: Path, tuning: bool) -> Iterator[Figure]:
         for time, row in zip(times, rows, strict=True):
             plane = (math.radians(float(row[key])) for key in ("inclination_deg", "node_deg"))
             axis = 1e3 * float(row["mean_axis_km"])
-            places, period = (
-                ring(Elements(axis, 0.0, 0.0, 0.0, *plane), J2, _POINTS)[0],
-                math.tau * math.sqrt(axis**3 / MU),
-            )
+            places = ring(Elements(axis, 0.0, 0.0, 0.0, *plane), J2, _POINTS)[0]
+            period = math.tau * math.sqrt(axis**3 / MU)
             for part, own in enumerate(air):  # a row's time is the middle of the orbit that it is the mean of
                 sample(time + period * ((part + 0.5) / _PARTS - 0.5), places, own)
             logs.append(math.log(float(row["measured_kg_m3"]) / air["density"].mean()))

@@ -12,7 +12,7 @@ from environment.constants import DAY, EARTH_RADIUS, J2, MU
 from environment.elements import Elements, state_from_mean_elements
 from environment.truth.actor import Block, Environment, EnvironmentSettings
 from environment.truth.flow import FLYING, IMPULSE
-from experiments.lifetime.decay import Drag, lifetime
+from experiments.lifetime.decay import Decay, lifetime
 from experiments.lifetime.predict import predict, predict_histories
 from swarm.files.orbits import OrbitRecord
 
@@ -58,14 +58,14 @@ def test_a_circular_orbit_lasts_as_long_as_the_quadrature_says():
     def seconds_a_metre(height):
         return 50.0 / (1e-11 * math.exp((350e3 - height) / 50e3) * math.sqrt(MU * (EARTH_RADIUS + height)))
 
-    life = Drag(Atmosphere.model_validate(STILL), EPOCH, j2=0.0).lifetime(circle(500e3), 50.0)
+    life = Decay(Atmosphere.model_validate(STILL), EPOCH, j2=0.0).lifetime(circle(500e3), 50.0)
     assert life == pytest.approx(quad(seconds_a_metre, 120e3, 500e3)[0], rel=0.002)
 
 
 def test_a_short_storm_costs_its_own_length_times_its_excess():
     storm = {"start": "300 d", "duration": "2 d", "factor": 11}
     calm, wild = (
-        Drag(Atmosphere.model_validate(STILL | more), EPOCH).lifetime(circle(500e3), 50.0)
+        Decay(Atmosphere.model_validate(STILL | more), EPOCH).lifetime(circle(500e3), 50.0)
         for more in ({}, {"storm": storm})
     )
     assert (calm - wild) / DAY == pytest.approx(20.0, abs=0.5)
@@ -99,20 +99,20 @@ def test_fit_days_hides_the_rest_of_the_file(flights):
 
 def test_starshine_1_with_no_fit():
     """A sphere of 0.48 m and 39.5 kg, released at 387 km (NASA, NTRS 19990087514). It flew 258.3 days."""
-    drag = Drag(MSIS, datetime(1999, 6, 5, 7, 21, tzinfo=UTC))
+    drag = Decay(MSIS, datetime(1999, 6, 5, 7, 21, tzinfo=UTC))
     life = drag.lifetime(circle(387e3, math.radians(51.6)), 39.5 / (2.2 * math.pi * 0.24**2))
     assert life / DAY == pytest.approx(258.3, rel=0.15)
 
 
 def test_outliving_the_weather_gives_no_date_and_says_why():
-    drag = Drag(MSIS, datetime.combine(MSIS.last_day() - timedelta(200), datetime.min.time(), UTC))
+    drag = Decay(MSIS, datetime.combine(MSIS.last_day() - timedelta(200), datetime.min.time(), UTC))
     prediction = predict("high", drag, circle(700e3), 50.0, "stated")
     assert prediction.reentry is None
     assert "forecast" in prediction.remarks[0] and str(MSIS.last_day()) in prediction.remarks[-1]
 
 
 def test_edges():
-    drag = Drag(MSIS, EPOCH)
+    drag = Decay(MSIS, EPOCH)
     assert drag.lifetime(circle(110e3), 50.0) == 0.0
     assert 0.0 < drag.lifetime(circle(300e3), 1e-3) < 3600.0
     with pytest.raises(InputError, match="eccentricity"):

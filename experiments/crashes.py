@@ -28,12 +28,17 @@ SCENARIO = ("benchmark", "--set", "links.loss=0.2", "--set", "links.delay=20", "
 _SEGMENTS = 20  # at the least, in a run that is saved as often as it can be
 _KILLS_IN_A_RUN = 4
 _LATEST_SHARE = 0.6  # of the run, so that it is still flying when the last kill comes
-_LONGEST_WAIT = 900.0  # s
-_TIME_TO_VANISH = 20.0  # s
+_LONGEST_WAIT = 900.0  # s, after which a command is taken to hang
+_TIME_TO_VANISH = 20.0  # s for the processes that a command started to end after it
+_SURVEY_EVERY = 0.5  # s between looks for those processes
+_GLANCE = 0.01  # s between tests of a condition
+_MOST_WORKERS = 3
+
+_Actors = list[dict[str, Any]]  # as summary.json lists them
 
 
 class Command:
-    """`aeroswarm` in a process of its own, with a record of the processes that it has started."""
+    """The `aeroswarm` command in a process of its own, with a record of the processes that it has started."""
 
     def __init__(self, *words: object) -> None:
         self._log = tempfile.TemporaryFile("a+", encoding="utf-8")  # noqa: SIM115
@@ -61,10 +66,10 @@ class Command:
         return self._log.read()
 
     def wait_until(self, condition: Callable[[], object]) -> bool:
-        """False if the command ended first."""
+        """Wait for the condition, and return False if the command ended first."""
         deadline, surveyed = time.monotonic() + _LONGEST_WAIT, 0.0
         while self.process.poll() is None:
-            if (met := condition()) or time.monotonic() > surveyed + 0.5:
+            if (met := condition()) or time.monotonic() > surveyed + _SURVEY_EVERY:
                 with suppress(psutil.Error):
                     self._offspring |= set(self.process.children(recursive=True))
                 surveyed = time.monotonic()
@@ -72,7 +77,7 @@ class Command:
                 return True
             if time.monotonic() > deadline:
                 raise TimeoutError(f"the command hangs. It has said:\n{self.output}")
-            time.sleep(0.01)
+            time.sleep(_GLANCE)
         return False
 
     def finish(self) -> int:
@@ -81,20 +86,20 @@ class Command:
         return int(self.process.returncode)
 
     def kill_actor(self, pid: int) -> None:
-        """Only if it is one of this command's own."""
+        """Kill a process, which must be one that this command started."""
         next(process for process in self._offspring if process.pid == pid).kill()
 
     def survivors(self) -> list[psutil.Process]:
-        """Of the processes that it started, once it has ended."""
+        """Return the processes that it started and that outlive it. Call this once it has ended."""
         deadline = time.monotonic() + _TIME_TO_VANISH
         while (alive := list(filter(_is_alive, self._offspring))) and time.monotonic() < deadline:
-            time.sleep(0.05)
+            time.sleep(_GLANCE)
         return alive
 
 
 @dataclass
 class Outcome:
-    """An outcome records what was done to one disturbed run, and how it fared."""
+    """What was done to one disturbed run, and how it fared."""
 
     kills: list[str] = field(default_factory=list)
     recoveries: int = 0  # that the run announced by itself
@@ -105,7 +110,7 @@ class Outcome:
 
 
 def fingerprints(folder: Path) -> dict[str, str]:
-    """A hash of each file of each dataset, hidden ones included."""
+    """Return a hash of each file of each dataset, hidden ones included."""
     paths = sorted(path for name in EVERY_DATASET for path in (folder / name).glob("*"))
     return {
         f"{path.parent.name}/{path.name}": hashlib.sha256(path.read_bytes()).hexdigest() for path in paths
@@ -128,7 +133,9 @@ def disturbed_run(
     moments = sorted(draws.uniform(0, _LATEST_SHARE * parts) for _ in victims)
     pending = list(zip(moments, victims, strict=True))
     while True:
-        with Command(*words, "--workers", draws.randint(1, 3), "--checkpoint-every", 0) as command:
+        with Command(
+            *words, "--workers", draws.randint(1, _MOST_WORKERS), "--checkpoint-every", 0
+        ) as command:
             victim = None
             while pending and victim != "driver":
                 moment, victim = pending.pop(0)
@@ -152,12 +159,15 @@ def disturbed_run(
         outcome.resumes, words = outcome.resumes + 1, ["resume", folder]
 
 
-def _await_moment(command: Command, folder: Path, old_actors: Any, moment: float, pace: float) -> Any:
-    """The run's new actors, once they have got this many parts into it; None if it ended first."""
+def _await_moment(
+    command: Command, folder: Path, old_actors: _Actors | None, moment: float, pace: float
+) -> _Actors | None:
+    """Return the run's new actors once they are `moment` parts into it, or None if it ended first."""
 
-    def actors() -> Any:
+    def actors() -> _Actors | None:
         with suppress(FileNotFoundError):
             return json.loads((folder / "summary.json").read_text(encoding="utf-8"))["actors"]
+        return None
 
     if not command.wait_until(
         lambda: actors() not in (None, old_actors) and len(list(folder.glob("states/part-*"))) >= int(moment)
@@ -174,7 +184,7 @@ def _is_alive(process: psutil.Process) -> bool:
 
 
 def study(scenario: Sequence[str], kills: int, seed: int, folder: Path) -> bool:
-    """Print what happened, and say whether every kill was made and survived."""
+    """Print what happened, and return whether every kill was made and survived."""
     with Command("run", *scenario, "--out", folder / "undisturbed") as command:
         if command.finish():
             raise RuntimeError(f"the undisturbed run failed:\n{command.output}")

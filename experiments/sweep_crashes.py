@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,14 +20,18 @@ from experiments.crashes import SCENARIO, Command
 
 _SMALL = ("--set", "satellites.fleet.count=4", "--set", "duration=90 min")
 _SEEDS_FOR_A_KILL = 10
-_DRIVER_EVERY = 4  # kills; each costs a start of Ray
+_DRIVER_EVERY = 4  # Every so many kills is of the driver, which costs a start of Ray.
 _LONGEST_DELAY = 0.05  # s from a task's start to its kill, in which it flies a few runs at most
 
 
 def rows_of(folder: Path) -> list[dict[str, Any]]:
-    """Without the columns that say where a run was flown and kept."""
+    """Return a sweep's rows, without the columns that say where a run was flown and kept."""
     rows = pq.read_table(folder / "runs.parquet").to_pylist()
     return [{name: value for name, value in row.items() if name not in ("node", "run")} for row in rows]
+
+
+def _has_rows(folder: Path, count: int) -> bool:
+    return len(list(folder.glob("rows/*.json"))) >= count
 
 
 def _busy_workers(command: Command) -> list[psutil.Process]:
@@ -34,12 +39,13 @@ def _busy_workers(command: Command) -> list[psutil.Process]:
     with suppress(psutil.Error):
         for process in command.process.children(recursive=True):
             with suppress(psutil.Error):
-                busy += [process] * "".join(process.cmdline()).startswith("ray::_task")
+                if "".join(process.cmdline()).startswith("ray::_task"):
+                    busy.append(process)
     return busy
 
 
 def _kill_one(command: Command, driver: bool, draws: random.Random) -> bool:
-    """False if the command ended first."""
+    """Kill the driver or a busy worker during a task, and return False if the command ended first."""
     while command.wait_until(lambda: _busy_workers(command)):
         time.sleep(draws.uniform(0.0, _LONGEST_DELAY))
         with suppress(psutil.Error, IndexError):
@@ -51,8 +57,9 @@ def _kill_one(command: Command, driver: bool, draws: random.Random) -> bool:
 
 
 def study(kills: int, seed: int, folder: Path) -> bool:
-    """Print what happened, and say whether every kill was made and survived."""
-    words = "sweep", *SCENARIO, *_SMALL, "--seeds", (seeds := kills * _SEEDS_FOR_A_KILL)
+    """Print what happened, and return whether every kill was made and survived."""
+    seeds = kills * _SEEDS_FOR_A_KILL
+    words = "sweep", *SCENARIO, *_SMALL, "--seeds", seeds
     with Command(*words, "--out", folder / "single") as command:
         if command.finish():
             raise RuntimeError(f"the undisturbed sweep failed:\n{command.output}")
@@ -62,8 +69,9 @@ def study(kills: int, seed: int, folder: Path) -> bool:
             while made < kills:
                 # Each kill waits for more rows, so that they fall all through the sweep.
                 due = int((made + draws.random()) * seeds / (2 * kills))
-                command.wait_until(lambda due=due: len(list(batched.glob("rows/*.json"))) >= due)  # type: ignore[misc]
-                if not _kill_one(command, is_driver := (made + 1) % _DRIVER_EVERY == 0, draws):
+                command.wait_until(partial(_has_rows, batched, due))
+                is_driver = (made + 1) % _DRIVER_EVERY == 0
+                if not _kill_one(command, is_driver, draws):
                     break
                 made += 1
                 if is_driver:

@@ -1,1 +1,1 @@
-"""How the processes of a run talk: NumPy arrays over ZeroMQ. It loses nothing; the radio model does that."""
+"""The processes of a run talk in NumPy arrays over ZeroMQ. This loses nothing: only the simulated radio does."""

@@ -10,8 +10,9 @@ import socket
 import threading
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+import numpy as np
 import zmq
 from zmq.utils import z85
 
@@ -20,13 +21,15 @@ from environment.base.errors import RunError
 
 _LOOPBACK = "127.0.0.1"
 _DOORKEEPER = "inproc://zeromq.zap.01"  # where ZeroMQ asks whether to let a connection in
-_MOST_SOCKETS = 16384
-_BACKLOG = 4096
-_KNOCK_TIME = 4.0
+_MOST_SOCKETS = (
+    16384  # It is chosen for one to each of thousands of peers, as ZeroMQ allows 1,023 by default.
+)
+_BACKLOG = 4096  # connections that may wait to be accepted, since all peers may connect at once
+_KNOCK_TIME = 4.0  # s, which lets TCP send its opening segment three times
 
 
 class Contact(NamedTuple):
-    """How to reach an endpoint."""
+    """What a peer needs to reach an endpoint."""
 
     host: str
     local_port: int
@@ -35,14 +38,14 @@ class Contact(NamedTuple):
     public_key: bytes
 
     def answers(self) -> bool:
-        """Whether its process exists and its node can be reached. A stopped process still answers."""
+        """Return whether its process exists and its node can be reached. A stopped process still answers."""
         return answers(
             *((self.host, self.network_port) if self.network_port else (_LOOPBACK, self.local_port))
         )
 
 
 def answers(host: str, port: int) -> bool:
-    """Whether a TCP connection is accepted."""
+    """Return whether a TCP connection to this port is accepted."""
     try:
         socket.create_connection((host, port), _KNOCK_TIME).close()
     except OSError:
@@ -79,17 +82,17 @@ class Endpoint:
         self._peers = peers
 
     def send(
-        self, to: int, kind: str, step: int, arrays: Mapping[str, Any] | None = None, **note: Any
+        self, to: int, kind: str, step: int, arrays: Mapping[str, np.ndarray] | None = None, **note: object
     ) -> None:
-        """Never blocks, and does not copy: leave the arrays unchanged until the peer is known to have them."""
-        frames = pack(Message(kind, step, self.number, arrays or {}, note))
+        """Queue a message without blocking. The arrays are not copied: leave them unchanged until the peer has them."""
+        buffers = pack(Message(kind, step, self.number, arrays or {}, note))
         with self._sending:
             if to not in self._outlets:
                 self._outlets[to] = self._connect(self._peers[to])
-            self._outlets[to].send_multipart(frames, copy=False)
+            self._outlets[to].send_multipart(buffers, copy=False)
 
     def receive(self, timeout: float) -> Message | None:
-        """The next message, or None if none came in that many seconds. A malformed one counts as none."""
+        """Return the next message, or None if none came in `timeout` seconds. A malformed one counts as none."""
         for inlet, _ in self._poller.poll(round(1000 * timeout)):
             buffers = [part.buffer for part in inlet.recv_multipart(copy=False)]
             self.received += sum(buffer.nbytes for buffer in buffers)
@@ -102,13 +105,14 @@ class Endpoint:
                 each.close()
             self._context.term()
 
-    def _socket(self, kind: int, **options: Any) -> zmq.Socket[bytes]:
+    def _socket(self, kind: int, **options: int | bytes) -> zmq.Socket[bytes]:
         made = self._context.socket(kind)
         for name, value in {"linger": 0, "sndhwm": 0, "rcvhwm": 0, **options}.items():
             setattr(made, name, value)
         return made
 
-    def _listen(self, host: str, **security: Any) -> int:
+    def _listen(self, host: str, **security: int | bytes) -> int:
+        """Listen on a free port of this address, and return the port."""
         inlet = self._socket(zmq.PULL, ipv6=":" in host, backlog=_BACKLOG, zap_domain=b"run", **security)
         self._inlets.append(inlet)
         self._poller.register(inlet, zmq.POLLIN)
@@ -138,7 +142,7 @@ class Endpoint:
         return outlet
 
     def _keep_door(self, door: zmq.Socket[bytes]) -> None:
-        """The ZeroMQ Authentication Protocol, until the endpoint closes."""
+        """Answer by the ZeroMQ Authentication Protocol (RFC 27 of ZeroMQ) until the endpoint closes."""
         with door, suppress(zmq.ContextTerminated):
             while True:
                 version, request, _, _, _, mechanism, *shown = door.recv_multipart()

@@ -1,4 +1,4 @@
-"""Takes messages in the order that the reader wants, whatever order they came in."""
+"""A mailbox gives messages in the order that its reader wants, whatever order they came in."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -8,7 +8,7 @@ from comms.transport.wire import Message
 if TYPE_CHECKING:
     from comms.transport.endpoint import Endpoint
 
-_GLANCE = 0.2  # s
+_GLANCE = 0.2  # s between calls of `attend` while no message comes
 
 
 class Mailbox:
@@ -23,6 +23,7 @@ class Mailbox:
         self.waiting = False
 
     def take(self, kind: str, step: int, sender: int) -> Message:
+        """Wait for the message of this kind, step and sender, and keep the others that come meanwhile."""
         self.waiting = True
         while (kind, step, sender) not in self._held:
             message = self._endpoint.receive(_GLANCE)

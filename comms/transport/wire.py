@@ -1,4 +1,4 @@
-"""A message as ZeroMQ frames: a JSON header, then the bytes of each array. Nothing is ever unpickled."""
+"""A message as the buffers that ZeroMQ carries: a JSON header, then each array's bytes. Nothing is ever unpickled."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -7,46 +7,46 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-_Array = np.ndarray[Any, Any]
-_PLAIN_KINDS = "biufSU"
+_PLAIN_KINDS = "biufSU"  # NumPy's codes of the types that hold no Python object
+_Buffer = bytes | memoryview
 
 
 class Message(NamedTuple):
-    """`kind`, `step` and `sender` tell it from every other message to the same receiver."""
+    """A message, which `kind`, `step` and `sender` tell from every other that waits for the same receiver."""
 
     kind: str
     step: int
     sender: int
-    arrays: Mapping[str, _Array]
+    arrays: Mapping[str, np.ndarray]
     note: Mapping[str, Any]  # small values that JSON can hold
 
 
-def pack(message: Message) -> list[Any]:
-    """The frames. They share memory with the arrays, if those are contiguous."""
+def pack(message: Message) -> list[bytes | np.ndarray]:
+    """Return a message's buffers. They share memory with its arrays, if those are contiguous."""
     layouts = [(name, _spelling(array.dtype), array.shape) for name, array in message.arrays.items()]
     header = json.dumps([message.kind, message.step, message.sender, message.note, layouts])
     buffers = (np.ascontiguousarray(array).reshape(-1).view(np.uint8) for array in message.arrays.values())
     return [header.encode(), *buffers]
 
 
-def unpack(frames: Sequence[Any]) -> Message | None:
-    """The message in these buffers, or None if they hold none. Its arrays share their memory where they can."""
+def unpack(buffers: Sequence[_Buffer]) -> Message | None:
+    """Return the message in these buffers, or None if they hold none. Its arrays share their memory if they can."""
     try:
-        kind, step, sender, note, layouts = json.loads(bytes(frames[0]))
+        kind, step, sender, note, layouts = json.loads(bytes(buffers[0]))
         if [type(value) for value in (kind, step, sender, note)] != [str, int, int, dict]:
             return None
         arrays = {
-            name: _fit_for_kernels(frame).view(_spelt(spelling)).reshape(shape)
-            for (name, spelling, shape), frame in zip(layouts, frames[1:], strict=True)
+            name: _fit_for_kernels(buffer).view(_spelt(spelling)).reshape(shape)
+            for (name, spelling, shape), buffer in zip(layouts, buffers[1:], strict=True)
         }
     except (ValueError, TypeError, LookupError, OverflowError, RecursionError):
         return None
     return Message(kind, step, sender, arrays, note)
 
 
-def _fit_for_kernels(frame: Any) -> _Array:
-    """Numba would compile each kernel again for an array that is read-only or not aligned."""
-    raw = np.frombuffer(frame, np.uint8)
+def _fit_for_kernels(buffer: _Buffer) -> np.ndarray:
+    """Return the bytes as a writable, aligned array, since numba would compile each kernel again for any other."""
+    raw = np.frombuffer(buffer, np.uint8)
     return raw if raw.flags.writeable and raw.ctypes.data % 8 == 0 else raw.copy()
 
 
@@ -61,6 +61,7 @@ def _spelt(spelling: str) -> np.dtype[Any]:
 
 
 def _describe(dtype: np.dtype[Any]) -> Any:
+    """Return a type as JSON can hold it, with the offsets of its fields."""
     if dtype.subdtype:
         return [_describe(dtype.base), dtype.shape]
     if dtype.fields is None:
@@ -77,6 +78,7 @@ def _describe(dtype: np.dtype[Any]) -> Any:
 
 
 def _rebuild(description: Any) -> np.dtype[Any]:
+    """Return the type that `_describe` described. It raises for any that could hold a Python object."""
     if isinstance(description, list):
         return np.dtype((_rebuild(description[0]), tuple(description[1])))
     if isinstance(description, dict):

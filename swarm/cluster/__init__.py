@@ -1,4 +1,4 @@
-"""Ray: starting or joining it, and flying a run on its actors."""
+"""Starting or joining Ray, and flying a run on its workers."""
 
 from swarm.cluster.parcel import pack_scenario, unpack_scenario
 from swarm.cluster.session import ray_session

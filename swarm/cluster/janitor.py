@@ -13,10 +13,12 @@ from contextlib import suppress
 MARK = "AEROSWARM_RAY_SCRATCH"
 """The environment variable that holds the scratch folder, in each process of that Ray and in no other."""
 
-_ROUNDS = 100
+_ROUNDS = 100  # of looking, at most, since a process may start another while it is being ended
+_PAUSE = 0.05  # s between them
 
 
 def clear_up(scratch: str) -> None:
+    """End the processes that carry this scratch folder as their mark, and remove it."""
     import psutil
 
     for _ in range(_ROUNDS):
@@ -28,7 +30,7 @@ def clear_up(scratch: str) -> None:
                     found = True
         if not found:
             break
-        time.sleep(0.05)
+        time.sleep(_PAUSE)
     shutil.rmtree(scratch, ignore_errors=True)
 
 

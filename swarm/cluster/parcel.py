@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from environment.base.errors import InputError, RunError
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def pack_scenario(scenario: "Scenario") -> bytes:
-    """A zip of what `store_scenario` writes. Its `origin.json` says where the user keeps those files."""
+    """Return a zip of what `store_scenario` writes. Its `origin.json` says where the user keeps those files."""
     from swarm.scenario import store_scenario
 
     source, buffer = scenario.source, io.BytesIO()
@@ -34,7 +34,7 @@ def pack_scenario(scenario: "Scenario") -> bytes:
 
 @contextmanager
 def unpack_scenario(parcel: bytes) -> Iterator["Scenario"]:
-    """The scenario, with its files in a folder that lasts for the block.
+    """Yield the scenario, with its files in a folder that lasts for the block.
 
     An `InputError` or `RunError` from the block names the user's own files, as it would on the driver.
     """
@@ -59,7 +59,8 @@ def unpack_scenario(parcel: bytes) -> Iterator["Scenario"]:
             raise
 
 
-def _paths_in(value: Any) -> list[str]:
+def _paths_in(value: object) -> list[str]:
+    """Return the paths anywhere in a dumped scenario, in a fixed order."""
     if isinstance(value, dict):
         value = list(value.values())
     if isinstance(value, list | tuple):

@@ -1,4 +1,4 @@
-"""A Ray to work on: one of our own that stays on this machine, or the user's cluster."""
+"""Starting a private Ray that stays on this machine, or joining the user's cluster."""
 
 import logging
 import os
@@ -19,32 +19,35 @@ from urllib.parse import urlsplit
 from environment.base.errors import InputError, RunError
 from swarm.cluster import janitor
 
+# With these, Ray collects no usage statistics, and could report them only to a closed port of this machine.
 _QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",
 }
 _JOB = "RAY_JOB_CONFIG_JSON_ENV_VAR"  # set by `ray job submit`
-_OBJECT_STORE_BYTES = 256 * 2**20  # it carries scenarios and summaries only
+_OBJECT_STORE_BYTES = 256 * 2**20  # It carries only scenarios and the results of a sweep's runs.
 _LONGEST_TEMP = 20  # characters; Ray's sockets go below it, and a socket's path has 103 at most
 _EXPECTED_NOTICES = ("A worker died", "worker processes have been started")
-_ANSWER_TIME = 10.0
-_HTTP2_HELLO, _HTTP2_SETTINGS = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\4\0\0\0\0\0", b"\4"
+_ANSWER_TIME = 10.0  # s that a cluster is given to accept a connection, and again to answer
+_HTTP2_HELLO = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\4\0\0\0\0\0"
+"""A client's preface and empty SETTINGS (RFC 9113, section 3.4), which a gRPC server answers with its own."""
+_HTTP2_SETTINGS = b"\4"  # the type of that answer, which is its fourth byte
 
 
 @contextmanager
 def ray_session(address: str | None = None, cpus: int | None = None) -> Iterator[None]:
-    """Ray is connected inside the block, and the process is left as it was found.
+    """Connect to Ray for the block, and leave the process as it was found.
 
-    A Ray that the program has already started is used and left running. Else the cluster at `address`, or the
-    one that `ray job submit` started this program on, is joined. Else a Ray with `cpus` is started on loopback.
-    SIGTERM then acts as Ctrl-C does, unless the program handles it.
+    A Ray that the program has already started is used and left running. Otherwise the cluster at `address` is
+    joined, or the one on which `ray job submit` started this program. Failing those, a Ray with `cpus` is started
+    on loopback. SIGTERM then acts as Ctrl-C does, unless the program handles it.
     """
     if "ray" in sys.modules and sys.modules["ray"].is_initialized():
         yield
         return
     if address is None and _JOB in os.environ:
         address = "auto"
-    with _environment({}):  # importing Ray sets some variables
+    with _environment({}):  # Importing Ray sets some variables.
         import ray  # noqa: F401
     with ExitStack() as stack:
         handler = signal.getsignal(signal.SIGTERM)
@@ -59,18 +62,19 @@ def ray_session(address: str | None = None, cpus: int | None = None) -> Iterator
 
 
 def _start(stack: ExitStack, cpus: int | None) -> None:
+    """Start a private Ray, which ends with the `stack`."""
     import ray
 
     scratch = stack.enter_context(_scratch_folder())
-    (scratch / "ray_bootstrap_config.yaml").write_text("{}\n")  # without it, Ray asks which cloud this is
+    (scratch / "ray_bootstrap_config.yaml").write_text("{}\n")  # Or Ray asks which cloud this is.
     settings = {
         janitor.MARK: str(scratch),
-        "SPT_NOENV": "1",  # or a process that changes its title wipes out the mark
+        "SPT_NOENV": "1",  # Without it, a process that changes its title wipes out the mark.
         "HOME": str(scratch),
-        "USERPROFILE": str(scratch),  # which is where "~" leads on Windows
+        "USERPROFILE": str(scratch),  # This is where "~" leads on Windows.
         "TMPDIR": str(scratch),
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
-        # What would move with HOME: numba's cache for a read-only install, and `pip install --user`.
+        # These would move with HOME: numba's cache for a read-only install, and `pip install --user`.
         "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"),
         "PYTHONUSERBASE": site.getuserbase(),
     }
@@ -86,22 +90,23 @@ def _start(stack: ExitStack, cpus: int | None) -> None:
             _temp_dir=str(scratch),
         )
     except Exception as error:
-        raise RunError(f"Ray did not start: {first_line(error)} Try again, or use --workers 0.") from None
+        raise RunError(f"Ray did not start: {_first_line(error)} Try again, or use --workers 0.") from None
 
 
 def _token() -> str:
-    """What keeps other users of this machine out. Ray loads it once for each process, from the real HOME."""
+    """Return the token that keeps this machine's other users out. Ray loads it once, from the real HOME."""
     from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
     loader = AuthenticationTokenLoader.instance()
     try:
         loader.create_token_if_missing()
-    except RuntimeError:  # HOME is read-only
+    except RuntimeError:  # HOME is read-only.
         return secrets.token_hex(32)
     return loader.get_raw_token(ignore_auth_mode=True)
 
 
 def _join(stack: ExitStack, address: str) -> None:
+    """Join the cluster at `address`, until the `stack` ends."""
     if address != "auto":
         _knock(address)
     import ray
@@ -121,7 +126,7 @@ def _join(stack: ExitStack, address: str) -> None:
     except (InputError, RunError):
         raise
     except Exception as error:
-        raise RunError(f"--address {address}: cannot join this Ray cluster: {first_line(error)}") from None
+        raise RunError(f"--address {address}: cannot join this Ray cluster: {_first_line(error)}") from None
 
 
 def _knock(address: str) -> None:
@@ -153,7 +158,7 @@ def _knock(address: str) -> None:
 
 
 def _connect(settings: Mapping[str, str], **options: Any) -> None:
-    """Ray's processes keep the environment that they start in, so ours changes for this call only."""
+    """Call `ray.init` with these environment variables, which Ray's processes keep and this one does not."""
     with _environment(_QUIET):
         import ray
         from ray._private import ray_constants
@@ -169,7 +174,7 @@ def _connect(settings: Mapping[str, str], **options: Any) -> None:
 
 @contextmanager
 def _fewer_notices() -> Iterator[None]:
-    """What workers print is still shown. Ray's own notices go to standard error, but for those we expect."""
+    """Drop Ray's expected notices, and send its others to standard error. What workers print is still shown."""
     from ray._private import worker
 
     show = worker.print_to_stdstream
@@ -189,7 +194,7 @@ def _fewer_notices() -> Iterator[None]:
 
 @contextmanager
 def _scratch_folder() -> Iterator[Path]:
-    """A private folder. The janitor removes it, and what is left of the Ray in it."""
+    """Yield a private folder. The janitor removes it afterwards, with what is left of the Ray in it."""
     roomy = len(tempfile.gettempdir()) <= _LONGEST_TEMP or not os.access("/tmp", os.W_OK)
     folder = tempfile.mkdtemp(prefix="swarm-", dir=None if roomy else "/tmp")
     process = subprocess.Popen(
@@ -207,6 +212,7 @@ def _scratch_folder() -> Iterator[Path]:
 
 @contextmanager
 def _environment(settings: Mapping[str, str]) -> Iterator[None]:
+    """Set these environment variables for the block, and undo all changes to the environment after it."""
     before = dict(os.environ)
     os.environ.update(settings)
     try:
@@ -218,11 +224,11 @@ def _environment(settings: Mapping[str, str]) -> Iterator[None]:
 
 
 def _on_sigterm(handler: Any) -> None:
-    """Ray installs a handler of its own, which can abort the process, and never removes it."""
+    """Install this handler in place of Ray's own, which can abort the process and is never removed."""
     if handler is not None and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, handler)
 
 
-def first_line(error: BaseException) -> str:
-    """Of one of Ray's long messages."""
+def _first_line(error: BaseException) -> str:
+    """Return the first line of one of Ray's long messages, as a sentence."""
     return (str(error).strip() or type(error).__name__).splitlines()[0].rstrip(".") + "."

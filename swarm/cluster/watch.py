@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from comms.transport.wire import Message
 from environment.base.errors import InputError, RunError
 
+# These times are chosen against the actors' beats, which come twice a second.
 _LOOK_EVERY = 0.2  # s
-_LONGEST_LOOK = 1.0  # s: a longer gap is the driver's own absence, and is held against nobody
+_LONGEST_LOOK = 1.0  # s. A longer gap is the driver's own absence, and is held against nobody.
 _SUSPICIOUS = 3.0  # s of silence after which an actor's port is tried
 _AT_REST = 2.0  # s of waiting at one window, after which an actor is taken to wait for one that failed
 _PATIENCES_TO_PREPARE = 20  # for which building and compiling count as progress
@@ -20,15 +21,17 @@ class Lost(RunError):
 
 @dataclass
 class _Signs:
-    heard: float = 0.0
-    tried: float = 0.0
-    changed: float = 0.0
+    """What the driver knows of one actor. The times are those of the watch's clock."""
+
+    heard: float = 0.0  # when its last message came
+    tried: float = 0.0  # when its port was last tried
+    changed: float = 0.0  # when it was last seen to do anything but wait
     window: int = -1
     waiting: bool = False
 
 
 class Watch:
-    """`attend` is for the driver's `Mailbox`. Its clock runs only while the driver waits."""
+    """It follows the actors' messages. Its clock runs only while the driver waits for one."""
 
     def __init__(
         self,
@@ -46,6 +49,7 @@ class Watch:
         self._failures: dict[int, Message] = {}
 
     def attend(self, message: Message | None) -> bool:
+        """Take in a message as a `Mailbox` gives it, and raise if an actor is lost, has stalled or has failed."""
         if (gap := self._clock() - self._looked) >= _LOOK_EVERY:
             self._now, self._looked = self._now + min(gap, _LONGEST_LOOK), self._looked + gap
             self._look()
@@ -91,7 +95,7 @@ class Watch:
                 raise Lost("a message between the actors did not arrive")
 
     def _raise_first_failure(self) -> None:
-        """The embedded engine would raise the earliest, so wait until no actor can fail before it."""
+        """Raise the earliest failure, as the embedded engine would, once no actor can still fail before it."""
         first = min(self._failures.values(), key=lambda failure: (failure.step, failure.sender))
         settled = all(
             actor in self._failures

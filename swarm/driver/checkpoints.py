@@ -98,9 +98,11 @@ class Checkpoints:
         self._vouched_segments, self._vouched_bytes = segment, self._size_of(segment)
 
     def clear(self) -> None:
+        """Remove all the checkpoints, as the run is complete."""
         shutil.rmtree(self._folder, ignore_errors=True)
 
     def _files(self) -> list[tuple[int, Path]]:
+        """Return each checkpoint's segment and path, the newest first."""
         return sorted(_numbered(self._folder, "segment-*.npz"), reverse=True)
 
     def _parts(self, segments: range) -> Iterator[Path]:
@@ -108,6 +110,7 @@ class Checkpoints:
         return (path for path in paths if path.exists())
 
     def _size_of(self, segments: int) -> int:
+        """Return the bytes of the results of the first `segments`."""
         return sum(path.stat().st_size for path in self._parts(range(segments)))
 
     def _digest_of_inputs(self) -> str:
@@ -129,5 +132,6 @@ def _read(path: Path) -> tuple[dict[str, Any], State]:
 
 
 def _numbered(folder: Path, pattern: str) -> list[tuple[int, Path]]:
+    """Return each file of this pattern whose name ends in a number, with that number."""
     matches = ((re.fullmatch(r"\w+-(\d+)", path.stem), path) for path in folder.glob(pattern))
     return [(int(match[1]), path) for match, path in matches if match]

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -16,8 +15,8 @@ _EVENT_ORDER = [(name, "ascending") for name in ("time_s", "satellite", "kind")]
 
 
 def merge_parts(folder: Path, together: int) -> None:
-    """Make one part of each `together`. If that is cut short, no checkpoint is left, and `resume` starts afresh."""
-    groups: dict[int, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
+    """Make one part of every `together` in a row. If this is cut short, `resume` flies the run from its start."""
+    groups: dict[int, dict[str, list[pa.Table]]] = defaultdict(lambda: defaultdict(list))
     ledger = Ledger(folder)
     schemas: dict[str, pa.Schema] = {}
     for name in EVERY_DATASET:
@@ -25,7 +24,7 @@ def merge_parts(folder: Path, together: int) -> None:
             if not ledger.is_sound(path):
                 return
             table = pq.ParquetFile(path).read(use_threads=False)
-            if table.schema != schemas.setdefault(name, table.schema):  # an older release began the run
+            if table.schema != schemas.setdefault(name, table.schema):  # An older release began the run.
                 return
             groups[segment_of(path) // together][name].append(table)
     Checkpoints(folder).rewind(0)

@@ -1,1 +1,1 @@
-"""A run's folder: its datasets, and reading them."""
+"""The datasets of a run's folder, and how they are encoded, checked and read."""

@@ -5,8 +5,9 @@ from pathlib import Path
 DATASETS = ("states", "control", "swarm", "links", "graph", "edges", "events")
 """Every run has these."""
 EVERY_DATASET = (*DATASETS, "telemetry", "link_events", "routes")
-"""With those that only some runs have."""
+"""These include the datasets that only some runs have."""
 
 
 def part_path(folder: Path, dataset: str, segment: int) -> Path:
+    """Return the path of a dataset's file for one segment of the run in `folder`."""
     return folder / dataset / f"part-{segment:06d}.parquet"

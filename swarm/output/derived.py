@@ -30,7 +30,7 @@ DERIVED = (
 
 
 def derive(states: pa.Table, epoch: datetime) -> pa.Table:
-    """A row for each row of `states`, which is in order of time."""
+    """Return a row for each row of `states`, which must be in order of time."""
     times, sky = states["time_s"].to_numpy(), Sky(epoch)
     vectors = np.column_stack([states[name].to_numpy() for name in STATE])
     values = np.empty((len(times), len(DERIVED)))
@@ -45,22 +45,32 @@ def derive(states: pa.Table, epoch: datetime) -> pa.Table:
 
 @kernel
 def _derive(states: Array, sky: Records, time: float, values: Array) -> None:
+    """Fill a row of `values` for each of the `states`, which are all of one time."""
     to_fixed, sun = inertial_to_fixed(sky[0], time), sun_at(sky[0], time)
     for row in range(len(states)):
-        state, out = states[row], values[row]
-        position, velocity = (state[0], state[1], state[2]), (state[3], state[4], state[5])
-        out[2], up = height_and_vertical(apply(to_fixed, position))
-        out[0], out[1] = math.atan2(up[2], math.hypot(up[0], up[1])), math.atan2(up[1], up[0])
-        out[3] = sunlit_share(position, sun)
+        position, velocity = vector(states[row]), vector(states[row, 3:])
+        height, up = height_and_vertical(apply(to_fixed, position))
         elements = osculating_elements(position, velocity)
         perigee = math.atan2(elements.ey, elements.ex)
-        out[4], out[5], out[6] = elements.axis, math.hypot(elements.ex, elements.ey), elements.inclination
-        out[7], out[8], out[9] = elements.node, perigee, wrap(elements.latitude - perigee)
+        derived = (  # in the order of `DERIVED`
+            math.atan2(up[2], math.hypot(up[0], up[1])),
+            math.atan2(up[1], up[0]),
+            height,
+            sunlit_share(position, sun),
+            elements.axis,
+            math.hypot(elements.ex, elements.ey),
+            elements.inclination,
+            elements.node,
+            perigee,
+            wrap(elements.latitude - perigee),
+        )
+        for column in range(len(derived)):
+            values[row, column] = derived[column]
 
 
 @kernel
 def gravity_on(states: Array, j2: float) -> Array:
-    """The acceleration of a point mass and J2 as [time, satellite, 3]."""
+    """Return the acceleration of a point mass and J2, as [time, satellite, 3]."""
     pulls = np.empty((states.shape[0], states.shape[1], 3))
     for row in range(states.shape[0]):
         for number in range(states.shape[1]):

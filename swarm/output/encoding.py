@@ -1,7 +1,6 @@
 """A segment's tables as the bytes of Parquet files."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -10,14 +9,14 @@ import pyarrow.parquet as pq
 from environment.compute.kernels import Array
 
 
-def encoded(segment: int, tables: Mapping[str, Any]) -> dict[str, Any]:
-    """Each is a table or its columns. After the first segment, one with no rows has no file."""
+def encoded(segment: int, tables: Mapping[str, pa.Table | Mapping[str, Array]]) -> dict[str, pa.Buffer]:
+    """Return each dataset's file, given its table or columns. After the first segment, one with no rows has none."""
     parts = {}
     for name, columns in tables.items():
         table = columns if isinstance(columns, pa.Table) else _without_nulls(columns)
         if len(table) or segment == 0:
             stream = pa.BufferOutputStream()
-            compression = "none" if name == "states" else "snappy"  # full-precision floats do not shrink
+            compression = "none" if name == "states" else "snappy"  # Full-precision floats do not shrink.
             pq.write_table(
                 table, stream, compression=compression, use_dictionary=False, write_statistics=["time_s"]
             )
@@ -25,13 +24,14 @@ def encoded(segment: int, tables: Mapping[str, Any]) -> dict[str, Any]:
     return parts
 
 
-def _without_nulls(columns: Mapping[str, Array]) -> Any:
-    """A table whose schema says so, which halves the time to write it."""
+def _without_nulls(columns: Mapping[str, Array]) -> pa.Table:
+    """Return a table whose schema says that it has no nulls, which halves the time to write it."""
     arrays = [_as_arrow(values) for values in columns.values()]
     fields = [pa.field(name, array.type, False) for name, array in zip(columns, arrays, strict=True)]
     return pa.Table.from_arrays(arrays, schema=pa.schema(fields))
 
 
-def _as_arrow(values: Array) -> Any:
+def _as_arrow(values: Array) -> pa.Array:
+    """Return a column for Arrow, which shares the memory of contiguous numbers."""
     data = np.packbits(values, bitorder="little") if values.dtype == bool else np.ascontiguousarray(values)
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, pa.py_buffer(data)])

@@ -7,7 +7,6 @@ import zlib
 from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -22,7 +21,7 @@ NAME = "parts.csv"
 
 _HEADING = ("file", "bytes", "crc32")
 _IN_EVERY_SEGMENT = ("states", "control", "swarm", "links")
-_CHUNK = 1 << 22  # bytes
+_CHUNK = 1 << 22  # bytes that are read at a time
 
 Stamp = tuple[int, str]
 """A file's size, and its CRC-32 in hexadecimal."""
@@ -39,10 +38,10 @@ class Ledger:
         self._unentered: dict[str, Stamp] = {}
         self._checked: dict[Path, tuple[tuple[int, int], Stamp]] = {}
 
-    def write(self, path: Path, table: pa.Table, **options: Any) -> None:
+    def write(self, path: Path, table: pa.Table) -> None:
         """Write a Parquet file, whole or not at all. The next `enter` records it."""
         stream = pa.BufferOutputStream()
-        pq.write_table(table, stream, **options)
+        pq.write_table(table, stream)
         self.put(path, stream.getvalue())
 
     def put(self, path: Path, content: pa.Buffer | Array | Stream) -> None:
@@ -74,7 +73,7 @@ class Ledger:
             draft.write_bytes(_lines(kept, heading=True))
 
     def inspect(self, dataset: str) -> tuple[list[Path], list[Path]]:
-        """A dataset's sound parts, and those that are missing or damaged, each in order of time."""
+        """Return a dataset's sound parts, and those that are missing or damaged, each in order of time."""
         entries = self._entries()
         paths = {
             self._folder / name for name in entries if re.fullmatch(rf"{dataset}/part-\d+\.parquet", name)
@@ -90,7 +89,7 @@ class Ledger:
         return sorted(sound), sorted(paths - sound)
 
     def damaged(self) -> list[Path]:
-        """Every Parquet file of the run that is missing or damaged."""
+        """Return every Parquet file of the run that is missing or damaged."""
         entries = self._entries()
         tables = {"satellites.parquet", *(name for name in entries if re.fullmatch(r"\w+\.parquet", name))}
         return [
@@ -99,10 +98,11 @@ class Ledger:
         ]
 
     def is_sound(self, path: Path) -> bool:
+        """Return whether a file is as it was entered or, if it was not entered, whether Parquet can open it."""
         return self._is_sound(path, self._entries())
 
     def changed(self, paths: Iterable[Path]) -> list[Path]:
-        """Those of these files that were entered, and are now otherwise."""
+        """Return those of these files that were entered, and have changed since."""
         entries = self._entries()
         return [path for path in paths if self._name(path) in entries and not self._is_sound(path, entries)]
 
@@ -123,7 +123,7 @@ class Ledger:
         return path.relative_to(self._folder).as_posix()
 
     def _stamp(self, path: Path) -> Stamp:
-        """A file is read again only if it has been written since it was last read."""
+        """Return a file's stamp. The file is read again only if it has been written since it was last read."""
         status = path.stat()
         version = status.st_size, status.st_mtime_ns
         if path not in self._checked or self._checked[path][0] != version:
@@ -135,6 +135,7 @@ class Ledger:
         return self._checked[path][1]
 
     def _entries(self) -> dict[str, Stamp]:
+        """Return each entered file's stamp, by its name. A line that is damaged or unfinished is passed over."""
         try:
             text = self.path.read_text(encoding="utf-8", errors="replace")
         except FileNotFoundError:
@@ -144,26 +145,28 @@ class Ledger:
 
 
 def inputs_of(folder: Path) -> list[Path]:
-    """A run's scenario.toml and the copies that it names, but not what an editor or Python left beside them."""
+    """Return a run's scenario.toml and the copies that it names, but not what an editor or Python left there."""
     scenario = folder / "scenario.toml"
     text = scenario.read_text(encoding="utf-8", errors="replace")
     return [scenario, *(path for path in sorted(folder.glob("inputs/*")) if f'"inputs/{path.name}"' in text)]
 
 
 def segment_of(path: Path) -> int:
-    """The number of a dataset's part, or -1 for any other file."""
+    """Return the number of a dataset's part, or -1 for any other file."""
     match = re.fullmatch(r"part-(\d{1,7})\.parquet", path.name)
     return int(match[1]) if match else -1
 
 
 def describe(damaged: list[Path]) -> str:
-    """Names the first of these files, and counts the others."""
+    """Return a clause that names the first of these files, and counts the others."""
     first, others = damaged[0], len(damaged) - 1
-    more = f", and {others} more file{'s are' if others > 1 else ' is'} missing or damaged" if others else ""
+    files_are = "files are" if others > 1 else "file is"
+    more = f", and {others} more {files_are} missing or damaged" if others else ""
     return f"{first} is {'damaged' if first.exists() else 'missing'}{more}"
 
 
 def damage_error(folder: Path, damaged: list[Path]) -> InputError:
+    """Return the error that names these damaged files of a run, and says how to mend them."""
     return InputError(f"{describe(damaged)}. `aeroswarm resume {folder}` flies the run again to mend it.")
 
 

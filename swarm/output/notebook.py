@@ -13,11 +13,12 @@ _CHARTS = {
     "mean_altitude_m": ("Mean altitude, km", 1e-3),
     "closest_m": ("Closest pair, m", 1.0),
 }
+"""The title of each column that is charted, and the factor from its unit to the title's."""
 _WIDTH, _HEIGHT, _LEFT, _TOP, _BOTTOM = 300, 170, 62, 24, 22  # pixels
 
 
 def as_html(summary: Mapping[str, Any], swarm: Mapping[str, Array]) -> str:
-    """`swarm` has the columns of that dataset, or none if the run wrote no results."""
+    """Return the HTML. `swarm` has the columns of that dataset, or none if the run wrote no results."""
     sentences = [*summary.get("verdict", [f"The run is {summary['status']}."]), *summary.get("remarks", ())]
     charts = [
         _chart(title, swarm["time_s"], factor * swarm[name])
@@ -30,7 +31,7 @@ def as_html(summary: Mapping[str, Any], swarm: Mapping[str, Array]) -> str:
 
 
 def _chart(title: str, times: Array, values: Array) -> str:
-    """Each column of pixels shows the least and the greatest value in it."""
+    """Return a chart as SVG. Each column of pixels shows the least and the greatest value in it."""
     times, values = times[np.isfinite(values)], values[np.isfinite(values)]
     low, high, end = values.min(), values.max(), times[-1]
     columns, firsts = np.unique((_LEFT + (_WIDTH - _LEFT - 4) * times / end).round(), return_index=True)

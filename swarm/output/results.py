@@ -25,7 +25,7 @@ from swarm.output.notebook import as_html
 from swarm.scenario import Scenario, load_scenario
 
 FORMAT = 1
-"""Of a run's folder."""
+"""The number of the format of a run's folder."""
 _ONLY_WITH = {"link_events": "a formation, and a release after 0.1", "routes": "links.hops above 1"}
 
 
@@ -45,11 +45,11 @@ class Results:
 
     @property
     def summary(self) -> dict[str, Any]:
-        """summary.json: the status, headline figures and verdict."""
+        """The content of summary.json, which has the status, the headline figures and the verdict."""
         return json.loads((self.folder / "summary.json").read_text(encoding="utf-8"))
 
     def has_summary(self) -> bool:
-        """Whether summary.json can be read, and is that of a run."""
+        """Return whether summary.json can be read, and is that of a run."""
         try:
             return {"format", "epoch"} <= self.summary.keys()
         except (OSError, ValueError, AttributeError):
@@ -57,6 +57,7 @@ class Results:
 
     @property
     def epoch(self) -> datetime:
+        """The date and time from which `time_s` counts."""
         return datetime.fromisoformat(self.summary["epoch"])
 
     @cached_property
@@ -66,13 +67,13 @@ class Results:
 
     @cached_property
     def satellites(self) -> pa.Table:
-        """`satellite`, `name` and `group`, a row for each."""
+        """The table of `satellite`, `name` and `group`, with a row for each satellite."""
         if not self._ledger.is_sound(path := self.folder / "satellites.parquet"):
             raise damage_error(self.folder, [path])
         return self._read(path)
 
     def parts(self, dataset: str) -> list[Path]:
-        """A dataset's files in order of time, for reading one at a time. It raises if one is missing or damaged."""
+        """Return a dataset's files in order of time. It raises if one is missing or damaged."""
         if dataset == "derived":
             raise InputError(
                 "'derived' is worked out on demand, and has no files. Read it with table or array."
@@ -93,7 +94,7 @@ class Results:
             raise InputError(f"{path} is damaged. Remove it, and `aeroswarm resume {self.folder}`.") from None
 
     def table(self, dataset: str = "states", columns: Sequence[str] | None = None) -> pa.Table:
-        """A whole dataset as an Arrow table, in order of time and then of satellite."""
+        """Return a whole dataset as an Arrow table, in order of time and then of satellite."""
         if dataset == "derived":
             table = derive(self.table("states", ("time_s", "satellite", *STATE)), self.epoch)
             known = table.column_names
@@ -113,44 +114,44 @@ class Results:
             raise InputError(
                 f"{self.folder}: the run stopped before it wrote any results. Resume or repeat it."
             )
-        for column in set(columns or ()) - set(table.column_names):
+        if unknown := [column for column in columns or () if column not in table.column_names]:
             known = known or pq.read_schema(self.parts(dataset)[-1]).names
-            raise InputError(f"'{dataset}' has no column '{column}'. {suggest(column, known)}")
+            raise InputError(f"'{dataset}' has no column '{unknown[0]}'. {suggest(unknown[0], known)}")
         return table.select(list(dict.fromkeys(columns))) if columns else table
 
     def columns(self, dataset: str, *names: str) -> dict[str, Array]:
-        """Columns of a dataset, or all of them, as NumPy arrays."""
+        """Return these columns of a dataset, or else all of them, as NumPy arrays."""
         table = self.table(dataset, names or None)
         return {name: table[name].to_numpy() for name in table.column_names}
 
     @property
     def times(self) -> Array:
-        """Seconds since the epoch of each output sample."""
+        """The seconds since the epoch of each output sample."""
         return self.columns("swarm", "time_s")["time_s"]
 
     def array(self, dataset: str, *names: str) -> Array:
-        """Columns of `states` or `control` as [time, satellite, column], or [time, satellite] for one column.
+        """Return columns of `states` or `control` as [time, satellite, column], or [time, satellite] for one.
 
         A satellite that has left the run is NaN.
         """
         columns, times = self.columns(dataset, *dict.fromkeys(("time_s", "satellite", *names))), self.times
         rows = np.searchsorted(times, columns["time_s"])
-        kept = rows < len(
-            times
-        )  # a run that was killed may have one part more of one dataset than of another
+        # A run that was killed may have one part more of one dataset than of another.
+        kept = rows < len(times)
         values = np.full((len(times), len(self.satellites), len(names)), np.nan)
         for index, name in enumerate(names):
             values[rows[kept], columns["satellite"][kept], index] = columns[name][kept]
         return values[..., 0] if len(names) == 1 else values
 
     def states(self) -> Array:
-        """Inertial position and velocity as [time, satellite, 6]."""
+        """Return inertial position and velocity as [time, satellite, 6]."""
         return self.array("states", *STATE)
 
     def relative_states(self, origin: int | None = None) -> Array:
-        """Position and velocity as [time, satellite, 6] in the turning orbital frame.
+        """Return position and velocity as [time, satellite, 6] in the turning orbital frame.
 
-        Its origin is that satellite, or else the centroid of those flying. x is along track, y normal, z up.
+        Its origin is the satellite `origin`, or else the centroid of those flying. Its x axis is along track,
+        y is along the orbit's normal, and z is up.
         """
         states = self.states()
         members = states if origin is None else states[:, [origin]]
@@ -169,7 +170,7 @@ class Results:
         )
 
     def _oblateness(self) -> float:
-        """The J2 of the run's gravity, read without loading its scenario, which may run the user's code."""
+        """Return the J2 of the run's gravity without loading its scenario, which may run the user's code."""
         path = self.folder / "scenario.toml"
         try:
             model = tomllib.loads(path.read_text(encoding="utf-8"))["environment"]["gravity"]["model"]
@@ -179,7 +180,7 @@ class Results:
 
 
 def open_run(folder: Path | str) -> Results:
-    """The results in a run's folder."""
+    """Return the results in a run's folder."""
     results = Results(Path(folder))
     if not results.has_summary():
         if Ledger(results.folder).path.exists():

@@ -12,6 +12,7 @@ import numpy as np
 
 from environment.compute.kernels import Array
 
+# The grids and the share of strays are chosen values, which make a wide prior.
 _PLACES = np.linspace(-0.5, 1.5, 801)
 """Where the crossing may lie. The range that is searched runs from 0 to 1."""
 _WIDTHS = np.geomspace(0.002, 1.0, 28)
@@ -23,12 +24,14 @@ _STRAY = 0.002
 
 @dataclass(frozen=True)
 class Posterior:
+    """The probability of each logistic curve on the grid, whose place is where it passes through `rate`."""
+
     rate: float
     weights: Array  # [place, scale], summing to 1
 
     @classmethod
     def of(cls, rate: float, shares: Array, successes: Array) -> "Posterior":
-        """After runs at these shares of the range."""
+        """Return the posterior after runs at these shares of the range."""
         logs = np.zeros((len(_PLACES), len(_SCALES)))
         for share in np.unique(shares):
             chance, won = _chances(rate, share), successes[shares == share]
@@ -47,7 +50,7 @@ class Posterior:
         return np.interp(levels, np.cumsum(weights) - 0.5 * weights, _PLACES)
 
     def best_trials(self, count: int) -> Array:
-        """Shares of the range for the next runs: over the doubt about the crossing, and over the curve's slope.
+        """Return shares of the range for the next runs, spread over the crossing's doubt and the curve's slope.
 
         Runs at the crossing alone could not tell a step from a slope, and the interval depends on which it is.
         """
@@ -57,5 +60,6 @@ class Posterior:
 
 
 def _chances(rate: float, share: float) -> Array:
+    """Return each curve's chance of success at this share of the range, as [place, scale]."""
     logits = math.log(rate / (1 - rate)) + (_PLACES[:, None] - share) / _SCALES
     return 0.5 + (0.5 - _STRAY) * np.tanh(0.5 * logits)

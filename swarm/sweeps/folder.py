@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,9 @@ import pyarrow.parquet as pq
 
 from environment.base.errors import InputError
 from environment.base.folders import make_output_folder, replacing, write_json
+from environment.base.full_disk import explaining_full_disk
 from swarm.analysis.success import has_criterion
+from swarm.driver.stretch import Progress
 from swarm.output.ledger import Ledger
 from swarm.output.results import Results
 from swarm.scenario import Scenario, store_scenario
@@ -22,8 +24,11 @@ from swarm.sweeps.identity import fingerprint
 from swarm.sweeps.tasks import Outcome, fly_here, fly_on_ray
 
 FORMAT = 1
+"""The number of the format of a sweep's folder."""
+GO_ON = "and give the same command again to go on with the sweep"
+"""The remedy for a sweep that met a full disk."""
 _NOT_FIGURES = ("format", "epoch", "status", "error", "success")
-_NO_ROOM = r"would (write|need) about .*, and this (disk|machine) has"  # release 0.1 stored these as failed
+_NO_ROOM = r"would (write|need) about .*, and this (disk|machine) has"  # Release 0.1 stored these as failed.
 
 
 def run_sweep(
@@ -34,7 +39,7 @@ def run_sweep(
     workers: int = 0,
     address: str | None = None,
     keep: bool = True,
-    progress: Callable[[float, float], None] | None = None,
+    progress: Progress | None = None,
 ) -> pa.Table:
     """Fly the runs that `folder` does not hold yet, and return runs.parquet."""
     if (folder / "search.json").exists():
@@ -51,34 +56,46 @@ def fly_cases(
     workers: int,
     address: str | None,
     keep: bool,
-    progress: Callable[[float, float], None] | None = None,
+    progress: Progress | None = None,
 ) -> pa.Table:
-    """As `run_sweep`, for chosen runs. Their rows come first in the table, in order."""
+    """Do as `run_sweep` does, for chosen runs. Their rows come first in the table, in order."""
     from filelock import FileLock, Timeout
 
-    _open(folder, scenario, keys, cases)
-    try:
-        with FileLock(folder / ".lock", timeout=0):
-            missing = [case for case in cases if not _is_done(folder, case, keep)]
-            arguments = missing, folder / "runs", keep
-            on_ray = missing and (workers or address)
-            try:
-                with closing(
-                    fly_on_ray(*arguments, workers, address) if on_ray else fly_here(*arguments)
-                ) as outcomes:  # type: ignore[type-var]
-                    for count, (case, outcome) in enumerate(outcomes, 1):
-                        write_json(_row_path(folder, case), _row(case, outcome, keep))
-                        if progress:
-                            progress(count, len(missing))
-            finally:
-                table = _write_table(folder, cases, keys)
-    except Timeout:
-        raise InputError(f"{folder}: another sweep is running in it. Wait for that one to end.") from None
+    with explaining_full_disk(folder, GO_ON):
+        _open(folder, scenario, keys, cases)
+        try:
+            with FileLock(folder / ".lock", timeout=0):
+                missing = [case for case in cases if not _is_done(folder, case, keep)]
+                try:
+                    _fly_into_rows(missing, folder, workers, address, keep, progress)
+                finally:
+                    table = _write_table(folder, cases, keys)
+        except Timeout:
+            raise InputError(f"{folder}: another sweep is running in it. Wait for that one to end.") from None
     return table
 
 
+def _fly_into_rows(
+    cases: Sequence[Case],
+    folder: Path,
+    workers: int,
+    address: str | None,
+    keep: bool,
+    progress: Progress | None,
+) -> None:
+    if cases and (workers or address):
+        outcomes = fly_on_ray(cases, folder / "runs", keep, workers, address)
+    else:
+        outcomes = fly_here(cases, folder / "runs", keep)
+    with closing(outcomes):
+        for count, (case, outcome) in enumerate(outcomes, 1):
+            write_json(_row_path(folder, case), _row(case, outcome, keep))
+            if progress:
+                progress(count, len(cases))
+
+
 def about_sweep(folder: Path) -> dict[str, Any]:
-    """sweep.json: the varied `keys`, the `dispersed` ones, and the `success` limits."""
+    """Return sweep.json, which has the varied `keys`, the `dispersed` ones and the `success` limits."""
     return {"dispersed": [], "success": []} | json.loads((folder / "sweep.json").read_text(encoding="utf-8"))
 
 
@@ -100,11 +117,8 @@ def _open(folder: Path, scenario: Scenario, keys: list[str], cases: Sequence[Cas
             )
         write_json(path, found := wanted)
     try:
-        same = (found["format"], found["scenario"], set(found["keys"])) == (
-            FORMAT,
-            wanted["scenario"],
-            set(keys),
-        )
+        same = all(found[name] == wanted[name] for name in ("format", "scenario"))
+        same &= set(found["keys"]) == set(keys)
     except (ValueError, KeyError, TypeError):
         same = False
     if not same:
@@ -122,7 +136,7 @@ def _row_path(folder: Path, case: Case) -> Path:
 
 
 def _read(path: Path, key: str) -> dict[str, Any] | None:
-    """A JSON object that has this key, or None if the file is missing or damaged."""
+    """Return a JSON object that has this key, or None if the file is missing or damaged."""
     try:
         found = json.loads(path.read_text(encoding="utf-8"))
     except (FileNotFoundError, ValueError):
@@ -131,7 +145,7 @@ def _read(path: Path, key: str) -> dict[str, Any] | None:
 
 
 def _is_done(folder: Path, case: Case, keep: bool) -> bool:
-    """A run is flown again if it was lost, or if its row or the folder that was kept of it is not sound."""
+    """Return False if a run has no sound row, was lost, or has a kept folder that is not sound."""
     row = _read(_row_path(folder, case), "status")
     if row is None or row["status"] == "lost" or re.search(_NO_ROOM, row.get("error") or ""):
         return False
@@ -142,6 +156,7 @@ def _is_done(folder: Path, case: Case, keep: bool) -> bool:
 
 
 def _row(case: Case, outcome: Outcome, keep: bool) -> dict[str, Any]:
+    """Return a run's row of runs.parquet, with its history."""
     figures = {
         name: value
         for name, value in outcome.items()
@@ -162,14 +177,15 @@ def _row(case: Case, outcome: Outcome, keep: bool) -> dict[str, Any]:
     }
 
 
-def _cell(value: Any) -> Any:
+def _cell(value: object) -> bool | int | float | str | None:
+    """Return a varied key's value as a table can hold it."""
     if value is None or isinstance(value, bool | int | float | str):
         return value
     return json.dumps(value, default=str) if isinstance(value, dict | list | tuple) else str(value)
 
 
 def _write_table(folder: Path, cases: Sequence[Case], keys: list[str]) -> pa.Table:
-    """This grid's rows in order, then those left from other values or seeds."""
+    """Write and return runs.parquet: this grid's rows in order, then those left from other values or seeds."""
     order = {case.name: place for place, case in enumerate(cases)}
     paths = sorted(
         (folder / "rows").glob("*.json"), key=lambda path: (order.get(path.stem, len(order)), path.stem)
@@ -180,9 +196,9 @@ def _write_table(folder: Path, cases: Sequence[Case], keys: list[str]) -> pa.Tab
         values = [row.get(name) for row in rows]
         try:
             columns[name] = pa.array(values)
-        except (pa.ArrowInvalid, pa.ArrowTypeError):  # such as 0 beside "2 min"
+        except (pa.ArrowInvalid, pa.ArrowTypeError):  # The types are mixed, as in 0 beside "2 min".
             columns[name] = pa.array([value if value is None else str(value) for value in values])
-    if not any(has_criterion(case.scenario) for case in cases):  # release 0.1 called such runs successes
+    if not any(has_criterion(case.scenario) for case in cases):  # Release 0.1 called such runs successes.
         columns["success"] = pa.nulls(len(rows), pa.bool_())
     table = pa.table(columns)
     for name, content in (("runs", table), ("histories", histories)):

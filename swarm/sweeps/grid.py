@@ -17,11 +17,12 @@ from swarm.setup.warnings import announce
 from swarm.sweeps.identity import fingerprint
 
 MOST_RUNS = 100_000
+"""The most runs in a sweep. It is chosen so that their scenarios and rows fit in the driver's memory."""
 
 
 @dataclass(frozen=True)
 class Case:
-    """A case is one run of a sweep."""
+    """One run of a sweep."""
 
     name: str  # of its folder: the same whenever the scenario and its files are
     values: Mapping[str, Any]  # of the varied keys, as given
@@ -29,7 +30,7 @@ class Case:
 
 
 def parse_variations(variations: Sequence[str], flag: str = "--vary") -> dict[str, list[Any]]:
-    """KEY=A,B,C strings as lists of values. A comma inside brackets or quotes belongs to its value."""
+    """Return each KEY=A,B,C as a list of values. A comma inside brackets or quotes belongs to its value."""
     grid: dict[str, list[Any]] = {}
     for variation in variations:
         key, _, text = (part.strip() for part in variation.partition("="))
@@ -45,6 +46,7 @@ def parse_variations(variations: Sequence[str], flag: str = "--vary") -> dict[st
 
 
 def _split(text: str) -> list[str]:
+    """Split the text at the commas that are outside brackets and quotes."""
     values, depth, quote = [""], 0, ""
     for character in text:
         if character == quote or (not quote and character in "'\"" and (depth or not values[-1].strip())):
@@ -61,7 +63,7 @@ def _split(text: str) -> list[str]:
 def cases_of(
     scenario: Scenario, vary: Mapping[str, Sequence[Any]], seeds: int, first: int | None = None
 ) -> list[Case]:
-    """Each point of the grid with `seeds` seeds, counted up from `first` or else from the scenario's own."""
+    """Return each point of the grid with `seeds` seeds, counted up from `first` or else from the scenario's."""
     if "seed" in vary:
         raise InputError(
             "--vary seed: a sweep sets the seed itself. Use --seeds, and --set seed= for the first."
@@ -91,4 +93,5 @@ def cases_of(
 
 
 def _plain(values: Sequence[Any]) -> list[Any]:
+    """Return the values with NumPy's numbers and arrays as Python's own."""
     return [value.tolist() if isinstance(value, np.generic | np.ndarray) else value for value in values]

@@ -1,7 +1,6 @@
 """A few of each run's columns at a few times, which a sweep keeps even when it discards the runs."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -11,11 +10,11 @@ from swarm.output.results import Results
 History = dict[str, list[float | None]]
 
 COLUMNS = ("worst_error_m", "radius_m", "closest_m", "mean_altitude_m", "components")
-_SAMPLES = 61
+_SAMPLES = 61  # which is enough for a chart
 
 
 def history_of(results: Results) -> History:
-    """`COLUMNS` at evenly spaced outputs of a complete run. `closest_m` is the least since the sample before."""
+    """Return `COLUMNS` at evenly spaced outputs of a complete run. `closest_m` is the least since the last."""
     swarm, graph = results.columns("swarm"), results.columns("graph", "time_s", "components")
     rows = np.unique(np.linspace(0, len(swarm["time_s"]) - 1, _SAMPLES).round().astype(int))
     columns = {name: swarm[name][rows] for name in ("time_s", *COLUMNS) if name in swarm}
@@ -28,8 +27,8 @@ def history_of(results: Results) -> History:
     }
 
 
-def history_table(histories: Sequence[Mapping[str, Any] | None]) -> pa.Table:
-    """The histories of a sweep's runs, each with the number of its `row` in runs.parquet."""
+def history_table(histories: Sequence[History | None]) -> pa.Table:
+    """Return the histories of a sweep's runs as one table, each with the number of its `row` in runs.parquet."""
     kept = [(row, history) for row, history in enumerate(histories) if history]
     columns = {"row": pa.array([row for row, history in kept for _ in history["time_s"]], pa.int64())}
     for name in ("time_s", *COLUMNS):

@@ -28,7 +28,7 @@ _LATER_KEYS: dict[str, dict[str, Any]] = {
 
 
 def fingerprint(scenario: Scenario) -> str:
-    """A hash of everything but the seed: the scenario as release 0.1 would store it, and the files that it names."""
+    """Return a hash of the scenario as release 0.1 would store it, but for its seed, and of the files that it names."""
     digest = hashlib.sha256()
     with tempfile.TemporaryDirectory() as name:
         stored = store_scenario(scenario.model_copy(update={"seed": 0}), Path(name))
@@ -42,6 +42,7 @@ def fingerprint(scenario: Scenario) -> str:
 
 
 def _as_first_stored(table: dict[str, Any]) -> dict[str, Any]:
+    """Put a stored scenario's keys as release 0.1 had them, by dropping the later ones that change nothing."""
     tables = [
         *table["environment"].items(),
         *((name, table.get(name, {})) for name in ("formation", "links")),

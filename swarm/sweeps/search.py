@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any
@@ -11,19 +11,21 @@ import numpy as np
 
 from environment.base.errors import InputError, RunError
 from environment.base.folders import write_json
+from environment.base.full_disk import explaining_full_disk
 from swarm.analysis.success import has_criterion
 from swarm.cluster import ray_session
+from swarm.driver.stretch import Progress
 from swarm.scenario import Scenario
 from swarm.scenario.dispersions import find_target
 from swarm.sweeps.crossing import Posterior
-from swarm.sweeps.folder import fly_cases
+from swarm.sweeps.folder import GO_ON, fly_cases
 from swarm.sweeps.grid import MOST_RUNS, Case, cases_of
 
 ROUND = 8
-"""Runs that are chosen at once. It is fixed, so that the answer does not depend on the number of workers."""
-_STEPS = 200
-_WIDE = 30.0  # a range whose ends differ by this factor or more is searched by ratios
-_TYPED = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
+"""The runs that are chosen at once. It is fixed, so that the answer does not depend on the number of workers."""
+_STEPS = 200  # into which a range is divided
+_WIDE = 30.0  # A range whose ends differ by this factor or more is searched by ratios.
+_TYPED = re.compile(r"\s*(?P<number>[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(?P<unit>.*?)\s*")
 
 
 class Axis:
@@ -31,10 +33,8 @@ class Axis:
 
     def __init__(self, scenario: Scenario, key: str, values: Sequence[Any]) -> None:
         typed = [match for value in values if (match := _TYPED.fullmatch(str(value)))]
-        units, numbers = (
-            {match[2] for match in typed if float(match[1])},
-            sorted({float(m[1]) for m in typed}),
-        )
+        units = {match["unit"] for match in typed if float(match["number"])}
+        numbers = sorted({float(match["number"]) for match in typed})
         if len(typed) < len(values) or len(units) > 1 or len(numbers) < 2:
             raise InputError(
                 f"--find {key}: give the two ends of a range in one unit, such as links.loss=0,1. "
@@ -43,10 +43,13 @@ class Axis:
         self.unit, self._low, self._high = units.pop(), numbers[0], numbers[-1]
         self.by_ratios = self._low > 0 and self._high >= _WIDE * self._low
         self._whole = False
-        with suppress(ValueError):  # the scenario's own check says what is wrong with the key
+        with suppress(ValueError):  # The scenario's own check says what is wrong with the key.
             self._whole = find_target(scenario, key).whole
         if len(numbers) == 2:
-            places = 0 if self._whole else 3 - math.floor(math.log10(self.number(1 / _STEPS) - self._low) + 2)
+            step = self.number(1 / _STEPS) - self._low
+            places = (
+                0 if self._whole else 1 - math.floor(math.log10(step))
+            )  # for two digits of the least step
             inside = (round(self.number(share), places) for share in np.linspace(0, 1, _STEPS + 1)[1:-1])
             numbers = sorted({*numbers, *inside})
         self._numbers = numbers
@@ -54,11 +57,12 @@ class Axis:
         self.shares = (scaled - scaled[0]) / (scaled[-1] - scaled[0])
 
     def number(self, share: float) -> float:
+        """Return the key's value at this share of the range, in the unit that was typed."""
         if self.by_ratios:
             return float(self._low * (self._high / self._low) ** share)
         return float(self._low + share * (self._high - self._low))
 
-    def value(self, index: int) -> Any:
+    def value(self, index: int) -> str | float:
         """Return the value with this index, in the form that an override takes."""
         number = self._numbers[index]
         if self.unit:
@@ -76,7 +80,7 @@ def run_search(
     workers: int = 0,
     address: str | None = None,
     keep: bool = True,
-    progress: Callable[[float, float], None] | None = None,
+    progress: Progress | None = None,
 ) -> dict[str, Any]:
     """Fly `runs` runs, each with a seed of its own, and return search.json. Runs that `folder` holds are kept."""
     if not 0.01 <= rate <= 0.99:
@@ -112,12 +116,14 @@ def run_search(
         "tried": [axis.number(share) for share in axis.shares[tried]],
         "successes": successes.tolist(),
     }
-    write_json(folder / "search.json", found := {"key": key, "rate": rate, "unit": axis.unit, **found})
+    found = {"key": key, "rate": rate, "unit": axis.unit, **found}
+    with explaining_full_disk(folder, GO_ON):
+        write_json(folder / "search.json", found)
     return found
 
 
 def _conclusion(axis: Axis, posterior: Posterior, successes: np.ndarray) -> dict[str, Any]:
-    """A value outside the range that was searched is None: the runs say nothing of how far outside."""
+    """Return the crossing and its 95% interval. A value outside the range is None, as the runs cannot place it."""
     shares = posterior.quantiles(0.5, 0.025, 0.975)
     mixed = successes.any() and not successes.all()
     value, low, high = (axis.number(share) if mixed and 0 <= share <= 1 else None for share in shares)
@@ -132,6 +138,8 @@ def _conclusion(axis: Axis, posterior: Posterior, successes: np.ndarray) -> dict
 
 
 def search_verdict(found: dict[str, Any]) -> str:
+    """Return what a search found, in plain words."""
+
     def said(name: str, otherwise: str = "") -> str:
         return otherwise if found[name] is None else f"{found[name]:.4g} {found['unit']}".strip()
 

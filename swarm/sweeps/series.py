@@ -23,13 +23,12 @@ from swarm.simulation.embedded import EmbeddedEngine
 from swarm.simulation.engine import ending_of
 from swarm.sweeps.histories import history_of
 
-_MOST_BYTES = (
-    100e6  # of a run's memory, and of its results, for it to be flown without the usual checks of room
-)
+_MOST_BYTES = 100e6
+"""A run whose memory and results are each smaller than this is flown without the usual checks of room."""
 
 
 def needs_no_files(scenario: Scenario) -> bool:
-    """Whether a run is small, and none of its figures is read from its folder."""
+    """Return whether a run is small, and none of its figures is read from its folder."""
     if scenario.figures or (scenario.formation and scenario.formation.ring):
         return False
     return _is_small(Budget.foreseen(scenario))
@@ -40,15 +39,15 @@ def _is_small(budget: Budget) -> bool:
 
 
 class Series:
-    """The scenarios that it is given must differ in their seeds alone."""
+    """It flies one run after another on the same engine. Their scenarios must differ in their seeds alone."""
 
     def __init__(self) -> None:
         self._mission: Mission | None = None
         self._engine: EmbeddedEngine
 
     def fly(self, scenario: Scenario) -> dict[str, Any] | None:
-        """What a sweep needs of a run's summary; or None if it must be flown into a folder, to fail there."""
-        before, self._mission = self._mission, None  # an engine that raises is not used again
+        """Return what a sweep needs of a run's summary, or None if the run must be flown into a folder instead."""
+        before, self._mission = self._mission, None  # An engine that raises is not used again.
         mission = before.reseeded(scenario.seed) if before else Mission(scenario)
         if before and mission.software is before.software:
             self._engine.relaunch(mission, ground_station(mission))
@@ -74,7 +73,7 @@ class Series:
 
 
 class _Held(Results):
-    """The datasets that figures are taken from, in memory."""
+    """Results that hold in memory the datasets that figures are taken from."""
 
     def __init__(self, recorder: Recorder) -> None:
         self.recorder, self.folder = recorder, Path()

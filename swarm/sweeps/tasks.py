@@ -4,7 +4,7 @@ import json
 import math
 import shutil
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import suppress
 from itertools import groupby
 from pathlib import Path
@@ -27,10 +27,12 @@ Outcome = dict[str, Any]
 """A run's summary.json. Its `status` is "complete" or "failed", or "lost" if the fault was not the run's own."""
 
 _ROUNDS = 4  # tasks for each worker at the least, so that they end at much the same time
-_BATCH_TICKS = 2e7  # of all the satellites of a task's runs: some seconds
+_BATCH_TICKS = 2e7  # of all the satellites of a task's runs, which fly in some seconds
+_RETRIES = 2  # of a task whose worker dies
 
 
-def fly_here(cases: Sequence[Case], runs: Path, keep: bool) -> Iterator[tuple[Case, Outcome]]:
+def fly_here(cases: Sequence[Case], runs: Path, keep: bool) -> Generator[tuple[Case, Outcome]]:
+    """Yield each run with its outcome, as it is flown in this process."""
     for batch in _batches(cases, keep, len(cases), math.inf):
         flown = _fly_all([case.scenario for case in batch], [runs / case.name for case in batch], keep)
         yield from zip(batch, flown, strict=True)
@@ -38,24 +40,23 @@ def fly_here(cases: Sequence[Case], runs: Path, keep: bool) -> Iterator[tuple[Ca
 
 def fly_on_ray(
     cases: Sequence[Case], runs: Path, keep: bool, workers: int, address: str | None
-) -> Iterator[tuple[Case, Outcome]]:
-    """At most `workers` at a time; with 0, as many as the cluster has processors."""
+) -> Generator[tuple[Case, Outcome]]:
+    """Yield each run with its outcome, flying `workers` tasks at a time, or with 0 one for each CPU of the cluster."""
     with ray_session(address, workers or None):
         import ray
 
-        task = ray.remote(num_cpus=1, max_retries=2, scheduling_strategy="SPREAD")(_task)
+        task = ray.remote(num_cpus=1, max_retries=_RETRIES, scheduling_strategy="SPREAD")(_task)
         home = ray.get_runtime_context().get_node_id()
         at_once = workers or int(max(ray.cluster_resources().get("CPU", 1), 1))
         waiting = _batches(cases, keep, math.ceil(len(cases) / (_ROUNDS * at_once)), _BATCH_TICKS)[::-1]
-        flying: dict[Any, list[Case]] = {}
+        flying: dict[ray.ObjectRef, list[Case]] = {}
         try:
             while waiting or flying:
                 while waiting and len(flying) < at_once:
                     batch = waiting.pop()
                     named = [(case.scenario.seed, case.name) for case in batch]
-                    flying[
-                        task.remote(pack_scenario(batch[0].scenario), named, str(runs.resolve()), home, keep)
-                    ] = batch
+                    parcel = pack_scenario(batch[0].scenario)
+                    flying[task.remote(parcel, named, str(runs.resolve()), home, keep)] = batch
                 for done in ray.wait(list(flying), timeout=1.0)[0]:
                     batch = flying.pop(done)
                     try:
@@ -72,7 +73,7 @@ def fly_on_ray(
 
 
 def _batches(cases: Sequence[Case], keep: bool, most_runs: int, most_ticks: float) -> list[list[Case]]:
-    """Runs that differ in their seeds alone, to be flown by one engine. A run that is kept goes by itself."""
+    """Group the runs that differ in their seeds alone, for one engine. A run that is kept goes by itself."""
     batches = []
     for _, alike in groupby(cases, lambda case: case.name.rpartition("-")[0]):
         seeds, size = list(alike), 1
@@ -84,6 +85,7 @@ def _batches(cases: Sequence[Case], keep: bool, most_runs: int, most_ticks: floa
 
 
 def _bring_home(files: dict[str, bytes], runs: Path, name: str) -> None:
+    """Write the files of a run that another node has flown."""
     shutil.rmtree(runs / name, ignore_errors=True)
     for path, content in files.items():
         (runs / path).parent.mkdir(parents=True, exist_ok=True)
@@ -94,7 +96,10 @@ def _bring_home(files: dict[str, bytes], runs: Path, name: str) -> None:
 def _task(
     parcel: bytes, named: list[tuple[int, str]], runs: str, home: str, keep: bool
 ) -> tuple[list[Outcome], dict[str, bytes]]:
-    """On the driver's node a run is written in place. From another, its files travel back with the result."""
+    """Fly a batch, given each run's seed and name, and return the outcomes and the files to bring home.
+
+    On the driver's node, which is `home`, a run is written in place.
+    """
     import ray
 
     with unpack_scenario(parcel) as scenario, tempfile.TemporaryDirectory() as scratch:
@@ -107,16 +112,18 @@ def _task(
 
 
 def _fly_all(scenarios: list[Scenario], folders: list[Path], keep: bool) -> Iterator[Outcome]:
+    """Yield the outcomes of runs that differ in their seeds alone, flown in memory where they can be."""
     series = Series() if not keep and needs_no_files(scenarios[0]) else None
     for scenario, folder in zip(scenarios, folders, strict=True):
         outcome = None
-        with suppress(Exception), one_blas_thread():  # a run in a folder says what went wrong
+        with suppress(Exception), one_blas_thread():  # The run in a folder then says what went wrong.
             outcome = series.fly(scenario) if series else None
         yield outcome or _fly(scenario, folder, keep)
 
 
 def _fly(scenario: Scenario, folder: Path, keep: bool) -> Outcome:
-    shutil.rmtree(folder, ignore_errors=True)  # what an interrupted attempt at this same run left
+    """Fly one run into its folder, and return its outcome."""
+    shutil.rmtree(folder, ignore_errors=True)  # An interrupted attempt at this run may have left it.
     problem = {}
     try:
         run_scenario(scenario, folder, checkpoint_every=math.inf, durable=keep)

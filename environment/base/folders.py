@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from environment.base.errors import InputError
+from environment.base.full_disk import is_full_disk
 
 
 def refuse_used_folder(folder: Path) -> None:
@@ -65,6 +66,10 @@ def replacing(path: Path, durable: bool = True) -> Iterator[Path]:
         if durable:
             with suppress(PermissionError):
                 flush(path.parent)
+    except OSError as error:
+        if is_full_disk(error):  # A failed write names no file, or else the hidden one.
+            error.filename = str(path)
+        raise
     finally:
         draft.unlink(missing_ok=True)
 

@@ -16,6 +16,7 @@ from typing import Any
 import typer
 
 from environment.base.errors import InputError, InputWarning, RunError
+from environment.base.full_disk import explaining_full_disk
 
 app = typer.Typer(
     help="Simulate satellite swarms that steer with the air alone.",
@@ -66,7 +67,8 @@ def main() -> None:
             module = importlib.import_module(f"{__name__}.{found.name}")
             app.command(found.name, epilog=f"\b\nExample:\n  {module.EXAMPLE}")(module.command)
     try:
-        app(prog_name="aeroswarm")
+        with explaining_full_disk("the output", "and give the command again"):
+            app(prog_name="aeroswarm")
     except (InputError, RunError, OSError) as error:
         say(f"error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from environment.base.full_disk import explaining_full_disk
 from experiments.cli import say, unsaid
 
 if TYPE_CHECKING:
@@ -82,4 +83,6 @@ def conclude(results: "Results") -> None:
 
     summary = results.summary
     say("\n".join([*summary["verdict"], *unsaid(summary["remarks"])]))
-    say(f"Results are in {results.folder}. Open {write_run_report(results)}.")
+    command = shlex.join(["aeroswarm", "report", str(results.folder)])
+    with explaining_full_disk(results.folder, f"then `{command}`; the results are whole"):
+        say(f"Results are in {results.folder}. Open {write_run_report(results)}.")

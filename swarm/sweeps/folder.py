@@ -25,7 +25,7 @@ from swarm.sweeps.tasks import Outcome, fly_here, fly_on_ray
 
 FORMAT = 1
 """The number of the format of a sweep's folder."""
-GO_ON = "and give the same command again to go on with the sweep"
+GO_ON = "and give the same command again to go on"
 """The remedy for a sweep that met a full disk."""
 _NOT_FIGURES = ("format", "epoch", "status", "error", "success")
 _NO_ROOM = r"would (write|need) about .*, and this (disk|machine) has"  # Release 0.1 stored these as failed.

@@ -1,5 +1,6 @@
 """Lost and damaged files are named and mended, and what is called written has reached the disk."""
 
+import errno
 import json
 import os
 import shutil
@@ -12,6 +13,7 @@ import pytest
 import swarm
 from experiments.crashes import fingerprints
 from experiments.export import export_run
+from tests.commands import run_command
 
 SMALL = swarm.load("benchmark", {"satellites.fleet.count": 3, "duration": "4 min"})
 
@@ -102,6 +104,32 @@ def test_runs_refused_for_lack_of_disk_are_flown_once_there_is_room(tmp_path, mo
     row = next(tmp_path.glob("rows/*"))
     row.write_text(row.read_text().replace('"lost"', '"failed"'))  # as release 0.1 stored it
     assert swarm.sweep(SMALL, {}, seeds=2, out=tmp_path)["status"].to_pylist() == ["complete"] * 2
+
+
+@pytest.mark.parametrize(
+    ("command", "name", "remedy"),
+    [
+        ("sweep", "sweep.json", "same command again"),
+        ("sweep", "runs.parquet", "same command again"),
+        ("sweep", "report.html", "command again"),
+        ("run", "report.html", "`aeroswarm report"),
+    ],
+)
+def test_a_full_disk_is_told_with_the_file_and_the_remedy(
+    command, name, remedy, tmp_path, monkeypatch, capsys
+):
+    def fill_up(*paths):
+        if paths[0].name == f".{name}.partial":
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    line = f"aeroswarm {command} benchmark --set duration=60 --set satellites.fleet.count=2 --out {tmp_path}"
+    with monkeypatch.context() as patch, pytest.raises(AssertionError):
+        patch.setattr("environment.base.folders.flush", fill_up)
+        run_command(line)
+    error = capsys.readouterr().err.splitlines()[-1]
+    assert error.startswith(f"error: {tmp_path / name}: the disk is full. Make room") and remedy in error
+    run_command(line if command == "sweep" else f"aeroswarm report {tmp_path}")
+    assert (tmp_path / "report.html").is_file()
 
 
 def test_a_sweep_flies_again_just_what_is_damaged(tmp_path):

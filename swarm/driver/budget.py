@@ -11,12 +11,13 @@ import numpy as np
 from comms.packets import HEADER_WORDS
 from comms.radio import frames_aloft
 from environment.base.errors import InputError
+from swarm.cluster.layout import Layout
 from swarm.scenario import Scenario
 from swarm.setup.clock import Clock
 from swarm.setup.mission import Mission
 from swarm.simulation.samples import SAMPLE
 
-# Bytes, fitted to the measurements in docs/cluster.md.
+# These are bytes, fitted to the peak memory and the files of runs such as `python -m experiments.benchmark scale`.
 _PROCESS = 300e6  # the interpreter, libraries and kernels
 _WORKER = 260e6  # the same, of one more process on a machine
 _STATE = 1600  # a satellite's body, orbit and software
@@ -25,11 +26,16 @@ _EVERY_PROCESS = 700  # what each host holds of every satellite of the swarm
 _TRACK = 104  # one place in a neighbour table, less its frame
 _PAIR = 120  # one frame to one receiver, on its way
 _LINK = 40  # a link whose events are followed
-_SEEN, _ROUTE, _ROUTE_ON_DISK = 4, 24, 12  # for each pair of satellites that relay
-_EDGE, _EDGE_ON_DISK = 180, 3
+_SEEN = 4  # for each pair of satellites that relay, to tell a frame that was seen before
+_ROUTE, _ROUTE_ON_DISK = 24, 12  # for each such pair's route
+_EDGE, _EDGE_ON_DISK = 180, 3  # for each link at a survey
 _ROW_ON_DISK = 160  # of states/ and control/
-_SAMPLE_COPIES = 3
-_RANGE_SAMPLES = 16
+
+_SAMPLE_COPIES = 3  # that scoring and encoding hold at once, as samples, columns and files
+_SAVED_SHARE = 0.25  # of `_PAIR`, which a checkpoint has to keep
+_CHECKPOINTS_ON_DISK = 3  # Two are kept while a third is written.
+_RANGE_SAMPLES = 16  # satellites around which those within range are counted
+_MANY_HEARD = 100  # senders for each receiver, past which the links are what to cut down
 
 
 class NoRoom(InputError):
@@ -38,20 +44,20 @@ class NoRoom(InputError):
 
 @dataclass(frozen=True)
 class Budget:
-    """In bytes. `flying` is shared out among the hosts; `writing` is the driver's."""
+    """What a run will take, in bytes."""
 
     scenario: Scenario
     count: int
     heard: float  # senders, on average, for each receiver
-    flying: float
-    writing: float
-    each_host: float
+    flying: float  # of memory, which is shared out among the hosts
+    writing: float  # of memory, to score and encode a segment
+    each_host: float  # of memory, for what every host holds of the whole swarm
     results: float
     checkpoint: float
 
     @classmethod
     def foreseen(cls, scenario: Scenario) -> "Budget":
-        """From the counts that the scenario states, before anything is built."""
+        """Return an estimate from the counts that the scenario states, before anything is built."""
         groups = scenario.satellites.values()
         counts = [(group.count or len(group.names or ()) or 1, group.attitude_law) for group in groups]
         members = sum(count for count, law in counts if law)
@@ -59,7 +65,7 @@ class Budget:
 
     @classmethod
     def of(cls, mission: Mission) -> "Budget":
-        """With the satellites of files and images, and those that start within `links.range` of each other."""
+        """Return an estimate that counts the satellites of files and images, and those that start within range."""
         words = max((software.frame_words for software in mission.software.values()), default=0)
         positions, reach = mission.starts["position"], mission.scenario.links.range
         near = [
@@ -85,11 +91,9 @@ class Budget:
                 flight = 1 + links.hops * (links.delay + links.jitter) / scenario.link_period
                 pairs, store = members * heard * _PAIR * flight, store + count**2 * _SEEN
                 table += count**2 * _ROUTE
-            edges, surveys = (
-                members * min(heard, links.most_heard(members)),
-                clock.windows // clock.survey_every,
-            )
-        checkpoint = count * _STATE + table + store + pairs / 4
+            edges = members * min(heard, links.most_heard(members))
+            surveys = clock.windows // clock.survey_every
+        checkpoint = count * _STATE + table + store + pairs * _SAVED_SHARE
         samples = count * len(clock.outputs_of(0)) * SAMPLE.itemsize
         surveyed = edges * _EDGE * math.ceil(surveys / clock.segments)
         return cls(
@@ -97,7 +101,7 @@ class Budget:
             count,
             heard,
             flying=count * (_STATE + _WORKING) + table + pairs + samples,
-            writing=checkpoint + _SAMPLE_COPIES * samples + surveyed,
+            writing=_SAMPLE_COPIES * samples + surveyed,
             each_host=count * _EVERY_PROCESS + store,
             results=count * (clock.windows // clock.output_every + 1) * _ROW_ON_DISK
             + (edges * _EDGE_ON_DISK + members * routes * _ROUTE_ON_DISK) * surveys,
@@ -105,28 +109,35 @@ class Budget:
         )
 
     def memory(self, hosts: int, hosts_in_all: int) -> float:
-        """Of this many of a run's hosts. They send a copy of their state for each checkpoint."""
-        return hosts * (_WORKER + self.each_host + (self.flying + self.checkpoint) / max(hosts_in_all, 1))
+        """Return the memory of this many of a run's hosts, with their scribes and their copies for a checkpoint."""
+        if not hosts:
+            return 0.0
+        scribes = math.ceil(Layout.of(self.count, hosts_in_all).scribes * hosts / hosts_in_all)
+        each = _WORKER + self.each_host + (self.flying + self.checkpoint) / hosts_in_all
+        return hosts * each + scribes * self.writing
 
     def driver_memory(self, embedded: bool) -> float:
+        """Return the driver's memory. An embedded run saves its live arrays, but hosts send the driver a copy."""
         return _PROCESS + self.each_host + self.writing + (self.flying if embedded else self.checkpoint)
 
     def refuse_memory(self, needed: float, free: float, where: str, hosts: int) -> None:
+        """Raise `NoRoom` if the place named `where` has less memory `free` than is `needed`."""
         if needed <= free:
             return
         remedy = "Lower the count, or spread the run over more nodes with --address."
-        if self.heard > 100:
+        if self.heard > _MANY_HEARD:
             remedy = f"Each hears {self.heard:,.0f} others: set links.neighbours, or lower the count."
         elif hosts * _WORKER > needed / 2:
             remedy = "Use fewer workers."
+        on_workers = f" on {hosts:,} workers" if hosts else ""
         raise NoRoom(
-            f"{self.scenario.source.name}: {self.count:,} satellites{f' on {hosts:,} workers' if hosts else ''} "
+            f"{self.scenario.source.name}: {self.count:,} satellites{on_workers} "
             f"would need about {say_bytes(needed)} of memory, and {where} has {say_bytes(free)}. {remedy}"
         )
 
     def refuse_disk(self, folder: Path, written: float = 0.0) -> None:
-        """Two checkpoints are kept while a third is written."""
-        needed = self.results + 3 * self.checkpoint - written
+        """Raise `NoRoom` if the disk cannot take the checkpoints and the results that are not yet `written`."""
+        needed = self.results + _CHECKPOINTS_ON_DISK * self.checkpoint - written
         free = shutil.disk_usage(
             next(path for path in (folder, *folder.resolve().parents) if path.exists())
         ).free
@@ -143,23 +154,24 @@ class Budget:
 
 
 def free_memory() -> float:
-    """What this process could still take: the machine's free memory, or less in a container or a Slurm job."""
+    """Return the bytes that this process could still take, which a container or a Slurm job may limit."""
     import psutil
 
     free = [float(psutil.virtual_memory().available)]
     with suppress(OSError):
         for line in Path("/proc/self/cgroup").read_text().splitlines():
             _, controllers, name = line.split(":", 2)
-            root, limit = (
-                ("memory", "memory.limit_in_bytes") if controllers == "memory" else ("", "memory.max")
-            )
+            is_version_1 = controllers == "memory"
+            root, limit = ("memory", "memory.limit_in_bytes") if is_version_1 else ("", "memory.max")
             group = Path(name.lstrip("/"))
             for path in (group, *group.parents):
-                with suppress(OSError, ValueError):  # absent, or "max"
+                with suppress(OSError, ValueError):  # The file is absent, or says "max".
                     free.append(float(Path("/sys/fs/cgroup", root, path, limit).read_text()))
     return min(free)
 
 
 def say_bytes(size: float) -> str:
+    """Return a size in MB, GB or TB."""
     unit, name = next((pair for pair in ((1e12, "TB"), (1e9, "GB")) if size >= pair[0]), (1e6, "MB"))
-    return f"{size / unit:,.{int(size < 100 * unit)}f} {name}"
+    decimals = 1 if size < 100 * unit else 0
+    return f"{size / unit:,.{decimals}f} {name}"

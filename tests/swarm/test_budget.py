@@ -58,6 +58,10 @@ def test_the_estimate_of_the_results_is_near_their_size(tmp_path):
     assert Budget.foreseen(scenario).results == pytest.approx(written, rel=0.25)
 
 
+def test_a_million_satellites_are_admitted_to_12_gigabytes():
+    assert 9e9 < Budget.foreseen(benchmark(1_000_000, duration="10 min")).driver_memory(True) < 12e9
+
+
 def test_a_resumed_run_needs_room_for_the_rest_only(tmp_path, monkeypatch):
     budget = Budget.foreseen(benchmark(1000))
     usage = shutil.disk_usage(tmp_path)._replace(free=0.6 * budget.results + 3 * budget.checkpoint)

@@ -10,11 +10,15 @@ import pytest
 from experiments.cli import main
 
 
-def run_command(line):
+def status_of(arguments):
     with (
         warnings.catch_warnings(),
-        mock.patch.object(sys, "argv", shlex.split(line)),
+        mock.patch.object(sys, "argv", arguments),
         pytest.raises(SystemExit) as ending,
     ):
         main()
-    assert not ending.value.code, line
+    return ending.value.code or 0
+
+
+def run_command(line):
+    assert status_of(shlex.split(line)) == 0, line

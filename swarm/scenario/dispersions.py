@@ -35,7 +35,9 @@ class Dispersion(ScenarioTable):
     cut: Number = Field(3.0, gt=0, le=8)
     """A normal draw stays within this many standard deviations."""
     uniform: tuple[float | str, float | str] | None = None
-    """The draw is uniform between these two values. Give either this or `sigma`."""
+    """The draw is uniform between these two values, which may be percentages of the scenario's value. For a share, such
+    as `links.loss`, "20%" is 0.2. Give either this or `sigma`.
+    """
 
     @field_validator("sigma", "uniform", mode="before")
     @classmethod

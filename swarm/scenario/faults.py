@@ -42,7 +42,7 @@ class Fault(ScenarioTable):
     every: Duration | None = Field(None, gt=0)
     """The fault recurs on each satellite on its own, after `start`. The gaps are random, and this long on average."""
     to: tuple[NonNegativeInt, ...] | None = Field(None, min_length=1)
-    """In a `one-way` fault, these satellites no longer hear those that are struck. If this is absent, none does."""
+    """In a `one-way` fault, these satellites no longer hear those that are struck. By default, that is all of them."""
     latitude: tuple[Angle, Angle] | None = None
     """An `outage` holds only while a satellite is between these geodetic latitudes, given from south to north."""
     longitude: tuple[Angle, Angle] | None = None

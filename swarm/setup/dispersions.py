@@ -205,8 +205,10 @@ def _in_si(entry: Dispersion, target: Target) -> Distribution:
             )
         return to_si(given, "") * target.value
 
-    if entry.uniform:  # for a plain number, such as links.loss, "20%" is 0.2
-        low, high = (amount(end, relative=bool(target.unit)) for end in entry.uniform)
+    if entry.uniform:
+        # For a key that is itself a share, such as links.loss, "20%" is 0.2. A plain number above 1 is no share.
+        is_share = not target.unit and not (np.abs(target.value) > 1.0).any()
+        low, high = (amount(end, relative=not is_share) for end in entry.uniform)
         if low.sum() > high.sum() and (target.value >= 0).all():
             raise ValueError("the first value is above the second. Give [low, high].")
         return Distribution(entry, target, None, (low, high))

@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 import swarm
+from swarm.setup.dispersions import Dispersions
 from swarm.setup.mission import Mission
 
 MASS, DRAG = "spacecraft.cubesat.mass", "spacecraft.cubesat.drag_scale"
@@ -33,6 +34,21 @@ def test_draws_follow_their_distributions_and_do_not_depend_on_the_count():
     assert stats.kstest(many[DRAG], stats.uniform(0.8, 0.5).cdf).pvalue > 0.01
     assert abs(np.corrcoef(many[MASS], many[DRAG])[0, 1]) < 0.08
     assert (many[MASS][:3] == few[MASS]).all()
+
+
+@pytest.mark.parametrize(
+    ("key", "ends", "low", "high"),
+    [
+        (MASS, ["90%", "110%"], 3.6, 4.4),
+        ("spacecraft.cubesat.surface.cd", ["90%", "110%"], 1.98, 2.42),
+        ("links.loss", ["20%", "30%"], 0.2, 0.3),
+    ],
+)
+def test_a_range_in_percent_is_of_the_value_unless_the_key_is_a_share(key, ends, low, high):
+    more = {"spacecraft.cubesat.surface": {"model": "constant-cd", "cd": 2.2}, "links.loss": 0.1}
+    dispersions = Dispersions(train({"key": key, "uniform": ends}, **more))
+    draws = [dispersions.of_run(seed)[key] for seed in range(200)]
+    assert (min(draws), max(draws)) == pytest.approx((low, high), abs=0.05 * (high - low))
 
 
 def test_deceleration_follows_the_recorded_draws():

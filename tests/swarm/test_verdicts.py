@@ -1,5 +1,7 @@
 """A run's figures hold over the whole run, or say where they do not."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -40,6 +42,12 @@ def test_the_end_of_a_run_is_sampled_once(output, times):
     results = swarm.run(crossing("19 min", output))
     assert results.times.tolist() == times and results.summary["simulated_s"] == 1140
     assert (results.states()[-1] == swarm.run(crossing("19 min", 60)).states()[-1]).all()
+
+
+def test_the_verdict_accounts_for_the_packets_that_are_still_in_flight():
+    summary = swarm.run("benchmark", {"duration": 60, "satellites.fleet.count": 3}).summary
+    assert (summary["frames_sent"], summary["frames_in_flight"]) == (12, 6)  # two rounds among three
+    assert re.search(r"6 of 12 \w+ arrived, and 6 were still in flight at the end\.", summary["verdict"][-1])
 
 
 def test_a_run_ends_with_its_last_reentry():

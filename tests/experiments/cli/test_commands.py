@@ -15,7 +15,7 @@ import experiments.cli
 import swarm
 from environment.constants import EARTH_RADIUS, MU
 from swarm.scenario import bundled_scenarios
-from tests.commands import run_command
+from tests.commands import run_command, status_of
 
 COMMANDS = [
     module.name
@@ -25,20 +25,15 @@ COMMANDS = [
 SHORTER = {"compare": ' --set "duration=8 h"'}
 
 
-def aeroswarm(*arguments, cwd=None):
-    return subprocess.run(
-        [sys.executable, "-m", "experiments", *map(str, arguments)], cwd=cwd, capture_output=True, text=True
-    )
-
-
 def example_of(command):
     return importlib.import_module(f"experiments.cli.{command}").EXAMPLE
 
 
 @pytest.mark.parametrize("command", COMMANDS)
-def test_help_has_an_example(command):
+def test_help_has_an_example(command, capsys):
     assert f"aeroswarm {command}" in example_of(command)
-    assert example_of(command) in aeroswarm(command, "--help").stdout
+    run_command(f"aeroswarm {command} --help")
+    assert example_of(command) in capsys.readouterr().out
 
 
 def test_help_loads_no_heavy_library():
@@ -84,12 +79,15 @@ def test_every_example_works(tmp_path, monkeypatch):
         (["sweep", "train", "--vary", "links.loss=0,2", "--out", "x"], "1 or less"),
     ],
 )
-def test_bad_input_is_one_line_and_status_two_and_touches_nothing(tmp_path, arguments, expected):
+def test_bad_input_is_one_line_and_status_two_and_touches_nothing(
+    tmp_path, monkeypatch, capsys, arguments, expected
+):
+    monkeypatch.chdir(tmp_path)
     (tmp_path / "kept.toml").write_text("mine")
-    done = aeroswarm(*arguments, cwd=tmp_path)
-    assert (done.returncode, done.stdout) == (2, "")
-    assert expected in done.stderr.splitlines()[-1]
-    assert "Traceback" not in done.stderr
+    status, printed = status_of(["aeroswarm", *arguments]), capsys.readouterr()
+    assert (status, printed.out) == (2, "")
+    assert expected in printed.err.splitlines()[-1]
+    assert "Traceback" not in printed.err
     assert (os.listdir(tmp_path), (tmp_path / "kept.toml").read_text()) == (["kept.toml"], "mine")
 
 

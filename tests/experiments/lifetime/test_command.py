@@ -108,7 +108,7 @@ def test_bad_input_says_what_to_do(run, name, text, options, message):
 def test_a_runs_folder_runs_none_of_its_python(tmp_path, capsys):
     (tmp_path / "theirs.py").write_text(f"open({str(tmp_path / 'MARK')!r}, 'w')\n")
     flown = CUBE + 'attitude_law = "theirs.py"\n[formation]\nlaw = { model = "theirs.py", gain = 2 }\n'
-    (tmp_path / "scenario.toml").write_text(flown)
+    (tmp_path / "scenario.toml").write_text('figures = "theirs.py"\n' + flown)
     command(str(tmp_path), as_json=True)
     assert json.loads(capsys.readouterr().out)[0]["basis"] == "tumbling"
     for key in ("gravity", "atmosphere"):

@@ -110,7 +110,7 @@ def test_whole_days_change_mode_at_midnight_and_a_stray_can_be_skipped(plan):
         (fleet(height=200e3), {}, "days from re-entry: DOVE 1"),
         (fleet(element_set(4, eccentricity=0.02)), {}, r"eccentricity.*DOVE 4 \(0.02"),
         (fleet(), {"skip": ["DOVE 9"]}, "--skip 'DOVE 9'"),
-        (fleet(), {"gap": "130"}, "at most 120 deg"),
+        (fleet(), {"gap": "130."}, "at most 120 deg"),
         (fleet(), {"gap": "3 km"}, "--gap: '3 km' has the wrong unit"),
         (fleet(), {"angles": "0,90"}, "2 slot angles for 3"),
         (fleet(), {"high_drag_bc": "80"}, "high-drag-bc below"),

@@ -26,26 +26,29 @@ def _degrees(angle: float) -> str:
     return f"{round(math.degrees(angle), 1) + 0.0:g}"
 
 
+def _say_trim(angle: float) -> str:
+    return f"{_degrees(angle).replace('-180', '180')}°"
+
+
 def stability(survey: Survey) -> list[str]:
     """Return a sentence on the body's trim for each of the turns."""
     sentences = []
     for name in TURNS:
         trims = survey.trims(name)
-        stable = [
-            f"{_degrees(trim.angle).replace('-180', '180')}° ({trim.stiffness:.3g} m³/rad"
-            + ", but with torque about another axis" * bool(trim.cross_torque > survey.negligible_torque)
-            + ")"
-            for trim in trims
-            if trim.stiffness > 0
-        ]
-        unstable = [f"{_degrees(trim.angle).replace('-180', '180')}°" for trim in trims if trim.stiffness < 0]
+        stable = []
+        for trim in trims:
+            if trim.stiffness > 0:
+                coupled = trim.cross_torque > survey.negligible_torque
+                caveat = ", but with torque about another axis" if coupled else ""
+                stable.append(f"{_say_trim(trim.angle)} ({trim.stiffness:.3g} m³/rad{caveat})")
+        unstable = [_say_trim(trim.angle) for trim in trims if trim.stiffness < 0]
         found = f"stable at {', '.join(stable)}; unstable at {', '.join(unstable)}"
         sentences.append(f"In {name}: {found if trims else 'no attitude is preferred'}.")
     return sentences
 
 
 def table(survey: Survey, step: float) -> list[dict[str, str]]:
-    """A row for each turn and each multiple of `step` within ±180°."""
+    """Return a row for each turn and each multiple of `step` within ±180°."""
     count = math.floor(math.pi / step + 1e-9)
     rows = []
     for name in TURNS:

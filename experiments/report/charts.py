@@ -17,17 +17,20 @@ Chart: TypeAlias = dict[str, Any]
 Its text is plain; only a `hovertemplate` or `texttemplate` may hold Plotly's markup.
 """
 
+# A line is thinned to the extremes in each of some buckets. These limits are chosen so that it does not show.
 _BUCKETS_A_CHART = 12_000
-_BUCKETS_A_TRACE = (60, 1000)
+_BUCKETS_A_TRACE = (60, 1000)  # the fewest and the most
 _LOOPING = 5  # times as many buckets for dots, or a curve that doubles back, whose look thinning changes more
 _WHOLE_TRAIL = 6500  # points of a curve that doubles back, which are all drawn
+_LONGEST_LEGEND = 16
 _TEMPLATES = ("hovertemplate", "texttemplate")
 
 
 def line_chart(
     title: str, x_label: str, y_label: str, series: Mapping[str, tuple[Any, Any]], log_y: bool = False
 ) -> Chart:
-    """Named lines, each given as (x, y)."""
+    """Chart some named lines, each of which is given as (x, y)."""
+    scale = {"type": "log", "tickformat": ",~r"} if log_y else {"type": "linear"}
     return {
         "data": [
             {"type": "scatter", "mode": "lines", "name": name, "x": x, "y": y}
@@ -36,19 +39,24 @@ def line_chart(
         "layout": {
             "title": {"text": title},
             "xaxis": {"title": {"text": x_label}},
-            "yaxis": {"title": {"text": y_label}, "type": "log" if log_y else "linear"},
-            "showlegend": 1 < len(series) <= 16,
+            "yaxis": {"title": {"text": y_label}, **scale},
+            "showlegend": 1 < len(series) <= _LONGEST_LEGEND,
         },
     }
 
 
 def length_unit(longest: float) -> tuple[float, str]:
-    """The factor on metres, and the unit, that suit lengths up to this one."""
+    """Return the factor on metres, and the unit, that suit lengths up to this one."""
     return (1e-3, "km") if longest >= 3000 else (1.0, "m")
 
 
+def evenly(first: int, last: int, most: int) -> Array:
+    """Return up to `most` whole numbers, evenly spread from the first to the last."""
+    return np.unique(np.linspace(first, last, most).round().astype(int))
+
+
 def extremes(values: Array, buckets: int) -> Array:
-    """The indices worth drawing: both ends, each bucket's least and greatest, and the edges of every gap."""
+    """Return the indices worth drawing: both ends, each bucket's least and greatest, and the edges of every gap."""
     count = len(values)
     width = math.ceil(count / buckets)
     if width <= 2:
@@ -64,13 +72,13 @@ def extremes(values: Array, buckets: int) -> Array:
 
 
 def packed(values: Array, dtype: str) -> dict[str, str]:
-    """An array in Plotly's base64 form. `dtype` is such as "f4" or "i2"."""
+    """Put an array in Plotly's base64 form. `dtype` is such as "f4" or "i2"."""
     raw = np.ascontiguousarray(values, f"<{dtype}").tobytes()
     return {"dtype": dtype, "bdata": base64.b64encode(raw).decode()}
 
 
 def for_page(chart: Chart) -> dict[str, Any]:
-    """The chart thinned, escaped and fit for strict JSON, with its title taken out as a plain `caption`."""
+    """Return the chart thinned, escaped and fit for strict JSON, with its title taken out as a plain `caption`."""
     layout = dict(chart.get("layout", {}))
     if "scene" in layout:
         layout = {"height": 460, "margin": dict.fromkeys("lrtb", 0)} | layout
@@ -85,7 +93,7 @@ def for_page(chart: Chart) -> dict[str, Any]:
 
 
 def _numbers(values: Any) -> Array | None:
-    """A list of numbers, with None for a gap, as floats. None for anything else."""
+    """Turn a list of numbers, with None for a gap, into floats. Return None for anything else."""
     array = np.asarray(values)
     if array.dtype == object and all(item is None or isinstance(item, int | float) for item in array.flat):
         array = array.astype(float)
@@ -117,7 +125,7 @@ def _thinned(trace: Mapping[str, Any], buckets: int) -> Mapping[str, Any]:
 
 
 def _compact(values: Array) -> dict[str, str]:
-    """In single precision, unless that would show."""
+    """Pack the values in single precision, unless they vary so little that its rounding would show."""
     finite = values[np.isfinite(values)]
     single = not len(finite) or np.abs(finite).max() <= min(100 * np.ptp(finite), 1e30)
     return packed(np.where(np.isfinite(values), values, np.nan), "f4" if single else "f8")

@@ -19,7 +19,7 @@ _STEPS = 50  # in a degree
 
 
 def coastlines() -> dict[str, Any]:
-    """Closed rings of (longitude, latitude). A ring that crosses the date line goes on past 180°."""
+    """Return closed rings of (longitude, latitude). A ring that crosses the date line goes on past 180°."""
     with np.load(_FILE) as stored:
         return {
             "steps": _STEPS,

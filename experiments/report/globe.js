@@ -1,4 +1,4 @@
-// The Earth as a camera sees it: land, sea and night.
+// Paints the Earth as a camera sees it, with land, sea and night.
 "use strict";
 
 const globe = (() => {
@@ -6,7 +6,7 @@ const globe = (() => {
   const [SEA, LAND] = [[38, 84, 150], [104, 140, 96]];
   let land = null;
 
-  // The share of land in each cell of a map of longitude and latitude.
+  // Returns the pixels of a map of longitude and latitude, whose opacity is the share of land.
   function landMap({ steps, points, lengths }) {
     const pen = Object.assign(document.createElement("canvas"), { width: WIDTH, height: HEIGHT }).getContext("2d");
     for (const lap of [-360, 0, 360]) {
@@ -24,9 +24,9 @@ const globe = (() => {
   }
 
   // `view` takes an inertial vector to the screen's right, down and away. The picture is a square canvas.
-  return (flight, frame, view, diameter) => {
+  return (flight, moment, view, diameter) => {
     land ??= landMap(flight.coastlines);
-    const [x, y, z, sun] = [0, 3, 6, 9].map((start) => view(flight.earth.subarray(12 * frame + start, 12 * frame + start + 3)));
+    const [x, y, z, sun] = [0, 3, 6, 9].map((start) => view(flight.earth.subarray(12 * moment + start, 12 * moment + start + 3)));
     const size = Math.max(Math.min(Math.ceil(diameter), LARGEST), 2), picture = new ImageData(size, size);
     for (let row = 0; row < size; row++) {
       for (let column = 0; column < size; column++) {

@@ -13,21 +13,23 @@ from environment.design.devices import JOINTS
 from experiments.report.charts import packed
 from experiments.report.salvage import Columns, Salvage
 
+JOINT_COLUMNS = tuple(f"joint_{index}" for index in range(JOINTS))
 _OF_SOFTWARE = ("drag", "pointing_error_rad", "neighbours", "age_s")
 COLUMNS = (
     "error_m",
     "altitude_m",
     "nose_angle_rad",
     "wheel_momentum_n_m_s",
-    *(f"joint_{index}" for index in range(JOINTS)),
+    *JOINT_COLUMNS,
     *_OF_SOFTWARE,
 )
 TELEMETRY = "telemetry."
-"""Begins the name of the history of a law's or a device's own column."""
-_MOST_TELEMETRY = 32
+"""This begins the name of the history of a law's or a device's own column."""
+_MOST_TELEMETRY = 32  # columns that are charted
+_KEYS = ("time_s", "satellite")
 _RATE = ("wx_rad_s", "wy_rad_s", "wz_rad_s")
 _RIGID_DEVICES = {"wheels", "magnetorquers", "ideal"}
-_BINS = 720
+_BINS = 720  # about one for each pixel of a chart's width
 _TRACK_CELLS = 50_000  # bins times satellites, in each column
 _LEVELS = 65_534  # of an unsigned 16-bit number; the last means none
 
@@ -57,7 +59,7 @@ class History:
 
     @property
     def is_blank(self) -> bool:
-        """Whether it is zero or absent throughout."""
+        """Say whether it is zero or absent throughout."""
         return not np.nan_to_num([self.swarm.least, self.swarm.most]).any()
 
     def add(self, bins: Array, starts: Array, values: Array, rows: Array, cells: Array) -> None:
@@ -74,7 +76,7 @@ class History:
             extreme.at(getattr(self.tracks, name).reshape(-1), cells, shown)
 
     def packed_tracks(self, factor: float, floor: float | None) -> dict[str, Any]:
-        """The tracks times `factor` in 16 bits: linear, or else logarithmic from `floor` up."""
+        """Pack the tracks times `factor` in 16 bits: linear, or else logarithmic from `floor` up."""
         values = factor * np.array([self.tracks.least, self.tracks.most], float)
         values = np.log10(np.maximum(values, floor)) if floor else values
         finite = np.isfinite(values)
@@ -85,12 +87,12 @@ class History:
 
 
 def read_histories(run: Salvage, places: Array) -> dict[str, History]:
-    """Of the columns that hold anything. `places` is each satellite's among those shown, or -1.
+    """Read the columns that hold anything. `places` has each satellite's index among those shown, or -1.
 
     A run with no slots is about attitude or orbits, so it also has `rate_rad_s`, from `states`.
     """
     rigid = run.outline.scenario and run.outline.devices <= _RIGID_DEVICES
-    names = [name for name in COLUMNS if not (rigid and name.startswith("joint"))]
+    names = [name for name in COLUMNS if not (rigid and name in JOINT_COLUMNS)]
     histories = _binned(run, run.stream("control", ("satellite", *names)), names, places)
     if run.outline.shape == "none" and places.min() >= 0:
         rates = (
@@ -99,12 +101,9 @@ def read_histories(run: Salvage, places: Array) -> dict[str, History]:
         )
         histories |= _binned(run, rates, ["rate_rad_s"], places)
     if parts := run.parts("telemetry"):
-        recorded = pq.read_schema(parts[-1]).names[2:][:_MOST_TELEMETRY]
+        recorded = [name for name in pq.read_schema(parts[-1]).names if name not in _KEYS][:_MOST_TELEMETRY]
         renamed = (
-            {
-                name if name in ("time_s", "satellite") else TELEMETRY + name: values
-                for name, values in part.items()
-            }
+            {name if name in _KEYS else TELEMETRY + name: values for name, values in part.items()}
             for part in run.stream("telemetry", ("satellite", *recorded))
         )
         histories |= _binned(run, renamed, [TELEMETRY + name for name in recorded], places)

@@ -36,11 +36,15 @@ _BANDS = {
     "components": ("Separate parts of the swarm", "", False),
     "mean_altitude_m": ("Mean altitude", "m", False),
 }
-_MOST_GROUPS, _MOST_WORST, _MOST_LEVELS = 8, 10, 12
-_BY_CHANCE = 0.01
+_MOST_GROUPS = 8  # values of a varied key that each get a colour
+_MOST_WORST = 10  # runs that are listed
+_MOST_LEVELS = 12  # an input with more distinct values is put into bins
+_BY_CHANCE = 0.01  # the level of significance; it is strict, as a table tests many effects at once
 
 
 class Influence(NamedTuple):
+    """How much one input matters to one figure."""
+
     share: float  # of the variance of the figure's ranks that this input explains by itself
     trend: float  # Spearman's rank correlation
     chance: float  # of so large a share, were the input of no account
@@ -51,7 +55,7 @@ def label(value: Any) -> str:
 
 
 def influence(inputs: Sequence[Any], figures: Array) -> Influence | None:
-    """By Kruskal and Wallis's test over the values, or bins of them, so that any shape of effect counts."""
+    """Measure an input's effect by the Kruskal-Wallis test over its values or their bins, so that any shape counts."""
     from scipy import stats
 
     kept = np.isfinite(figures)
@@ -70,7 +74,7 @@ def influence(inputs: Sequence[Any], figures: Array) -> Influence | None:
 
 
 class Sample:
-    """`keys` were varied, and `dispersed` were drawn."""
+    """A sweep's runs as a statistical sample. Its `keys` were varied, and those in `dispersed` were drawn."""
 
     def __init__(
         self, rows: Sequence[Row], keys: Sequence[str], dispersed: Sequence[str], limits: Sequence[Limit]
@@ -137,11 +141,12 @@ class Sample:
     def worst(self, scenario: Path | None) -> Section:
         order = sorted(range(len(self._rows)), key=self._badness, reverse=True)[:_MOST_WORST]
         rows = [self._rows[index] for index in order]
-        shown = [*self._keys, "seed", "status", *self._leading, *["unmet"] * bool(self._limits), "run"]
-        table = [
-            {name: label(row.get(name)) for name in shown if rows[0].get(name, 1) or name != "run"}
-            for row in rows
-        ]
+        shown = [*self._keys, "seed", "status", *self._leading]
+        if self._limits:
+            shown.append("unmet")
+        if rows[0].get("run"):  # a discarded run has no folder
+            shown.append("run")
+        table = [{name: label(row.get(name)) for name in shown} for row in rows]
         text = ["Runs that did not finish come first, then those that failed, by how far they missed."]
         if scenario:
             values = {key: rows[0][key] for key in (*self._keys, "seed")}
@@ -173,9 +178,8 @@ class Sample:
         inputs = self._inputs[key]
         if key in self._keys:
             return influence(inputs, figures)
-        figures = np.where(
-            [value is not None for value in inputs], figures, np.nan
-        )  # a run may never have drawn
+        drew = [value is not None for value in inputs]  # a run may have failed before it drew
+        figures = np.where(drew, figures, np.nan)
         by_draw = defaultdict(list)
         for row, value, figure in zip(self._rows, inputs, figures, strict=True):
             if math.isfinite(figure):
@@ -187,6 +191,7 @@ class Sample:
         return effect._replace(chance=pooled.chance) if effect and pooled else None
 
     def _badness(self, index: int) -> tuple[bool, bool, float]:
+        """Rank a run by whether it finished, whether it succeeded, and its worst miss as a share of the limit."""
         row, misses = self._rows[index], []
         for limit in (limit for limit in self._limits if limit.comparison not in ("==", "!=")):
             value = row.get(limit.column)

@@ -24,18 +24,22 @@ from swarm.scenario.files import MAX_SCENARIO_BYTES
 from swarm.scenario.formation import Change, Formation
 from swarm.scenario.groups import Group
 
-MOST_TRIANGLES = 600
+MOST_TRIANGLES = 600  # of one body; the page sorts them by depth for every picture
 _UNREADABLE = (ValueError, KeyError, TypeError, AttributeError, OSError, RecursionError)
 
 
 @dataclass(frozen=True)
 class Outline:
-    """With no arguments, that of a scenario which could not be read."""
+    """A scenario as far as it is safe to read. An outline with no arguments is that of one which cannot be read."""
 
     scenario: Scenario | None = None
     """Its laws and other named parts are bare tables, with no methods."""
     designs: dict[str, dict[str, Any]] = field(default_factory=dict)
-    """Each group's `[spacecraft]` table, unchecked."""
+    """This holds each group's `[spacecraft]` table, unchecked."""
+
+    @property
+    def formation(self) -> Formation | None:
+        return self.scenario.formation if self.scenario else None
 
     @property
     def free_groups(self) -> list[str]:
@@ -45,14 +49,14 @@ class Outline:
 
     @property
     def devices(self) -> set[str]:
-        """The models of the devices that are flown."""
+        """Return the models of the devices that are flown."""
         tables = [design.get("devices", {}) for design in self.designs.values()]
         return {str(device.get("model", name)) for table in tables for name, device in table.items()}
 
     @property
     def shape(self) -> str:
-        """How to draw the formation. Relative elements are drawn as an image or a line, if they always are one."""
-        formation = self.scenario.formation if self.scenario else None
+        """Say how to draw the formation. Relative elements are drawn as an image or a line, if they always are one."""
+        formation = self.formation
         if formation and formation.shape == "elements":
             phases = [phase for _, phase in formation.phases()]
             if all(phase.is_picture for phase in phases):
@@ -63,13 +67,16 @@ class Outline:
 
     @property
     def tolerance(self) -> float | None:
-        """Of any formation but a ring."""
-        formation = self.scenario.formation if self.scenario else None
-        return formation.tolerance if formation and self.shape in ("image", "line", "elements") else None
+        """Return the formation's tolerance in metres. A ring has none, since its tolerance is an angle."""
+        return (
+            self.formation.tolerance
+            if self.formation and self.shape in ("image", "line", "elements")
+            else None
+        )
 
 
 def read_outline(folder: Path) -> Outline:
-    """Of the `scenario.toml` in a run's folder."""
+    """Read the `scenario.toml` in a run's folder."""
     try:
         table = tomllib.loads(read_text(folder / "scenario.toml", MAX_SCENARIO_BYTES))
         groups = {name: _inert(Group, group) for name, group in table["satellites"].items()}
@@ -111,7 +118,7 @@ def _formation(table: dict[str, Any], folder: Path) -> Formation:
 
 
 def _loads_nothing(kind: Any) -> bool:
-    """Whether a field of this type can be checked with no part chosen and no file opened."""
+    """Say whether a field of this type can be checked with no part chosen and no file opened."""
     if isinstance(kind, type) and issubclass(kind, Part | Path):
         return False
     if isinstance(kind, type) and issubclass(kind, BaseModel):
@@ -126,7 +133,7 @@ def _checker(model: type[BaseModel], name: str) -> TypeAdapter[Any] | None:
 
 
 def _inert(model: Any, table: dict[str, Any], **inner: Any) -> Any:
-    """A table as its model. The fields that would load something are left as they were written."""
+    """Build a model from its table. The fields that would load something are left as they were written."""
     values = {}
     for name in (table.keys() & model.model_fields) - inner.keys():
         if checker := _checker(model, name):
@@ -137,7 +144,10 @@ def _inert(model: Any, table: dict[str, Any], **inner: Any) -> Any:
 
 
 def body_triangles(design: dict[str, Any], folder: Path) -> Array:
-    """A design's fixed surfaces, to draw. A facet is a square, a fine mesh its bounds, and nothing a 10 cm cube."""
+    """Return a design's fixed surfaces, for drawing.
+
+    A facet is drawn as a square, a fine mesh as the box that bounds it, and a design with no surfaces as a 10 cm cube.
+    """
     try:
         pieces = [Box.model_validate(box).triangles() for box in design.get("boxes", ())]
         pieces += [Plate.model_validate(plate).triangles() for plate in design.get("plates", ())]

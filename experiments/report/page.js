@@ -24,7 +24,7 @@ const charts = (() => {
   const plain = (html) => Object.assign(document.createElement("textarea"), { innerHTML: html ?? "" }).value;
   const fileName = (plot) => plot.closest("figure").querySelector("figcaption").textContent.replace(/\W+/g, "-").toLowerCase();
 
-  // A row for each point that is drawn. Text that a spreadsheet would take for a formula is marked as text.
+  // Writes a row for each point that is drawn. Text that a spreadsheet would take for a formula is marked as text.
   function asCsv(plot) {
     const cell = (value) => {
       if (typeof value !== "string") return Number.isFinite(value) ? value : "";

@@ -17,7 +17,7 @@ __all__ = ["Chart", "Lead", "Section", "line_chart", "write_page"]
 
 @dataclass(frozen=True)
 class Section:
-    """All text is plain, and is escaped. Long lines are thinned, keeping their extremes."""
+    """A titled part of a page. Its text is plain, and is escaped. Long lines are thinned, but keep their extremes."""
 
     title: str
     paragraphs: Sequence[str] = ()
@@ -27,7 +27,7 @@ class Section:
 
 @dataclass(frozen=True)
 class Lead:
-    """What stands around the verdict."""
+    """The subtitle, colour, remarks and headline figures that stand around the verdict."""
 
     subtitle: str = ""
     tone: Literal["good", "bad", "plain"] = "plain"

@@ -2,8 +2,8 @@
 "use strict";
 
 const INKS = {
-  placed: "#ffe3a1", moving: "#6fb1ff", free: "#9aa7bd", fault: "#ff5d5d", event: "#d68cff", picked: "#ff8a3d",
-  slot: "#7f90b3", link: "#4fd1c5", text: "#9fb0cf", grid: "#7f90b333",
+  placed: "#ffe3a1", moving: "#6fb1ff", free: "#c9d3e6", fault: "#ff5d5d", event: "#d68cff", picked: "#ff8a3d",
+  slot: "#7f90b3", link: "#4fd1c5", text: "#9fb0cf", grid: "#7f90b333", name: "#eef3ff", night: "#0a1020",
 };
 
 class Painter {
@@ -40,7 +40,7 @@ class Painter {
     Object.assign(this.pen, { fillStyle: ink }).fill();
   }
 
-  // In pixels, as are `ring` and `text`.
+  // This takes pixels, as `ring`, `glow` and `text` do.
   dot([x, y], radius, ink) {
     this.pen.beginPath();
     this.pen.arc(x, y, radius, 0, 2 * Math.PI);
@@ -63,21 +63,20 @@ class Painter {
     Object.assign(this.pen, { fillStyle: ink, textAlign: align }).fillText(words, x, y, this.width - 24);
   }
 
+  // Writes text on a dark outline, so that it can be read over trails.
+  name(words, [x, y]) {
+    Object.assign(this.pen, { strokeStyle: INKS.night, lineWidth: 4, lineJoin: "round", textAlign: "left" }).strokeText(words, x, y);
+    this.text(words, [x, y], "left", INKS.name);
+  }
+
   label(words, point, align) {
     this.text(words, this.pixel(point), align);
   }
 
-  globe(radius) {
+  // Draws the Earth at the origin. `view` takes an inertial vector to the screen, and `radius` is in the view's units.
+  earth(flight, moment, view, radius = flight.earthRadius) {
     const [x, y] = this.pixel([0, 0]), size = radius * this.scale;
-    const shading = this.pen.createRadialGradient(x - size / 3, y - size / 3, size / 10, x, y, size);
-    shading.addColorStop(0, "#23497f");
-    shading.addColorStop(1, "#12264a");
-    this.dot([x, y], size, shading);
-  }
-
-  earth(flight, frame, view) {
-    const [x, y] = this.pixel([0, 0]), size = flight.earthRadius * this.scale;
-    this.pen.drawImage(globe(flight, frame, view, 2 * size * devicePixelRatio), x - size, y - size, 2 * size, 2 * size);
+    this.pen.drawImage(globe(flight, moment, view, 2 * size * devicePixelRatio), x - size, y - size, 2 * size, 2 * size);
   }
 
   #point([x, y]) {
@@ -100,7 +99,7 @@ class Painter {
     this.text(sayLength(metres), [(left + x) / 2, y - 12], "center");
   }
 
-  // Rows of [words, ink, "dot" or "ring" or "line"].
+  // Draws the legend. Each entry is [words, ink, "dot" or "ring" or "line"].
   key(entries) {
     let x = 20;
     const y = this.height - 18;
@@ -112,12 +111,12 @@ class Painter {
     }
   }
 
-  // A satellite's surfaces, of radius 1, with its body axes.
-  body(flight, frame, place, camera, [x, y]) {
-    const axes = flight.attitude(frame, place).map((axis) => look(camera, axis)), { corners } = flight.bodies[flight.bodyOf[place]];
+  // Draws a satellite's surfaces, scaled to a radius of 1, with its body axes.
+  body(flight, moment, place, camera, [x, y]) {
+    const axes = flight.attitude(moment, place).map((axis) => look(camera, axis)), { corners } = flight.bodies[flight.bodyOf[place]];
     const at = (vector) => combine(axes, vector).map((part, axis) => part + [x, y, 0][axis]), faces = [];
     const fixed = Array.from({ length: corners.length / 9 }, (_, face) => [0, 3, 6].map((corner) => corners.subarray(9 * face + corner, 9 * face + corner + 3)));
-    for (const face of [...fixed, ...flight.movingSurfaces(frame, place)]) {
+    for (const face of [...fixed, ...flight.movingSurfaces(moment, place)]) {
       const points = face.map(at), moves = face.length > 3;
       const normal = cross(...[1, 2].map((corner) => points[corner].map((part, axis) => part - points[0][axis])));
       const light = Math.abs(0.3 * normal[0] + 0.6 * normal[1] + 0.74 * normal[2]) / (Math.hypot(...normal) || 1);
@@ -147,10 +146,10 @@ function inkOf(flight, { events, distance }) {
   return !flight.tolerance || distance <= flight.tolerance ? INKS.placed : INKS.moving;
 }
 
-// Draws a frame, and returns the satellites in sight, each with its `pixel`.
+// Draws a moment, and returns the satellites in sight, each with its `pixel`.
 function paint(canvas, flight, state) {
   const view = VIEWS[state.view], layout = view.layout(flight, state, view.camera), { project } = layout;
-  const satellites = flight.satellites(state.frame).map((satellite) => ({ ...satellite, point: project(satellite.position, satellite, false) }));
+  const satellites = flight.satellites(state.moment).map((satellite) => ({ ...satellite, point: project(satellite.position, satellite, false) }));
   const points = new Map(satellites.map(({ place, point }) => [place, point]));
   const followed = (state.zoom > 1 && points.get(state.picked)) || [0, 0];
   const painter = new Painter(canvas, layout.half, followed, state.zoom, state.small ? 10 : 44);
@@ -158,7 +157,7 @@ function paint(canvas, flight, state) {
   const seen = satellites.filter(({ point }) => point).sort((a, b) => b.point[2] - a.point[2]), key = [];
   layout.backdrop(painter);
 
-  const survey = state.links && !layout.bare && flight.surveys.some(({ total }) => total) && flight.survey(state.frame);
+  const survey = state.links && !layout.bare && flight.surveys.some(({ total }) => total) && flight.survey(state.moment);
   if (survey) {
     const lines = [[], []], drawn = survey.pairs.length / 2;
     for (let index = 0; index < drawn; index++) {
@@ -190,14 +189,15 @@ function paint(canvas, flight, state) {
     if (layout.floor) painter.path([satellite.point, project([position[0], position[1], 0])], ink + "28");
     if (!layout.bare) {
       if ((size > 1.5 && !layout.distant && !state.small) || ink === INKS.fault) painter.glow(pixel, 4.5 * size, ink);
+      if (layout.distant || layout.named) painter.dot(pixel, size + 1.2, INKS.night); // sets it off from land or trails
       painter.dot(pixel, size, ink);
     }
-    if (layout.named) painter.text(flight.names[place].slice(0, 24), [pixel[0] + 10, pixel[1] + (place % 2 ? 16 : -16)]);
+    if (layout.named) painter.name(flight.names[place].slice(0, 24), [pixel[0] + 10, pixel[1] + (place % 2 ? 16 : -16)]);
     if (events.length) painter.ring(pixel, 2 * size + 3, ink === INKS.fault ? ink : INKS.event, 1.5);
     if (place === state.picked) painter.ring(pixel, 2 * size + 7, INKS.picked, 2);
   }
 
-  if (state.dated) painter.text(`After ${flight.sayTime(flight.times[state.frame])}`, [16, 20]);
+  if (state.dated) painter.text(`After ${flight.sayTime(flight.times[state.moment])}`, [16, 20]);
   if (state.small) return seen;
 
   const within = flight.tolerance ? `within ${sayLength(flight.tolerance)}` : "working";

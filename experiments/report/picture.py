@@ -11,6 +11,18 @@ from environment.base.errors import InputError, RunError
 _NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
 _SIZE = "1200,480"
 _PATIENCE = 120  # s
+_OFFLINE = (
+    "--headless",
+    "--hide-scrollbars",
+    "--no-first-run",
+    "--no-proxy-server",
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-sync",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--host-resolver-rules=MAP * ^NOTFOUND",
+)
 
 
 def find_chromium() -> str | None:
@@ -18,13 +30,12 @@ def find_chromium() -> str | None:
 
 
 def chromium_command(program: str, profile: Path) -> list[str]:
-    """Headless, with a profile of its own, and unable to look up any host."""
+    """Return the command for a headless browser that has a profile of its own, and cannot look up any host."""
     root = hasattr(os, "geteuid") and os.geteuid() == 0  # Chromium refuses to start its sandbox as root
     return [
         program,
-        *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
-        *("--disable-background-networking", "--disable-component-update", "--no-proxy-server"),
-        *("--host-resolver-rules=MAP * ^NOTFOUND", "--hide-scrollbars", f"--user-data-dir={profile}"),
+        *_OFFLINE,
+        f"--user-data-dir={profile}",
         *(["--no-sandbox"] if root else []),
     ]
 

@@ -1,25 +1,26 @@
-// The playback's controls, and its ties to the charts. Names reach the page only as text.
+// Runs the playback's controls, and ties them to the charts. Names reach the page only as text.
 "use strict";
 
 const player = (() => {
   const element = (id) => document.getElementById(id);
-  const flight = new Flight(element("flight").textContent), last = flight.times.length - 1, views = viewsFor(flight);
+  const flight = new Recording(element("flight").textContent), last = flight.times.length - 1, views = viewsFor(flight);
   const [sky, card, slider, list] = ["sky", "card", "time", "pick"].map(element);
+  const linksEach = flight.view === "earth" ? 12 : 6; // with more for each satellite, a web would hide the rest
   const state = {
-    frame: flight.opening, view: views[0], picked: -1, zoom: 1, upright: true, slots: true, playing: false,
-    links: flight.shape !== "image" && flight.surveys.every(({ total }) => total <= (flight.view === "earth" ? 12 : 6) * flight.count), // a web would hide the rest
+    moment: flight.opening, view: views[0], picked: -1, zoom: 1, upright: true, slots: true, playing: false,
+    links: flight.shape !== "image" && flight.surveys.every(({ total }) => total <= linksEach * flight.count),
   };
   const plots = [];
   let seen = [], animation = 0;
 
   function change(changes) {
     Object.assign(state, changes);
-    const time = flight.times[state.frame], utc = new Date(1000 * (flight.epoch + time)).toISOString();
+    const time = flight.times[state.moment], utc = new Date(1000 * (flight.epoch + time)).toISOString();
     element("clock").textContent = `${flight.sayTime(time)} · ${utc.slice(0, 19).replace("T", " ")} UTC`;
     element("play").textContent = state.playing ? "Pause" : "Play";
     element("upright").parentNode.hidden = flight.shape !== "image" || !["ground", "space"].includes(state.view);
     for (const button of element("views").children) button.setAttribute("aria-pressed", button.value === state.view);
-    [slider.value, list.value] = [state.frame, state.picked];
+    [slider.value, list.value] = [state.moment, state.picked];
     sky.style.cursor = VIEWS[state.view].camera ? "grab" : "crosshair";
     showCard();
     seen = paint(sky, flight, state);
@@ -33,21 +34,21 @@ const player = (() => {
   function showCard() {
     card.hidden = state.picked < 0;
     if (card.hidden) return;
-    const satellite = flight.satellites(state.frame).find(({ place }) => place === state.picked);
-    const [name, facts, canvas] = card.children, survey = flight.survey(state.frame);
+    const satellite = flight.satellites(state.moment).find(({ place }) => place === state.picked);
+    const [name, facts, canvas] = card.children, survey = flight.survey(state.moment);
     name.textContent = flight.names[state.picked];
     facts.textContent = (satellite ? [
-      `${sayLength(Math.hypot(...flight.inertial(state.frame, satellite.position)) - flight.earthRadius)} up`,
+      `${sayLength(Math.hypot(...flight.inertial(state.moment, satellite.position)) - flight.earthRadius)} up`,
       satellite.slot && `${sayLength(satellite.distance)} from its slot`,
-      survey?.total && `Links drawn: ${survey.pairs.filter((end) => end === state.picked).length}`,
+      survey?.total && `In touch with ${survey.pairs.filter((end) => end === state.picked).length} of those drawn`,
       ...satellite.events.map((kind) => kind.name),
     ] : ["No longer flying"]).filter(Boolean).join("\n");
     const painter = new Painter(canvas, [1.4, 1.4], [0, 0], 1, 0);
-    if (satellite) painter.body(flight, state.frame, state.picked, VIEWS.attitude.camera, [0, 0]);
+    if (satellite) painter.body(flight, state.moment, state.picked, VIEWS.attitude.camera, [0, 0]);
   }
 
   function placeCursor({ plot, cursor }) {
-    const { xaxis, yaxis } = plot._fullLayout, across = xaxis.l2p(flight.times[state.frame] / flight.unit.seconds);
+    const { xaxis, yaxis } = plot._fullLayout, across = xaxis.l2p(flight.times[state.moment] / flight.unit.seconds);
     cursor.hidden = across < -1 || across > xaxis._length + 1;
     Object.assign(cursor.style, { left: `${xaxis._offset + across}px`, top: `${yaxis._offset}px`, height: `${yaxis._length}px` });
   }
@@ -58,7 +59,7 @@ const player = (() => {
     const picked = [];
     if (state.picked >= 0) {
       const { times: x, least, most } = flight.track(column, state.picked);
-      const name = flight.names[state.picked].slice(0, 40).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+      const name = asPlotlyText(flight.names[state.picked].slice(0, 40));
       const ink = flight.count <= 8 ? "#1b2433" : "#e8590c"; // a small fleet's own lines have the colours
       const line = { x, name, mode: "lines", legendgroup: "picked", line: { color: ink, width: 1.2 } };
       picked.push({ ...line, y: least, showlegend: false }, { ...line, y: most, fill: "tonexty", fillcolor: `${ink}55` });
@@ -68,19 +69,19 @@ const player = (() => {
 
   function seek(time) {
     const gaps = flight.times.map((each) => Math.abs(each - time));
-    change({ frame: gaps.indexOf(Math.min(...gaps)) });
+    change({ moment: gaps.indexOf(Math.min(...gaps)) });
   }
 
-  // At normal speed a run lasts a minute at most, and shows at least eight frames a second.
+  // At normal speed a run lasts a minute at most, and shows at least eight moments a second.
   function play(playing) {
     cancelAnimationFrame(animation);
-    change({ playing, frame: playing && state.frame === last ? 0 : state.frame });
+    change({ playing, moment: playing && state.moment === last ? 0 : state.moment });
     let before = null, owed = 0;
     const step = (now) => {
       owed += Math.min(now - (before ?? now), 250) / 1000 * Math.max(last / 60, 8) * element("speed").value;
       before = now;
-      const frame = Math.min(state.frame + Math.floor(owed), last);
-      if (owed >= 1) change({ frame, playing: frame < last });
+      const moment = Math.min(state.moment + Math.floor(owed), last);
+      if (owed >= 1) change({ moment, playing: moment < last });
       owed %= 1;
       if (state.playing) animation = requestAnimationFrame(step);
     };
@@ -119,14 +120,14 @@ const player = (() => {
     element("out").onclick = () => zoomBy(0.5);
   }
 
-  // The opening view alone, beside two moments on the way to it.
+  // Shows the opening view alone, beside two moments on the way to it.
   function poseForPicture() {
     document.body.classList.add("picture");
     Object.assign(state, { links: false, dated: true });
     for (const share of [0.4, 0.8]) {
       const canvas = element("stage").appendChild(Object.assign(document.createElement("canvas"), { className: "earlier" }));
-      const wanted = Math.round(share * flight.arrival), frame = flight.legible.findLast((other) => other <= wanted) ?? wanted;
-      new ResizeObserver(() => paint(canvas, flight, { ...state, frame, small: true })).observe(canvas);
+      const wanted = Math.round(share * flight.arrival), moment = flight.legible.findLast((other) => other <= wanted) ?? wanted;
+      new ResizeObserver(() => paint(canvas, flight, { ...state, moment, small: true })).observe(canvas);
     }
   }
 
@@ -138,7 +139,7 @@ const player = (() => {
   list.append(...flight.names.map((name, place) => new Option(`${flight.numbers[place]}: ${name}`, place)));
   list.onchange = () => change({ picked: Number(list.value) });
   slider.max = last;
-  slider.oninput = () => change({ frame: Number(slider.value) });
+  slider.oninput = () => change({ moment: Number(slider.value) });
   element("play").onclick = () => play(!state.playing);
   for (const name of ["upright", "slots", "links"]) element(name).onchange = ({ target }) => change({ [name]: target.checked });
   element("links").checked = state.links;

@@ -10,25 +10,31 @@ import numpy as np
 from environment.compute.kernels import Array
 from environment.compute.rows import unit_rows
 from environment.constants import EARTH_RADIUS
-from environment.design.devices import JOINTS
 from environment.sky import exact_sky, inertial_to_fixed, sun_at
 from experiments.report.charts import packed
 from experiments.report.coastlines import coastlines
-from experiments.report.frames import Frames, gather
-from experiments.report.outline import MOST_TRIANGLES, Outline, body_triangles
+from experiments.report.history import JOINT_COLUMNS
+from experiments.report.moments import Moments, gather
+from experiments.report.outline import MOST_TRIANGLES, body_triangles
 from experiments.report.salvage import Salvage
 
-FEW = 12
+MOST_ATTITUDES = 12
 """A run of up to this many satellites has the view of their attitudes."""
+
+# These limits are chosen to keep a page small, and quick to draw.
 _MOST_LINKS = 150_000  # over all surveys
-_MOST_SKIES = 100  # exact ones, between which the Earth turns steadily and the Sun moves straight
 _MOST_A_SURVEY = 12_000
-_LONGEST_SIDE, _ALL_TRIANGLES = 0.3, 5000
-_LARGEST, _ABSENT = 32_767, -32_768
+_MOST_SKIES = 100  # exact ones, between which the Earth turns steadily and the Sun moves straight
+_ALL_TRIANGLES = 5000  # over all designs
+_LONGEST_SIDE = 0.3  # of a triangle, in radii of its body
+
+_LARGEST, _ABSENT = 32_767, -32_768  # the ends of a signed 16-bit number
+_JOINT_LEVELS = 1000  # in a radian or a metre
+_AXIS_LEVELS = 127  # in a unit vector's component, which fits a signed byte
 
 
 def _quantised(vectors: Array) -> dict[str, Any]:
-    """[frame, satellite, axis] in 16 bits, with a step for each frame and axis.
+    """Pack [moment, satellite, axis] in 16 bits, with a step for each moment and axis.
 
     A number stands for its own square, signed, so that one far satellite does not blur those near the origin.
     """
@@ -39,7 +45,7 @@ def _quantised(vectors: Array) -> dict[str, Any]:
 
 
 def _body(design: dict[str, Any], folder: Path, most: int) -> dict[str, Any]:
-    """A design's fixed surfaces, and where its panels or booms stand, scaled to a radius of 1."""
+    """Describe a design's fixed surfaces, and where its panels or booms stand, scaled to a radius of 1."""
     triangles, devices = body_triangles(design, folder), design.get("devices", {})
     moving, reach = {}, 0.0
     for table in devices.values():
@@ -54,16 +60,16 @@ def _body(design: dict[str, Any], folder: Path, most: int) -> dict[str, Any]:
 
 
 def _earth(epoch: datetime, times: Array) -> Array:
-    """[frame, 4, 3]: the Earth-fixed axes and the direction of the Sun, in GCRF."""
-    hours = times[:: math.ceil(len(times) / _MOST_SKIES)]
-    skies = [exact_sky(epoch, time)[0] for time in hours.tolist()]
-    nearest = [skies[index] for index in np.searchsorted(hours, times, "right") - 1]
+    """Return the Earth-fixed axes and the direction of the Sun in GCRF, as [moment, 4, 3]."""
+    exact = times[:: math.ceil(len(times) / _MOST_SKIES)]
+    skies = [exact_sky(epoch, time)[0] for time in exact.tolist()]
+    nearest = [skies[index] for index in np.searchsorted(exact, times, "right") - 1]
     pairs = zip(nearest, times.tolist(), strict=True)
     return unit_rows(np.array([[*inertial_to_fixed(sky, time), sun_at(sky, time)] for sky, time in pairs]))
 
 
 def _diced(triangles: Array, most: int) -> Array:
-    """Cut small enough to be drawn in order of depth."""
+    """Quarter the large triangles, until they can be drawn in order of depth or there would be over `most`."""
     while True:
         following = np.roll(triangles, -1, axis=1)
         large = np.linalg.norm(following - triangles, axis=-1).max(axis=1) > _LONGEST_SIDE
@@ -74,9 +80,9 @@ def _diced(triangles: Array, most: int) -> Array:
         triangles = np.concatenate([triangles[~large], quarters.reshape(-1, 3, 3)])
 
 
-def motion(run: Salvage, outline: Outline, shown: Array, samples: Array, frames: Frames) -> dict[str, Any]:
-    """Who is shown, and where they are and how they are turned in each frame."""
-    roster = run.satellites.take(shown).to_pydict()
+def motion(run: Salvage, shown: Array, samples: Array, moments: Moments) -> dict[str, Any]:
+    """Describe the satellites that are shown, and where they are and how they are turned at each moment."""
+    outline, roster = run.outline, run.satellites.take(shown).to_pydict()
     groups = list(dict.fromkeys(roster["group"]))
     designs = {group: outline.designs.get(group, {}) for group in groups}
     distinct = {repr(design): design for design in designs.values()}
@@ -84,12 +90,11 @@ def motion(run: Salvage, outline: Outline, shown: Array, samples: Array, frames:
     most = min(MOST_TRIANGLES, _ALL_TRIANGLES // len(distinct))
     bodies, joints = [_body(design, run.folder, most) for design in distinct.values()], None
     if any(body["moving"] for body in bodies):
-        places = np.full(len(run.satellites), -1)
-        places[shown] = np.arange(len(shown))
-        joints = gather(run, "control", tuple(f"joint_{index}" for index in range(JOINTS)), samples, places)
-    errors = (
-        frames.errors if outline.shape in ("image", "elements") else frames.errors[..., :1]
-    )  # drag steers only along track
+        settings = np.nan_to_num(gather(run, "control", JOINT_COLUMNS, samples, run.places_of(shown)))
+        joints = packed(np.round(_JOINT_LEVELS * settings).clip(-_LARGEST, _LARGEST), "i2")
+    errors = moments.errors
+    if outline.shape not in ("image", "elements"):
+        errors = errors[..., :1]  # a line or a ring is shown by its error along track
     angles = run.swarm["image_angle_rad"][samples]
     return {
         "shape": outline.shape,
@@ -100,23 +105,21 @@ def motion(run: Salvage, outline: Outline, shown: Array, samples: Array, frames:
         "names": roster["name"],
         "bodyOf": [body_of[group] for group in roster["group"]],
         "bodies": bodies,
-        "joints": None
-        if joints is None
-        else packed(np.round(1000 * np.nan_to_num(joints)).clip(-_LARGEST, _LARGEST), "i2"),
+        "joints": joints,
         "earth": packed(_earth(run.epoch, run.times[samples]), "f4"),
         "coastlines": coastlines(),
         "times": packed(run.times[samples], "f8"),
         "angles": packed(np.nan_to_num(angles), "f4"),
-        "axes": packed(frames.axes, "f4"),
-        "radii": packed(frames.radius, "f8"),
-        "positions": _quantised(frames.positions),
+        "axes": packed(moments.axes, "f4"),
+        "radii": packed(moments.radius, "f8"),
+        "positions": _quantised(moments.positions),
         "errors": None if np.isnan(errors).all() else _quantised(errors),
-        "attitudes": packed(np.round(127 * np.nan_to_num(frames.attitudes)), "i1"),
+        "attitudes": packed(np.round(_AXIS_LEVELS * np.nan_to_num(moments.attitudes)), "i1"),
     }
 
 
 def links(run: Salvage, places: Array) -> list[dict[str, Any]]:
-    """Surveys of who heard whom, as pairs of shown satellites. One with no `pairs` repeats the one before.
+    """Return the surveys of who heard whom, as pairs of shown satellites. One with no `pairs` repeats the one before.
 
     If they would not fit, fewer are kept, with the worst split among them; failing that, fewer pairs.
     """

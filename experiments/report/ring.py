@@ -1,4 +1,4 @@
-"""The paper's two pictures of a ring: angle against time, and the same in polar form."""
+"""A ring is drawn as Foster and others (2017) draw it: angle against time, and the same in polar form."""
 
 import math
 from collections.abc import Sequence
@@ -6,19 +6,21 @@ from collections.abc import Sequence
 import numpy as np
 
 from environment.compute.kernels import Array
+from experiments.report.charts import evenly
 from experiments.report.page import Chart, Section, line_chart
 from swarm.analysis.ring import ring_history
 from swarm.output.results import Results
 from swarm.scenario.formation import RING_TOLERANCE
 
-_MOST_DRAWN, _MOST_POINTS = 120, 200
+_MOST_DRAWN = 120  # satellites
+_MOST_POINTS = 200  # in each line of the polar chart
 
 
 def angle_charts(names: Sequence[str], days: Array, angles: Array) -> list[Chart]:
-    """`angles[satellite, day]` are in radians, with their laps. They are drawn about their mean."""
+    """Chart `angles[satellite, day]` about their mean. They are in radians, and count whole laps."""
     degrees = np.degrees(angles - angles.mean(axis=0))
     lines = dict(list(zip(names, degrees, strict=True))[:: math.ceil(len(names) / _MOST_DRAWN)])
-    kept = np.unique(np.linspace(0, len(days) - 1, _MOST_POINTS).round().astype(int))
+    kept = evenly(0, len(days) - 1, _MOST_POINTS)
     polar = {
         "data": [
             {
@@ -37,7 +39,7 @@ def angle_charts(names: Sequence[str], days: Array, angles: Array) -> list[Chart
 
 
 def ring_section(results: Results) -> Section:
-    """A flown ring's part of a run's report."""
+    """Chart how a flown ring spread, and how far it was from its slots."""
     history = ring_history(results, results.scenario)
     if not len(history.days):
         return Section("The ring")

@@ -1,229 +1,202 @@
-"""A run's report."""
+"""A run's report: its verdict, a playback of the flight, and charts in the order that suits the run."""
 
 from collections.abc import Mapping
-from functools import partial
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
-from agents.guidance.image import slot_position
 from environment.base.errors import InputError
 from environment.compute.kernels import Array
 from experiments.report import playback
 from experiments.report.charts import packed
 from experiments.report.events import Events
-from experiments.report.frames import STATE, Frames, choose_samples, choose_satellites, read_frames
 from experiments.report.history import read_histories
+from experiments.report.lead import headline, lead_of
 from experiments.report.link_history import link_history
+from experiments.report.moments import Moments, choose_samples, choose_satellites, read_moments
 from experiments.report.outline import Outline
 from experiments.report.overlay import lay_over
-from experiments.report.page import Lead, Section, write_page
+from experiments.report.page import Section, write_page
 from experiments.report.relative import NAMED, is_compact, relative_section
 from experiments.report.run_charts import RunCharts
 from experiments.report.salvage import Salvage, completed_summary
 from experiments.report.timeline import Timeline
-from swarm.analysis.verdict import say_length, say_time
 from swarm.output.results import Results
+
+_TALL = 0.9  # an image that faces the ground is legible from this share of its greatest height
 
 
 def write_run_report(results: Results, out: Path | None = None, against: Results | None = None) -> Path:
-    """Write `out`, or else report.html in the run's folder, from whatever that holds. It runs none of the user's code.
+    """Write the report of whatever the run's folder holds, to `out` or else to report.html in that folder.
 
-    The run `against` is laid over the charts of time.
+    The run `against` is laid over the charts of time. None of the user's code is run.
     """
     run, other = Salvage(results.folder), Salvage(against.folder) if against else None
-    summary, outline = completed_summary(run), run.outline
+    summary = completed_summary(run)
     if other and not len(other.times):
         raise InputError(f"{other.folder}: the run has no results to lay over this one. Resume or repeat it.")
-    sections, player = _contents(run, outline, summary, other) if len(run.times) else ([], None)
-    sections = [section for section in sections if section.paragraphs or section.charts]
-    path = out or run.folder / "report.html"
-    write_page(path, run.folder.resolve().name, summary["verdict"], sections, _lead(summary, outline), player)
+    sections, player, pointing_error = list[Section](), None, None
+    if len(run.times):
+        contents = _Contents(run, summary, other)
+        sections = [section for section in contents.sections() if section.paragraphs or section.charts]
+        player = contents.player()
+        if contents.view == "attitude":
+            pointing_error = contents.charts.final_pointing_error()
+    path, lead = out or run.folder / "report.html", lead_of(summary, run.outline, pointing_error)
+    write_page(path, run.folder.resolve().name, headline(summary), sections, lead, player)
     return path
 
 
-def _lead(summary: Mapping[str, Any], outline: Outline) -> Lead:
-    def said(name: str, say: Any) -> str | None:
-        return None if summary.get(name) is None else say(summary[name])
+@dataclass(frozen=True)
+class _Selection:
+    """The satellites and the output samples that a page has room for, and the states at those."""
 
-    sent = summary.get("frames_sent")
-    figures = {
-        "Satellites": said("satellites", "{:,}".format),
-        "Flown for": said("simulated_s", say_time),
-        "Formed after": "never" if summary.get("formed") is False else said("formed_s", say_time),
-        "Phased after": said("phased_s", say_time),
-        "Worst error at the end": said("final_error_m", say_length),
-        "Altitude lost": said("altitude_lost_m", say_length),
-        "Δv in all": f"{summary['delta_v_m_s']:.3g} m/s" if summary.get("delta_v_m_s") else None,
-        "Closest approach": said("closest_m", say_length),
-        "Frames delivered": f"{summary['frames_delivered'] / sent:.1%}" if sent else None,
-    }
-    return Lead(
-        outline.scenario.description if outline.scenario else "",
-        _tone(summary),
-        summary["remarks"],
-        {name: value for name, value in figures.items() if value},
-    )
+    shown: Array  # the satellites' numbers
+    places: Array  # for each satellite of the run, its index in `shown`, or -1
+    samples: Array
+    times: Array
+    moments: Moments
 
+    @classmethod
+    def of(cls, run: Salvage, summary: Mapping[str, Any]) -> "_Selection":
+        shown = choose_satellites(run, summary)
+        places = run.places_of(shown)
+        samples = choose_samples(run, len(shown), (summary.get("formed_s"), summary.get("closest_time_s")))
+        return cls(
+            shown, places, samples, run.times[samples], read_moments(run, samples, places, run.outline.shape)
+        )
 
-def _tone(summary: Mapping[str, Any]) -> Literal["good", "bad", "plain"]:
-    """A run is not shown as good if a pair may have collided."""
-    failed = any(summary.get(name) is False for name in ("formed", "phased", "success"))
-    if failed or summary.get("status") != "complete" or summary.get("reentered"):
-        return "bad"
-    held = summary.get("phased") or summary.get("settled_s") is not None
-    return "good" if (held or summary.get("success")) and not summary.get("close_pairs") else "plain"
+    def relative_motion(self, run: Salvage, timeline: Timeline) -> Section:
+        """Return the figures of relative motion, which a constellation does not have."""
+        if not is_compact(self.moments):
+            return Section("Relative motion")
+        return relative_section(run, self.shown, self.moments, self.times, timeline)
 
 
-def _frames_of(run: Salvage, summary: Mapping[str, Any]) -> tuple[Array, Array, Array, Frames]:
-    """The satellites that are shown, each one's place among those or -1, the samples, and their frames."""
-    shown = choose_satellites(run, summary)
-    places = np.full(len(run.satellites), -1)
-    places[shown] = np.arange(len(shown))
-    samples = choose_samples(run, len(shown), (summary.get("formed_s"), summary.get("closest_time_s")))
-    return shown, places, samples, read_frames(run, samples, places, run.outline.shape)
+class _Contents:
+    """The playback and the sections of a run that has at least one sample."""
+
+    def __init__(self, run: Salvage, summary: Mapping[str, Any], other: Salvage | None) -> None:
+        self._run, self._summary, self._other = run, summary, other
+        self._drawn = drawn = _Selection.of(run, summary)
+        formation = run.outline.formation
+        changes = [start for start, _ in formation.phases()[1:]] if formation else []
+        self._timeline = Timeline(max(each.times[-1] for each in (run, other) if each), changes)
+        self._events = Events(run, drawn.times, drawn.places)
+        self.charts = RunCharts(run, read_histories(run, drawn.places), self._timeline, named=not other)
+        self.view = _opening_view(run.outline, len(run.satellites), is_compact(drawn.moments))
+
+        # The page opens on the run's end, or on the moment of forming if the formation broke for good after it.
+        formed = summary.get("formed_s")
+        broke = formed is not None and summary.get("settled_s") is None
+        self._flown = np.flatnonzero(
+            np.isfinite(drawn.moments.radius) & (drawn.times <= (formed if broke else np.inf))
+        )
+        self._legible = _legible(run.outline, drawn.moments, self._flown)
+        self._opening = int(self._legible[-1]) if len(self._legible) else 0
+
+    def player(self) -> dict[str, Any]:
+        """Return the data that the page's scripts play back."""
+        run, drawn, legible = self._run, self._drawn, self._legible
+        formed = self._summary.get("formed_s")
+        arrival = int(np.searchsorted(drawn.times, formed)) if formed else self._opening
+        faults = [fault.kind for fault in run.outline.scenario.faults] if run.outline.scenario else []
+        kinds, flags = self._events.flags(faults)
+        return {
+            **playback.motion(run, drawn.shown, drawn.samples, drawn.moments),
+            "opening": self._opening,
+            "view": self.view,
+            "linkHistory": link_history(run, drawn.places, bool(self._summary.get("link_events_omitted"))),
+            "arrival": arrival,
+            "legible": legible[legible <= arrival].tolist() if len(legible) < len(self._flown) else [],
+            "surveys": playback.links(run, drawn.places),
+            "kinds": [{"name": kind, "fault": kind in faults} for kind in kinds],
+            "flags": packed(flags, "u2" if len(kinds) > 8 else "u1") if kinds else None,
+            "unit": {"name": self._timeline.unit, "seconds": self._timeline.seconds},
+            "tracks": self.charts.tracks(),
+            "notes": self._notes(),
+        }
+
+    def sections(self) -> list[Section]:
+        """Return the sections, led by those that say most about this kind of run. Some may be empty."""
+        run, drawn = self._run, self._drawn
+        topics = self.charts.sections() | {"relative": drawn.relative_motion(run, self._timeline)}
+        if self.view == "attitude":
+            leading = ["pointing", "actuators", "orbits", "relative"]
+        elif run.outline.shape != "none":
+            leading = ["orbits", "relative"]
+        elif self.view == "earth":
+            leading = ["links", "orbits"]
+        else:
+            leading = ["relative", "orbits", "telemetry"]
+        sections = [topics[topic] for topic in dict.fromkeys([*leading, *topics])]
+        sections.append(self._events.section(run.satellites["name"].to_pylist(), self._timeline))
+        if self._other:
+            sections.insert(0, self._compare_with(self._other, sections))
+        if not len(self._flown):
+            return sections
+
+        # These two are imported only where they are needed, since they are slow to load.
+        if run.outline.shape == "ring":
+            from experiments.report.ring import ring_section
+
+            sections.insert(0, ring_section(run))
+        if run.outline.scenario and run.outline.scenario.observer:
+            from experiments.report.sighting import sighting_section
+
+            sample, formed = drawn.samples[self._opening], self._summary.get("formed_s")
+            sections.append(sighting_section(run, drawn.shown, drawn.moments, self._opening, sample, formed))
+        return sections
+
+    def _notes(self) -> list[str]:
+        notes, run, drawn = [], self._run, self._drawn
+        if len(drawn.samples) < len(run.times):
+            notes.append(f"The playback has {len(drawn.samples):,} of the {len(run.times):,} samples.")
+        if len(drawn.shown) < len(run.satellites):
+            notes.append(
+                f"{len(drawn.shown):,} of the {len(run.satellites):,} satellites are drawn, with the links among "
+                "them; the charts cover all."
+            )
+        return notes
+
+    def _compare_with(self, other: Salvage, sections: list[Section]) -> Section:
+        """Lay the other run over these sections' charts, and return a section with its verdict."""
+        summary, name = completed_summary(other), other.folder.resolve().name
+        if name == self._run.folder.resolve().name:
+            name = str(other.folder)
+        drawn = _Selection.of(other, summary)
+        charts = RunCharts(other, read_histories(other, drawn.places), self._timeline, named=False)
+        lay_over(sections, [*charts.sections().values(), drawn.relative_motion(other, self._timeline)], name)
+        legend = f"The black dashed lines in the charts of time are those of {name}."
+        return Section(f"Against {name}", [legend, *summary["verdict"]])
 
 
-def _legible(outline: Outline, frames: Frames, seen: Array) -> Array:
-    """Of these frames, those in which an image that faces the ground is tall and the right way round; else all."""
-    formation = outline.scenario.formation if outline.scenario else None
-    if not (formation and formation.shape == "elements" and outline.shape == "image" and len(seen)):
-        return seen
-    heading = frames.axes[seen, 0, 2] * (1.0 if formation.phases()[-1][1].heading == "north" else -1.0)
-    return seen[heading >= 0.9 * heading.max()] if heading.max() > 0.0 else seen
+def _legible(outline: Outline, moments: Moments, candidates: Array) -> Array:
+    """Return the candidate moments at which an image that faces the ground is tall and the right way round.
+
+    For any other formation, or if there are none, return them all.
+    """
+    formation = outline.formation
+    if not (formation and formation.shape == "elements" and outline.shape == "image" and len(candidates)):
+        return candidates
+    _, last_phase = formation.phases()[-1]
+    northward = moments.axes[candidates, 0, 2]  # the inertial z of the direction of flight
+    heading = northward if last_phase.heading == "north" else -northward
+    return candidates[heading >= _TALL * heading.max()] if heading.max() > 0.0 else candidates
 
 
 def _opening_view(outline: Outline, count: int, compact: bool) -> str:
-    """The view that shows what this run is about."""
-    scenario, shape = outline.scenario, outline.shape
-    if shape in ("image", "ring") or (shape == "line" and count > 2):
-        return "ground" if shape == "image" else shape
-    turning = scenario and not scenario.formation and len(outline.free_groups) < len(scenario.satellites)
-    if count <= playback.FEW and (turning or count == 1):
+    """Name the view of views.js that shows what this run is about."""
+    if outline.shape == "image":
+        return "ground"
+    if outline.shape == "ring" or (outline.shape == "line" and count > 2):
+        return outline.shape
+    scenario = outline.scenario
+    only_turns = scenario and not scenario.formation and len(outline.free_groups) < len(scenario.satellites)
+    if count == 1 or (only_turns and count <= playback.MOST_ATTITUDES):
         return "attitude"
-    return "earth" if not compact else "plane" if count <= NAMED else "space"
-
-
-def _compared(run: Salvage, other: Salvage, sections: list[Section], timeline: Timeline) -> Section:
-    summary, name = completed_summary(other), other.folder.resolve().name
-    name = str(other.folder) if name == run.folder.resolve().name else name
-    shown, places, samples, frames = _frames_of(other, summary)
-    theirs = RunCharts(other, other.outline, read_histories(other, places), timeline, named=False).sections()
-    if is_compact(frames):
-        theirs.append(relative_section(other, shown, frames, other.times[samples], timeline))
-    lay_over(sections, theirs, name)
-    return Section(
-        f"Against {name}",
-        [f"The black dashed lines in the charts of time are those of {name}.", *summary["verdict"]],
-    )
-
-
-def _contents(
-    run: Salvage, outline: Outline, summary: Mapping[str, Any], other: Salvage | None
-) -> tuple[list[Section], dict[str, Any]]:
-    count, formed, formation = (
-        len(run.satellites),
-        summary.get("formed_s"),
-        outline.scenario and outline.scenario.formation,
-    )
-    changes = [start for start, _ in formation.phases()[1:]] if formation else []
-    timeline = Timeline(max(each.times[-1] for each in (run, other) if each), changes)
-    shown, places, samples, frames = _frames_of(run, summary)
-    times, compact = run.times[samples], is_compact(frames)
-    broke = formed is not None and summary.get("settled_s") is None
-    seen = np.flatnonzero(np.isfinite(frames.radius) & (times <= (formed if broke else np.inf)))
-    legible = _legible(outline, frames, seen)
-    opening = int(legible[-1]) if len(legible) else 0
-    arrival = int(np.searchsorted(times, formed)) if formed else opening
-
-    charts, events = (
-        RunCharts(run, outline, read_histories(run, places), timeline, named=not other),
-        Events(run, times, places),
-    )
-    faults = [fault.kind for fault in outline.scenario.faults] if outline.scenario else []
-    kinds, flags = events.flags(faults)
-    notes = [
-        f"The playback has {len(samples):,} of the {len(run.times):,} samples"
-        * (len(samples) < len(run.times)),
-        f"{len(shown):,} of the {count:,} satellites are drawn, with the links among them; the charts cover all"
-        * (len(shown) < count),
-    ]
-    player = {
-        **playback.motion(run, outline, shown, samples, frames),
-        "opening": opening,
-        "view": _opening_view(outline, count, compact),
-        "linkHistory": link_history(run, places, bool(summary.get("link_events_omitted"))),
-        "arrival": arrival,
-        "legible": legible[legible <= arrival].tolist() if len(legible) < len(seen) else [],
-        "surveys": playback.links(run, places),
-        "kinds": [{"name": kind, "fault": kind in faults} for kind in kinds],
-        "flags": packed(flags, "u2" if len(kinds) > 8 else "u1") if kinds else None,
-        "unit": {"name": timeline.unit, "seconds": timeline.seconds},
-        "tracks": charts.tracks(),
-        "notes": [f"{note}." for note in notes if note],
-    }
-    sections = [*charts.sections(), events.section(run.satellites["name"].to_pylist(), timeline)]
-    if compact:
-        sections.insert(
-            3 if player["view"] == "attitude" else 1, relative_section(run, shown, frames, times, timeline)
-        )
-    if other:
-        sections.insert(0, _compared(run, other, sections, timeline))
-    if len(seen) and outline.shape == "ring":
-        from experiments.report.ring import ring_section
-
-        sections.insert(0, ring_section(run))
-    if len(seen):
-        sections += _visibility(run, outline, frames, opening, samples[opening], shown, formed)
-    return sections, player
-
-
-def _visibility(
-    run: Salvage,
-    outline: Outline,
-    frames: Frames,
-    frame: int,
-    sample: int,
-    shown: Array,
-    formed: float | None,
-) -> list[Section]:
-    """Of the satellites that hold an image's slots in this frame, or else of the middle satellite."""
-    if not (outline.scenario and outline.scenario.observer):
-        return []
-    from experiments.report.visibility import visibility_section
-
-    held = np.isfinite(frames.errors[frame, :, 0])
-    image = outline.shape == "image" and held.any()
-    flying = shown[np.isfinite(frames.positions[frame, :, 0])]
-    times, centre = _mean_state(run, shown[held] if image else flying[[len(flying) // 2]])
-    track = outline.scenario.observer, run.epoch, times, centre[:, :3], centre[:, 3:]
-    if not image:
-        return [visibility_section(*track)]
-    formation = outline.scenario.formation
-    if formation and formation.shape == "elements":
-        from experiments.report.writing import views_of
-
-        phase = [phase for start, phase in formation.phases() if start <= run.times[sample]][-1]
-        members = np.flatnonzero(~np.isin(run.satellites["group"].to_pylist(), outline.free_groups))
-        pixels = phase.image()[np.searchsorted(members, shown[held])]
-        flown = partial(views_of, run, shown[held], pixels) if held.sum() > 2 else None
-        return [visibility_section(*track, formed_at=formed, flown=flown)]
-    angles = run.swarm["image_angle_rad"]
-    known = np.isfinite(angles)
-    turned, places = np.unwrap(angles[known]), (frames.positions - frames.errors)[frame, held]
-    slots = np.column_stack(slot_position(places.T, -angles[sample])[:2])
-    return [visibility_section(*track, lambda time: np.interp(time, run.times[known], turned), slots, formed)]
-
-
-def _mean_state(run: Salvage, numbers: Array) -> tuple[Array, Array]:
-    """Times and states of these satellites' centroid, for as long as they all fly."""
-    times, states = [], []
-    for part in run.stream("states", ("satellite", *STATE)):
-        rows = np.isin(part["satellite"], numbers)
-        moments, starts, counts = np.unique(part["time_s"][rows], return_index=True, return_counts=True)
-        if len(moments):
-            sums = np.column_stack([np.add.reduceat(part[name][rows], starts) for name in STATE])
-            times.append(moments[counts == len(numbers)])
-            states.append(sums[counts == len(numbers)] / len(numbers))
-    return np.concatenate(times), np.concatenate(states)
+    if not compact:
+        return "earth"
+    return "plane" if count <= NAMED else "space"

@@ -1,27 +1,27 @@
-"""The charts of a run. Those that would show nothing are left out."""
+"""A run's charts of time. Those that would show nothing are left out."""
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from comms.counts import CAUSES
+from environment.base.wording import say_length, say_time
 from environment.compute.kernels import Array
-from environment.design.devices import JOINTS
-from experiments.report.history import TELEMETRY, History
-from experiments.report.outline import Outline
+from experiments.report.axes import add_limit, as_counts, space_log_ticks, widen_if_flat
+from experiments.report.history import History
 from experiments.report.page import Chart, Section, line_chart
+from experiments.report.quantities import quantities_of
 from experiments.report.relative import NAMED
 from experiments.report.salvage import Salvage
 from experiments.report.timeline import Timeline
-from swarm.analysis.verdict import say_length, say_time
 
 _BLUE, _PALE, _FILL = "#2563c9", "#8fb0e8", "rgba(37, 99, 201, 0.13)"
-_RATE_BINS = 240
-_DEGREES = 180 / math.pi
-_DROPS = {
+_RATE_BINS = 240  # over which the radio's running totals are turned into rates
+_NEAREST = 0.01  # m; the logarithmic axis of the closest pair ends here
+_FAR = 1000  # a closest pair that stays this many times the limit apart is drawn in km, with no limit
+_CAUSES_IN_WORDS = {
     "queue": "full queue",
     "blocked": "behind the Earth",
     "channel": "weak signal",
@@ -30,202 +30,154 @@ _DROPS = {
 }
 
 
-@dataclass(frozen=True)
-class Quantity:
-    """How a column of `control` is drawn. With a `floor`, the axis is logarithmic and ends there."""
-
-    title: str
-    label: str
-    factor: float = 1.0
-    floor: float | None = None
-
-
-_QUANTITIES = {
-    "error_m": Quantity("Distance from the slot", "m", floor=0.1),
-    "altitude_m": Quantity("Mean altitude of the orbit", "km", 1e-3),
-    "pointing_error_rad": Quantity("Pointing error", "Degrees from the target", _DEGREES, 1e-4),
-    "nose_angle_rad": Quantity("Angle from the nose to the flow", "Degrees", _DEGREES),
-    "rate_rad_s": Quantity("Rate of turn", "Degrees a second", _DEGREES, 1e-4),
-    "drag": Quantity("Drag commanded", "0 is the least, 1 the most"),
-    "wheel_momentum_n_m_s": Quantity("Momentum in the wheels", "N m s"),
-    "age_s": Quantity("Mean age of the neighbours' frames", "s"),
-    "neighbours": Quantity("Neighbours heard", "Satellites"),
-}
-_OF_DEVICES = {
-    "thruster_delta_v_m_s": Quantity("Δv spent: each rise is a burn", "m/s"),
-    "thruster_propellant_kg": Quantity("Propellant left", "g", 1e3),
-    "power_charge": Quantity("Battery", "% of its capacity", 100.0),
-    "duty": Quantity("Duty under way", "Its number; 0 is none"),
-    "duty_s": Quantity("Time spent on duties", "h", 1 / 3600),
-    "ranger_seen": Quantity("Satellites in the ranger's view", "Number"),
-}
-"""The telemetry of the bundled devices. Any other column is drawn under its own name."""
-_JOINTS = tuple(f"joint_{index}" for index in range(JOINTS))
-
-
 class RunCharts:
-    """`sections` are the charts, and `tracks` what the page adds to them for a picked satellite."""
+    """Makes the sections of charts, and the tracks that the page adds to them for a picked satellite."""
 
     def __init__(
-        self,
-        run: Salvage,
-        outline: Outline,
-        histories: Mapping[str, History],
-        timeline: Timeline,
-        named: bool = True,
+        self, run: Salvage, histories: Mapping[str, History], timeline: Timeline, named: bool = True
     ) -> None:
         """Unless `named` is false, a small fleet gets a line for each satellite in the place of a band."""
-        self._named = named
-        self._run, self._outline, self._histories, self._timeline = run, outline, histories, timeline
-        self._quantities = _QUANTITIES | _joints(outline)
-        recorded = {name: name.removeprefix(TELEMETRY) for name in histories if name.startswith(TELEMETRY)}
-        self._quantities |= {
-            name: _OF_DEVICES.get(own) or Quantity(own, "") for name, own in recorded.items()
+        self._run, self._histories, self._timeline = run, histories, timeline
+        self._named = named and 1 < len(run.satellites) <= NAMED
+        self._quantities = {
+            column: quantity
+            for column, quantity in quantities_of(run.outline, list(histories)).items()
+            if quantity.is_worth_drawing(histories[column])
         }
-        self._operations = [name for name, own in recorded.items() if own in _OF_DEVICES]
-        self._telemetry = [name for name in recorded if name not in self._operations]
-        if outline.shape == "ring":
-            self._quantities["error_m"] = Quantity("Distance from the slot, along the orbit", "km", 1e-3)
 
     def tracks(self) -> dict[str, Any]:
+        """Return every shown satellite's history of each charted column, packed for the page."""
         tracks = {}
-        for name, history in self._histories.items():
-            quantity, times = self._quantities[name], self._timeline(history.tracks.times)
-            tracks[name] = {"times": times.tolist(), **history.packed_tracks(quantity.factor, quantity.floor)}
+        for column, quantity in self._quantities.items():
+            history = self._histories[column]
+            times = self._timeline(history.tracks.times).tolist()
+            tracks[column] = {"times": times, **history.packed_tracks(quantity.factor, quantity.floor)}
         return tracks
 
-    def sections(self) -> list[Section]:
-        error = self._spread("error_m")
-        if error and (tolerance := self._outline.tolerance):
-            _add_limit(error[0], f"tolerance, {tolerance:g} m", tolerance)
-        links = [*self._frames(), *self._spread("age_s", "neighbours"), *self._graph()]
-        orbits, pointing, actuators = (
-            Section(
-                "Formation and orbits" if error else "Orbits",
-                charts=[*error, *self._spread("altitude_m"), *self._closest(), *self._census()],
+    def sections(self) -> dict[str, Section]:
+        """Return a section for each topic, in the usual order."""
+        orbits = [*self._charts_of("orbits"), *self._closest_pair(), *self._census()]
+        links = [*self._traffic(), *self._charts_of("links"), *self._connectivity()]
+        return {
+            "orbits": Section(
+                "Formation and orbits" if "error_m" in self._quantities else "Orbits", charts=orbits
             ),
-            Section("Pointing", charts=self._spread("pointing_error_rad", "nose_angle_rad", "rate_rad_s")),
-            Section("Actuators", charts=self._spread("drag", "wheel_momentum_n_m_s", *_JOINTS)),
-        )
-        attitude_first = not error and "pointing_error_rad" in self._histories
-        leading = [pointing, actuators, orbits] if attitude_first else [orbits, pointing, actuators]
-        return [
-            *leading,
-            Section("Burns, duties and power", charts=self._spread(*self._operations)),
-            Section("Telemetry", charts=self._spread(*self._telemetry)),
-            Section("Links", charts=links),
-        ]
+            "pointing": Section("Pointing", charts=self._charts_of("pointing")),
+            "actuators": Section("Actuators", charts=self._charts_of("actuators")),
+            "operations": Section("Burns, duties and power", charts=self._charts_of("operations")),
+            "sensors": Section("Relative sensors", charts=self._charts_of("sensors")),
+            "telemetry": Section("Telemetry", charts=self._charts_of("telemetry")),
+            "links": Section("Inter-satellite links", charts=links),
+        }
+
+    def final_pointing_error(self) -> float | None:
+        """Return the worst pointing error in the last bin of time, in rad, if any was recorded."""
+        history = self._histories.get("pointing_error_rad")
+        if history is None or np.isnan(history.swarm.most[-1]):
+            return None
+        return float(history.swarm.most[-1])
 
     def _lines(
         self, title: str, label: str, times: Array, series: Mapping[str, Array], log: bool = False
     ) -> Chart:
         lines = {name: (self._timeline(times), values) for name, values in series.items()}
         chart = self._timeline.marked(line_chart(title, "", label, lines, log))
-        _widen_if_flat(chart, log)
+        widen_if_flat(chart)
         if log:
-            chart["layout"]["yaxis"]["tickformat"] = ",~g"
-            _space_ticks(chart)
+            space_log_ticks(chart)
         if len(times) == 1:
             chart["data"] = [line | {"mode": "markers"} for line in chart["data"]]
         return chart
 
-    def _spread(self, *columns: str) -> list[Chart]:
-        return [self._band(column) for column in columns if self._shows_something(column)]
+    def _charts_of(self, topic: str) -> list[Chart]:
+        return [
+            self._chart_of(column) for column, quantity in self._quantities.items() if quantity.topic == topic
+        ]
 
-    def _shows_something(self, column: str) -> bool:
-        """A quantity that never rises above the end of its logarithmic axis has nothing to show."""
-        history, quantity = self._histories.get(column), self._quantities.get(column)
-        if not (history and quantity):
-            return False
-        return (
-            not quantity.floor
-            or column == "error_m"
-            or quantity.factor * np.nanmax(history.swarm.most) > quantity.floor
-        )
-
-    def _band(self, column: str) -> Chart:
+    def _chart_of(self, column: str) -> Chart:
+        """Chart a column as a line for each satellite, or else as a band about the mean."""
         history, quantity = self._histories[column], self._quantities[column]
-        series, times = (
-            {"least": history.swarm.least, "greatest": history.swarm.most, "mean": history.mean},
-            history.swarm.times,
-        )
-        if np.array_equal(series["least"], series["greatest"], equal_nan=True):
-            series = {"mean": history.mean}
-        named = self._named and 1 < len(self._run.satellites) <= NAMED
-        if named:  # each line goes through the least and the greatest value of each of its bins
-            tracks, names = history.tracks, self._run.satellites["name"].to_pylist()
-            both = np.stack([tracks.least, tracks.most], axis=-1)[..., : 1 + (tracks.width > 1)]
-            labels = (
-                names if len(set(names)) == len(names) else [f"{n}: {name}" for n, name in enumerate(names)]
-            )
-            series = {
-                name: own.ravel() for name, own in zip(labels, both, strict=True) if np.isfinite(own).any()
-            }
-            times = np.repeat(tracks.times, both.shape[-1])
+        times, series = self._each_satellite(history) if self._named else _band(history)
         floor = quantity.floor or -math.inf
         series = {name: np.maximum(quantity.factor * values, floor) for name, values in series.items()}
-        chart = self._lines(quantity.title, quantity.label, times, series, bool(quantity.floor))
-        for line in () if named else chart["data"]:
-            line["line"] = {"color": _BLUE} if line["name"] == "mean" else {"color": _PALE, "width": 1}
-            if line["name"] == "greatest":
-                line |= {"fill": "tonexty", "fillcolor": _FILL}
-        chart["layout"]["showlegend"] &= len(self._run.satellites) > 1
+        chart = self._lines(quantity.title, quantity.label, times, series, log=bool(quantity.floor))
+        if not self._named:
+            for line in chart["data"]:
+                line["line"] = {"color": _BLUE} if line["name"] == "mean" else {"color": _PALE, "width": 1}
+                if line["name"] == "greatest":
+                    line |= {"fill": "tonexty", "fillcolor": _FILL}
         chart["layout"]["meta"]["column"] = column
+        if column == "error_m" and (tolerance := self._run.outline.tolerance):
+            add_limit(chart, f"tolerance, {tolerance:g} m", tolerance)
         return chart
 
-    def _closest(self) -> list[Chart]:
-        distances = self._run.swarm["closest_m"]
+    def _each_satellite(self, history: History) -> tuple[Array, dict[str, Array]]:
+        """Return times and named lines. A line goes through the least and the greatest value of each of its bins."""
+        tracks, names = history.tracks, self._run.satellites["name"].to_pylist()
+        if len(set(names)) < len(names):
+            names = [f"{number}: {name}" for number, name in enumerate(names)]
+        points = np.stack([tracks.least, tracks.most] if tracks.width > 1 else [tracks.least], axis=-1)
+        lines = {name: own.ravel() for name, own in zip(names, points, strict=True) if np.isfinite(own).any()}
+        return np.repeat(tracks.times, points.shape[-1]), lines
+
+    def _closest_pair(self) -> list[Chart]:
+        distances, title = self._run.swarm["closest_m"], "Distance of the closest pair"
         if np.isnan(distances).all():
             return []
-        series = {"closest pair": np.maximum(distances, 0.01)}
-        chart = self._lines("Distance of the closest pair", "m", self._run.times, series, log=True)
-        if (scenario := self._outline.scenario) and (limit := scenario.close_approach):
-            _add_limit(chart, f"close approach, {say_length(limit)}", limit)
+        limit = self._run.outline.scenario.close_approach if self._run.outline.scenario else 0.0
+        if limit and np.nanmin(distances) > _FAR * limit:
+            return [self._lines(title, "km", self._run.times, {"closest pair": 1e-3 * distances})]
+        series = {"closest pair": np.maximum(distances, _NEAREST)}
+        chart = self._lines(title, "m", self._run.times, series, log=True)
+        if limit:
+            add_limit(chart, f"close approach, {say_length(limit)}", limit)
         return [chart]
 
     def _census(self) -> list[Chart]:
-        names = {"flying": "flying", "in_formation": "working", "slot_conflicts": "sharing a slot"}
-        counts = {
-            name: self._run.swarm[name] for name in (names if self._outline.shape != "none" else ["flying"])
+        """Chart how many satellites fly and work, if that ever changes."""
+        columns = {"flying": "flying"}
+        if self._run.outline.shape != "none":
+            columns |= {"working": "in_formation", "sharing a slot": "slot_conflicts"}
+        series = {
+            name: self._run.swarm[column] for name, column in columns.items() if self._run.swarm[column].any()
         }
-        series = {names[name]: values for name, values in counts.items() if values.any()}
         if not any(np.ptp(values) for values in series.values()):
             return []
-        return [_counting(self._lines("Satellites", "Number", self._run.times, series))]
+        return [as_counts(self._lines("Satellites", "Number", self._run.times, series))]
 
-    def _frames(self) -> list[Chart]:
+    def _traffic(self) -> list[Chart]:
+        """Chart the rate of packets, and the share that each cause dropped."""
         if not self._run.parts("links"):
             return []
-        columns = self._run.columns("links")  # release 0.1 had no interference
-        totals = {
-            name: np.nan_to_num(columns[name]) for name in ("time_s", "delivered", *CAUSES) if name in columns
-        }
-        times = totals.pop("time_s")
-        rows = np.unique(
-            np.append(np.arange(0, len(times), math.ceil(len(times) / _RATE_BINS)), len(times) - 1)
-        )
-        counts = {name: np.diff(total[rows]) for name, total in totals.items()}
+        columns = self._run.columns("links")
+        times = np.nan_to_num(columns["time_s"])
+        rows = np.union1d(np.arange(0, len(times), math.ceil(len(times) / _RATE_BINS)), [len(times) - 1])
+        fates = [
+            name for name in ("delivered", *CAUSES) if name in columns
+        ]  # release 0.1 had no interference
+        counts = {name: np.diff(np.nan_to_num(columns[name][rows])) for name in fates}
         total = np.sum(list(counts.values()), axis=0)
         if not total.any():
             return []
         middles, spans = 0.5 * (times[rows][1:] + times[rows][:-1]), np.diff(times[rows])
-        rates = {"delivered": counts["delivered"] / spans, "dropped": (total - counts["delivered"]) / spans}
+        delivered = counts.pop("delivered")
+        rates = {"delivered": delivered / spans, "dropped": (total - delivered) / spans}
         charts = [
-            self._lines(f"Frames, averaged over {say_time(spans[0])}", "Frames a second", middles, rates)
+            self._lines(f"Packets, averaged over {say_time(spans[0])}", "Packets a second", middles, rates)
         ]
         shares = {
-            _DROPS.get(cause, cause): 100 * counts[cause] / np.where(total, total, np.nan)
-            for cause in CAUSES
-            if cause in counts and counts[cause].any()
+            _CAUSES_IN_WORDS.get(cause, cause): 100 * dropped / np.where(total, total, np.nan)
+            for cause, dropped in counts.items()
+            if dropped.any()
         }
         if shares:
-            charts.append(self._lines("Frames dropped, by cause", "% of frames", middles, shares))
+            charts.append(self._lines("Packets dropped, by cause", "% of packets", middles, shares))
         for chart in charts:
             chart["layout"]["showlegend"] = True
             chart["layout"]["yaxis"]["rangemode"] = "tozero"
         return charts
 
-    def _graph(self) -> list[Chart]:
+    def _connectivity(self) -> list[Chart]:
         if not self._run.parts("graph") or "neighbours" not in self._histories:
             return []
         graph = self._run.columns("graph")
@@ -233,7 +185,7 @@ class RunCharts:
         charts = []
         if len(times):
             parts = {"parts": graph["components"]}
-            charts.append(_counting(self._lines("Separate parts of the network", "1 is whole", times, parts)))
+            charts.append(as_counts(self._lines("Separate parts of the network", "1 is whole", times, parts)))
         if np.nan_to_num(connectivity).any():
             series = {"connectivity": connectivity}
             charts.append(self._lines("Algebraic connectivity", "0 is split", times, series))
@@ -241,49 +193,9 @@ class RunCharts:
         return charts
 
 
-def _joints(outline: Outline) -> dict[str, Quantity]:
-    """A joint's column is an angle or a length, by the device that it belongs to."""
-    kind, label, factor = {
-        (True, False): ("Panel", "Degrees", _DEGREES),
-        (False, True): ("Boom", "m", 1.0),
-    }.get(
-        ("panels" in outline.devices, "booms" in outline.devices),
-        ("Joint", "rad for a panel, m for a boom", 1.0),
-    )
-    return {name: Quantity(f"{kind} {index}", label, factor) for index, name in enumerate(_JOINTS)}
-
-
-def _widen_if_flat(chart: Chart, log: bool) -> None:
-    """Left alone, Plotly would spread a constant's rounding errors over the whole axis."""
-    values = np.concatenate([line["y"] for line in chart["data"]] or [[np.nan]])
-    if np.isfinite(values).any() and np.nanmax(values) - np.nanmin(values) <= 1e-5 * abs(
-        middle := np.nanmean(values)
-    ):
-        room = 0.1 * abs(middle) or 1.0
-        chart["layout"]["yaxis"]["range"] = (
-            np.log10([middle / 10, middle * 10]) if log else [middle - room, middle + room]
-        )
-
-
-def _counting(chart: Chart) -> Chart:
-    most = max(line["y"].max() for line in chart["data"])
-    chart["layout"]["yaxis"] |= {"range": [0, 1.05 * most + 0.5]} | ({"dtick": 1} if most < 6 else {})
-    for line in chart["data"]:
-        line["line"] = {"shape": "hv"}
-    return chart
-
-
-def _add_limit(chart: Chart, name: str, value: float) -> None:
-    style = {"color": "#14804f", "dash": "dash", "width": 1.2}
-    span = chart["layout"]["xaxis"].get("range", [0, 0])
-    chart["data"].append({"mode": "lines", "name": name, "x": span, "y": [value, value], "line": style})
-    chart["layout"]["showlegend"] = True
-    chart["layout"]["yaxis"].pop("range", None)
-    _space_ticks(chart)
-
-
-def _space_ticks(chart: Chart) -> None:
-    """Left alone, Plotly crowds a logarithmic axis of one or two decades."""
-    values = np.concatenate([line["y"] for line in chart["data"]])
-    if (ratio := np.nanmax(values) / np.nanmin(values)) > 5:
-        chart["layout"]["yaxis"]["dtick"] = 1 if ratio > 100 else "D2"
+def _band(history: History) -> tuple[Array, dict[str, Array]]:
+    """Return times, and the least, greatest and mean over the swarm; or just the mean, if they are all the same."""
+    swarm = history.swarm
+    if np.array_equal(swarm.least, swarm.most, equal_nan=True):
+        return swarm.times, {"mean": history.mean}
+    return swarm.times, {"least": swarm.least, "greatest": swarm.most, "mean": history.mean}

@@ -1,4 +1,4 @@
-"""Reading whatever a run's folder holds, however the run ended."""
+"""A report reads whatever a run's folder holds, however the run ended."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
@@ -10,10 +10,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from environment.base.errors import InputError
+from environment.base.wording import say_time
 from environment.compute.kernels import Array
 from experiments.report.outline import read_outline
 from swarm.analysis.figures import headline_figures
-from swarm.analysis.verdict import say_time, verdict
+from swarm.analysis.verdict import verdict
 from swarm.output.datasets import EVERY_DATASET
 from swarm.output.ledger import damage_error
 from swarm.output.results import Results
@@ -38,7 +39,7 @@ _ENDINGS = {
 
 
 class Salvage(Results):
-    """The parts that were whole when it was opened. Their datasets may be of unequal length, or empty."""
+    """Results that hold only the parts that were whole on opening. Datasets may be of unequal length, or empty."""
 
     def __init__(self, folder: Path) -> None:
         super().__init__(folder)
@@ -56,24 +57,30 @@ class Salvage(Results):
 
     @cached_property
     def scenario(self) -> Scenario:
-        """The outline's, so that nothing which is handed these results runs the user's code."""
+        """This is the outline's scenario, so that nothing which is handed these results runs the user's code."""
         if not self.outline.scenario:
             raise InputError(f"{self.folder / 'scenario.toml'}: this cannot be read. Restore it.")
         return self.outline.scenario
 
     @cached_property
     def swarm(self) -> Columns:
-        """The columns of `swarm` that a report draws on."""
+        """These are the columns of the dataset `swarm` that a report draws on."""
         return self.columns("swarm", *_SWARM) if self.parts("swarm") else dict.fromkeys(_SWARM, np.empty(0))
 
     @property
     def times(self) -> Array:
         return self.swarm["time_s"]
 
+    def places_of(self, numbers: Array) -> Array:
+        """Return, for each satellite of the run, its index among these numbers, or -1."""
+        places = np.full(len(self.satellites), -1)
+        places[numbers] = np.arange(len(numbers))
+        return places
+
     def stream(
         self, dataset: str, names: Sequence[str], samples: Iterable[int] | None = None
     ) -> Iterator[Columns]:
-        """One part at a time, with `time_s`. Given `samples`, only the parts that hold one of those."""
+        """Yield these columns and `time_s`, a part at a time. Given `samples`, skip the parts that hold none."""
         parts = self.parts(dataset)
         if samples is not None:
             wanted = self.times[list(samples)]
@@ -88,7 +95,7 @@ class Salvage(Results):
                 yield columns
 
     def by_sample(self, dataset: str, names: Sequence[str], samples: Array) -> Iterator[tuple[int, Columns]]:
-        """The rows of each of `samples` in turn, with its place among them."""
+        """Yield the rows of each of `samples` in turn, with its index among them."""
         wanted = self.times[samples]
         for part in self.stream(dataset, names, samples):
             starts, stops = (np.searchsorted(part["time_s"], wanted, side) for side in ("left", "right"))
@@ -104,7 +111,7 @@ def _may_hold(part: Path, times: Array) -> bool:
 
 
 def completed_summary(run: Salvage) -> dict[str, Any]:
-    """summary.json, with figures and a verdict for what there is, led by how the run ended if not well."""
+    """Return the summary, with figures and a verdict for what was flown. If the run ended badly, that comes first."""
     summary, scenario = run.summary, run.outline.scenario
     status = summary.get("status")
     whole = len(run.times) and all(run.parts(name) for name in ("states", "links", "graph", "events"))

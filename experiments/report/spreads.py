@@ -5,21 +5,21 @@ from collections.abc import Mapping
 import numpy as np
 
 from environment.compute.kernels import Array
-from experiments.report.page import Chart
+from experiments.report.charts import Chart, evenly
 from experiments.report.timeline import Timeline
 
 _PERCENTILES = (5, 25, 50, 75, 95)
-_MOST_STEPS = 200
+_MOST_STEPS = 200  # in one curve
 
 
 def cumulative_chart(figures: Mapping[str, Array], groups: Mapping[str, Array]) -> Chart:
-    """One chart, with a menu of the figures."""
+    """Chart the cumulative distributions, with a menu that chooses the figure."""
     traces, owners = [], []
     for name, values in figures.items():
         for colour, (group, members) in enumerate(groups.items()):
             ordered = np.sort(values[members & np.isfinite(values)])
-            steps = np.unique(np.linspace(0, len(ordered) - 1, min(len(ordered), _MOST_STEPS)).round())
-            x, y = ordered[steps.astype(int)], 100 * (steps + 1) / members.sum()
+            steps = evenly(0, len(ordered) - 1, min(len(ordered), _MOST_STEPS))
+            x, y = ordered[steps], 100 * (steps + 1) / members.sum()
             line = {"shape": "hv", "color": _colour(colour, 1.0)}
             traces.append({"x": np.r_[x[:1], x], "y": np.r_[0 * y[:1], y], "name": group, "line": line})
             owners.append(name)
@@ -48,7 +48,7 @@ def cumulative_chart(figures: Mapping[str, Array], groups: Mapping[str, Array]) 
 
 
 def on_one_clock(rows: Array, times: Array, values: Array) -> tuple[Array, Array]:
-    """The times of the longest run, and values as [row, time]. A run is NaN past its own end."""
+    """Return the times of the longest run, and values as [row, time]. A run is NaN past its own end."""
     clock = times[rows == rows[times.argmax()]]
     table = np.full((rows.max() + 1, len(clock)), np.nan)
     numbers, firsts = np.unique(rows, return_index=True)
@@ -62,15 +62,17 @@ def on_one_clock(rows: Array, times: Array, values: Array) -> tuple[Array, Array
 def band_chart(
     title: str, unit: str, log: bool, clock: Array, table: Array, groups: Mapping[str, Array]
 ) -> Chart:
+    """Chart each group's median over time, within bands of its percentiles. `table` is [run, time]."""
     timeline, traces = Timeline(clock[-1]), []
     for colour, (group, members) in enumerate(groups.items()):
         values = table[members[: len(table)]]
         known = np.isfinite(values).any(axis=0)
         if not known.any():
             continue
-        x, levels = timeline(clock[known]), np.nanpercentile(values[:, known], _PERCENTILES, axis=0)
+        x = timeline(clock[known])
+        lowest, lower, median, upper, highest = np.nanpercentile(values[:, known], _PERCENTILES, axis=0)
         shared = {"type": "scatter", "mode": "lines", "name": group, "legendgroup": group}
-        for low, high in ((levels[0], levels[4]), (levels[1], levels[3])):
+        for low, high in ((lowest, highest), (lower, upper)):
             outline = {"x": np.r_[x, x[::-1]], "y": np.r_[low, high[::-1]], "line": {"width": 0}}
             fill = {
                 "fill": "toself",
@@ -79,7 +81,7 @@ def band_chart(
                 "showlegend": False,
             }
             traces.append(shared | outline | fill)
-        traces.append(shared | {"x": x, "y": levels[2], "line": {"color": _colour(colour, 1.0)}})
+        traces.append(shared | {"x": x, "y": median, "line": {"color": _colour(colour, 1.0)}})
     return {
         "data": traces,
         "layout": {

@@ -11,19 +11,19 @@ from typing import Any
 import numpy as np
 import pyarrow.parquet as pq
 
+from environment.base.wording import say_length, say_time
 from experiments.report.monte_carlo import Row, Sample, label
 from experiments.report.page import Chart, Lead, Section, write_page
-from swarm.analysis.verdict import say_length, say_time
 from swarm.scenario.success import parse_limit
 from swarm.sweeps.folder import about_sweep
 from swarm.sweeps.search import search_verdict
 
-_LONGEST_TABLE = 400
-_MOST_MAPS = 6
+_LONGEST_TABLE = 400  # rows
+_MOST_MAPS = 6  # of success against a pair of keys
 
 
 def sweep_verdict(rows: Sequence[Row], keys: Sequence[str]) -> list[str]:
-    """A run with no criterion has no `success`, and is in no rate."""
+    """Say how many runs succeeded, and what went wrong. A run with no criterion of success is in no rate."""
     judged, failed = _judged(rows), [row for row in rows if row["status"] != "complete"]
     if judged:
         what = "met the limits" if "unmet" in rows[0] else "ended in formation"
@@ -60,7 +60,7 @@ def sweep_verdict(rows: Sequence[Row], keys: Sequence[str]) -> list[str]:
 
 
 def verdict_of(folder: Path) -> list[str]:
-    """Of the sweep or search in a folder."""
+    """Return the verdict of the sweep or search in a folder."""
     rows, found = _rows_of(folder), _search_in(folder)
     if not rows:
         return ["No run has finished yet."]
@@ -90,9 +90,8 @@ def write_sweep_report(folder: Path) -> Path:
 def _rows_of(folder: Path) -> list[Row]:
     rows = pq.ParquetFile(folder / "runs.parquet").read().to_pylist()
     if rows and not rows[0].keys() & {"formed", "phased", "unmet"} and any(row["success"] for row in rows):
-        return [
-            row | {"success": None} for row in rows
-        ]  # release 0.1 called a run with no criterion a success
+        # Release 0.1 called a run with no criterion a success.
+        return [row | {"success": None} for row in rows]
     return rows
 
 
@@ -161,7 +160,7 @@ def _grouped(rows: Sequence[Row], keys: Sequence[str]) -> dict[tuple[Any, ...], 
 
 
 def _rate(group: Sequence[Row]) -> tuple[float, float, float]:
-    """The share of the judged runs that succeeded, and its 95% score interval (Wilson, 1927)."""
+    """Return the share of the judged runs that succeeded, and its 95% score interval (Wilson, 1927)."""
     from scipy.stats import binomtest
 
     if not (judged := _judged(group)):
@@ -175,7 +174,7 @@ def _share(group: Sequence[Row]) -> str:
 
 
 def _spread(group: Sequence[Row], *names: str) -> tuple[float, float, float]:
-    """The median, least and most, over the runs that did not fail, of whichever of these figures they have."""
+    """Return the median, least and most, over the runs that did not fail, of whichever of these figures they have."""
     kept = [row for row in group if row["status"] == "complete" and row["success"] is not False]
     values = [row[name] for row in kept for name in names if row.get(name) is not None]
     return (float(np.median(values)), min(values), max(values)) if values else (math.nan,) * 3

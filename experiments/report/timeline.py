@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from environment.compute.kernels import Array
 from experiments.report.charts import Chart
 
+# Each row has the shortest run that takes a unit, the unit's seconds, and its name.
 _UNITS = ((5 * 86400, 86400, "days"), (7200, 3600, "h"), (600, 60, "min"), (0, 1, "s"))
 
 
 class Timeline:
-    """In a unit that suits the run's length."""
+    """A time axis, in a unit that suits the run's length. Calling it turns seconds into that unit."""
 
     def __init__(self, end: float, changes: Sequence[float] = ()) -> None:
         """`changes` are the times at which a later phase of the formation begins."""
@@ -19,9 +20,12 @@ class Timeline:
     def __call__(self, times: Array) -> Array:
         return times / self.seconds
 
-    def marked(self, chart: Chart, column: str = "") -> Chart:
-        """The chart on this axis. The page gives it a cursor, and the picked satellite's track of `column`."""
-        chart["layout"]["meta"] = {"column": column}
+    def marked(self, chart: Chart) -> Chart:
+        """Put a chart on this axis, with the phases marked.
+
+        The page gives such a chart a cursor, and the picked satellite's track of any `column` that its `meta` names.
+        """
+        chart["layout"]["meta"] = {"column": ""}
         chart["layout"]["xaxis"] = {"title": {"text": f"Time, {self.unit}"}}
         if self.end:
             chart["layout"]["xaxis"]["range"] = [0, self.end / self.seconds]

@@ -7,7 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from environment.base.errors import InputError
-from environment.compute.kernels import Array, Record
+from environment.compute.kernels import Array
 from environment.time import utc_after
 from environment.visibility import Observer
 from environment.visibility.display import display, on_sky
@@ -30,10 +30,10 @@ def visibility_section(
     formed_at: float | None = 0.0,
     flown: Callable[[list[Pass]], list[writing.View]] | None = None,
 ) -> Section:
-    """The passes of the swarm's centre, and how to show the image in the best one after `formed_at`.
+    """List the passes of the swarm's centre, and say how to show the image in the best one after `formed_at`.
 
-    `image_angle` gives ψ at a time, `slots` are rows (X, Y), and `formed_at` is None if no image formed.
-    An image that faces the ground has no ψ; `flown` gives its views instead.
+    `image_angle` gives the image's angle ψ at a time, `slots` are rows (X, Y), and `formed_at` is None if no image
+    formed. An image that faces the ground has no ψ; `flown` gives its views instead.
     """
     title = f"Visibility from {observer.name}"
     try:
@@ -74,17 +74,18 @@ def visibility_section(
     )
     if view:
         paragraphs.append(writing.describe(view, views))
-        charts.insert(0, writing.picture(view))
+        charts.insert(0, writing.picture({"as flown": view.dots}))
     if image_angle:
         paragraphs.append(
             f"To make the text upright then, add {math.degrees(shown.phase_change):.0f}° to formation.phase. "
             f"A kilometre of it spans {1e3 * shown.width * _ARCMINUTES:.1f} arcminutes across and "
             f"{1e3 * shown.height * _ARCMINUTES:.1f} up; the eye resolves about 2."
-            + " From so low, the text is seen from behind, mirrored."
-            * shown.mirrored
         )
+        if shown.mirrored:
+            paragraphs[-1] += " From so low, the text is seen from behind, mirrored."
         if slots is not None:
-            charts.append(_picture(best, slots, angle, shown.phase_change))
+            turns = {"slots as flown": angle, "with the phase changed": angle + shown.phase_change}
+            charts.append(writing.picture({name: on_sky(best, slots, turn) for name, turn in turns.items()}))
     return Section(title, paragraphs, table, charts)
 
 
@@ -115,15 +116,3 @@ def _track(one: Pass) -> Chart:
     ]
     series = {"above the horizon": (seconds, elevation), "visible": (seconds, seen)}
     return line_chart("The best pass", "Seconds from the best moment", "Elevation, °", series)
-
-
-def _picture(best: Record, slots: Array, angle: float, change: float) -> Chart:
-    series = {
-        name: tuple(np.degrees(on_sky(best, slots, angle + turn)).T)
-        for name, turn in (("slots as flown", 0.0), ("with the phase changed", change))
-    }
-    chart = line_chart("The image as the observer sees it", "Right, °", "Up, °", series)
-    for trace in chart["data"]:
-        trace["mode"] = "markers"
-    chart["layout"]["yaxis"]["scaleanchor"] = "x"
-    return chart

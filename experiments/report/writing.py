@@ -1,7 +1,7 @@
 """The report's view of an image that faces the ground: the satellites as flown, from the observer's place."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from environment.compute.kernels import Array, Record
 from environment.visibility.display import seen_from_site
 from environment.visibility.passes import Pass
-from experiments.report.frames import STATE, gather
+from experiments.report.moments import STATE, gather
 from experiments.report.page import Chart, line_chart
 from experiments.report.salvage import Salvage
 
@@ -30,12 +30,11 @@ class View(NamedTuple):
 
 
 def views_of(run: Salvage, numbers: Array, image: Array, passes: Sequence[Pass]) -> list[View]:
-    """`image` has the slots (X, Y), with Y down the page, of the satellites with these numbers."""
+    """Return the view of each pass. `image` has the slots (X, Y) of these satellites, with Y down the page."""
     moments = np.array([one.best["time"] for one in passes])
     before = np.searchsorted(run.times, moments, "right").clip(1, len(run.times) - 1) - 1
-    samples, places = np.union1d(before, before + 1), np.full(len(run.satellites), -1)
-    places[numbers] = np.arange(len(numbers))
-    states = gather(run, "states", STATE, samples, places)
+    samples = np.union1d(before, before + 1)
+    states = gather(run, "states", STATE, samples, run.places_of(numbers))
     return [
         _view(one, run.times[first : first + 2], states[np.searchsorted(samples, first) :][:2], image)
         for one, first in zip(passes, before, strict=True)
@@ -53,12 +52,12 @@ def _view(one: Pass, times: Array, states: Array, image: Array) -> View:
 
 
 def best_view(views: Sequence[View]) -> View:
-    """One that reads, if any does, and of those the largest on the sky."""
+    """Choose the view that is largest on the sky, from those that can be read if there are any."""
     return max(views, key=lambda view: (view.reads, not view.mirrored, np.linalg.det(np.cov(view.dots.T))))
 
 
 def describe(view: View, views: Sequence[View]) -> str:
-    """How many passes can be read, and how this one looks."""
+    """Say how many passes can be read, and how this one looks."""
     width, height = np.degrees(np.ptp(view.dots, axis=0))
     readable = sum(other.reads for other in views)
     if view.mirrored:
@@ -73,10 +72,11 @@ def describe(view: View, views: Sequence[View]) -> str:
     )
 
 
-def picture(view: View) -> Chart:
-    chart = line_chart(
-        "The image as the observer sees it", "Right, °", "Up, °", {"as flown": tuple(np.degrees(view.dots).T)}
-    )
-    chart["data"][0]["mode"] = "markers"
+def picture(series: Mapping[str, Array]) -> Chart:
+    """Chart named sets of dots on the sky, each as [satellite, 2] in rad to the right and up."""
+    degrees = {name: tuple(np.degrees(dots).T) for name, dots in series.items()}
+    chart = line_chart("The image as the observer sees it", "Right, °", "Up, °", degrees)
+    for trace in chart["data"]:
+        trace["mode"] = "markers"
     chart["layout"]["yaxis"]["scaleanchor"] = "x"
     return chart

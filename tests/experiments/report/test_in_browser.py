@@ -69,12 +69,12 @@ def test_the_playback_of_an_image(browser, letter):
     assert text_of(browser, ".verdict p")[0].startswith("The image was formed from the start")
     assert any(title.startswith("Visibility from") for title in text_of(browser, "h2"))
     wanted = normalised(text_pixels("F") * (1, -1))  # a screen's y is down
-    for frame in (0, 12, 30):
-        browser.choose("#time", frame)
-        assert text_of(browser, "#clock")[0].startswith(f"{frame}.00 min")
+    for minute in (0, 12, 30):
+        browser.choose("#time", minute)
+        assert text_of(browser, "#clock")[0].startswith(f"{minute}.00 min")
         assert normalised(browser.ask(PIXELS)) == pytest.approx(wanted, abs=0.02)
         faults = browser.ask("player.seen().filter((each) => each.events.length).map((each) => each.place)")
-        assert faults == [2] * (frame == 12)
+        assert faults == [2] * (minute == 12)
     browser.click("#upright")
     assert np.abs(normalised(browser.ask(PIXELS)) - wanted).max() > 0.5
     pictures = set()
@@ -85,7 +85,7 @@ def test_the_playback_of_an_image(browser, letter):
 
     browser.choose("#time", 27)
     browser.click("#play")
-    browser.until("player.state.frame === 30")
+    browser.until("player.state.moment === 30")
     assert text_of(browser, "#play") == ["Play"]
 
 

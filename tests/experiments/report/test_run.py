@@ -51,9 +51,9 @@ def test_a_long_run_keeps_one_sample_of_one_satellite(tmp_path):
 def test_charts_have_the_run_s_values_and_blank_ones_are_left_out(run):
     text, charts, _ = report(run)
     assert charts["Mean altitude of the orbit"]["s2"]["y"] == pytest.approx(399.998 - np.arange(40) / 1000)
-    assert charts["Frames, averaged over 60 s"]["delivered"]["y"] == pytest.approx(0.1)
-    assert list(charts["Frames dropped, by cause"]) == ["random loss"]
-    assert charts["Frames dropped, by cause"]["random loss"]["y"] == pytest.approx(25)
+    assert charts["Packets, averaged over 60 s"]["delivered"]["y"] == pytest.approx(0.1)
+    assert list(charts["Packets dropped, by cause"]) == ["random loss"]
+    assert charts["Packets dropped, by cause"]["random loss"]["y"] == pytest.approx(25)
     assert not any(word in text for word in ("wheels", "Actuators", "closest pair", "Events"))
 
 

@@ -1,7 +1,8 @@
-// Unpacks what playback.py wrote.
+// Unpacks the flight that playback.py wrote. A moment is one picture of the playback, and a place is a satellite's
+// index among those that are shown.
 "use strict";
 
-class Flight {
+class Recording {
   constructor(text) {
     const types = { i1: Int8Array, u1: Uint8Array, i2: Int16Array, u2: Uint16Array, i4: Int32Array, f4: Float32Array, f8: Float64Array };
     const unpack = ({ dtype, bdata }) => {
@@ -15,22 +16,23 @@ class Flight {
     this.surveys.forEach((survey, index) => (survey.pairs ??= this.surveys[index - 1].pairs));
   }
 
-  #vector(field, frame, place) {
-    const start = field?.width * (frame * this.count + place);
+  // Undoes `_quantised` of playback.py, whose lowest level stands for no value.
+  #vector(field, moment, place) {
+    const start = field?.width * (moment * this.count + place);
     if (!field || field.levels[start] === -32768) return null;
     return [0, 1, 2].map((axis) => {
-      const root = axis < field.width ? field.levels[start + axis] * field.steps[field.width * frame + axis] : 0;
+      const root = axis < field.width ? field.levels[start + axis] * field.steps[field.width * moment + axis] : 0;
       return root * Math.abs(root);
     });
   }
 
-  // Those that are flying. `error` and `slot` are null for one that has no slot.
-  satellites(frame) {
+  // Returns the satellites that are flying. `error` and `slot` are null for one that has no slot.
+  satellites(moment) {
     const flying = [];
     for (let place = 0; place < this.count; place++) {
-      const position = this.#vector(this.positions, frame, place);
+      const position = this.#vector(this.positions, moment, place);
       if (!position) continue;
-      const error = this.#vector(this.errors, frame, place), flags = this.flags?.[frame * this.count + place];
+      const error = this.#vector(this.errors, moment, place), flags = this.flags?.[moment * this.count + place];
       flying.push({
         place, position, error,
         slot: error && position.map((part, axis) => part - error[axis]),
@@ -41,27 +43,27 @@ class Flight {
     return flying;
   }
 
-  // [satellite][frame]: along track and up, from the first satellite if there are two; null if it is not flying.
+  // Returns [place][moment] of [along track, up], or null while it is not flying. A pair is measured from its first.
   trails() {
-    return (this.allTrails ??= this.names.map((_, place) => [...this.times].map((_, frame) => {
-      const own = this.#vector(this.positions, frame, place), origin = this.count === 2 ? this.#vector(this.positions, frame, 0) : [0, 0, 0];
+    return (this.allTrails ??= this.names.map((_, place) => [...this.times].map((_, moment) => {
+      const own = this.#vector(this.positions, moment, place), origin = this.count === 2 ? this.#vector(this.positions, moment, 0) : [0, 0, 0];
       return own && origin && [own[0] - origin[0], own[2] - origin[2]];
     })));
   }
 
-  // The body's axes in the satellite's orbital frame.
-  attitude(frame, place) {
-    const start = 6 * (frame * this.count + place);
+  // Returns the body's axes in the satellite's orbital frame.
+  attitude(moment, place) {
+    const start = 6 * (moment * this.count + place);
     const [x, z] = [start, start + 3].map((first) => [...this.attitudes.subarray(first, first + 3)].map((part) => part / 127));
     return [x, cross(z, x), z];
   }
 
-  // The panels or booms of a satellite as quadrilaterals in body axes, scaled as its body is.
-  movingSurfaces(frame, place) {
+  // Returns the panels or booms of a satellite as quadrilaterals in body axes, scaled as its body is.
+  movingSurfaces(moment, place) {
     const { moving, radius } = this.bodies[this.bodyOf[place]], { station, root, chord, span, width, sweep } = moving;
     if (station === undefined) return [];
     return [[0, 1], [1, 0], [0, -1], [-1, 0]].map(([y, z], joint) => {
-      const setting = this.joints[4 * (frame * this.count + place) + joint] / 1000, [cosine, sine] = [Math.cos(setting), Math.sin(setting)];
+      const setting = this.joints[4 * (moment * this.count + place) + joint] / 1000, [cosine, sine] = [Math.cos(setting), Math.sin(setting)];
       const [length, side] = chord
         ? [[0, span * y, span * z], [chord * cosine, chord * sine * z, -chord * sine * y]]
         : [[-Math.sin(sweep), Math.cos(sweep) * y, Math.cos(sweep) * z].map((part) => part * setting), [0, width * z, -width * y]];
@@ -69,23 +71,24 @@ class Flight {
     });
   }
 
-  inertial(frame, [along, across, up]) {
-    const radius = this.radii[frame], angle = along / radius;
+  // Turns a position about the swarm's centre into the inertial frame.
+  inertial(moment, [along, across, up]) {
+    const radius = this.radii[moment], angle = along / radius;
     const local = this.shape === "image"
       ? [along, across, radius + up]
       : [(radius + up) * Math.sin(angle), across, (radius + up) * Math.cos(angle)];
-    return combine(this.frameAxes(frame), local);
+    return combine(this.orbitalAxes(moment), local);
   }
 
-  frameAxes(frame) {
-    return [0, 3, 6].map((row) => this.axes.subarray(9 * frame + row, 9 * frame + row + 3));
+  orbitalAxes(moment) {
+    return [0, 3, 6].map((row) => this.axes.subarray(9 * moment + row, 9 * moment + row + 3));
   }
 
-  survey(frame) {
-    return this.surveys.findLast((survey) => survey.time <= this.times[frame]);
+  survey(moment) {
+    return this.surveys.findLast((survey) => survey.time <= this.times[moment]);
   }
 
-  // A satellite's least and greatest value in each bin of time.
+  // Returns a satellite's least and greatest value in each bin of time.
   track(column, place) {
     const { times, levels, low, step, log } = this.tracks[column];
     const side = (offset) => times.map((_, bin) => {
@@ -100,12 +103,21 @@ class Flight {
   }
 }
 
+function dot(a, b) {
+  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
 function cross(a, b) {
   return [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]];
 }
 
 function combine(axes, weights) {
   return [0, 1, 2].map((part) => axes[0][part] * weights[0] + axes[1][part] * weights[1] + axes[2][part] * weights[2]);
+}
+
+// Plotly reads a few HTML tags in its labels, so a user's name is escaped for it.
+function asPlotlyText(text) {
+  return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 }
 
 function sayLength(metres) {

@@ -9,22 +9,22 @@ from environment.base.parts import Part
 
 
 class AttitudeLaw(Part):
-    """How a satellite turns."""
+    """An attitude law says how a satellite turns."""
 
     package: ClassVar[str] = __name__
     needs: ClassVar[tuple[str, ...]] = ()
-    """The devices that the spacecraft must have."""
+    """The spacecraft must have these devices."""
     prescribes: ClassVar[bool] = False
     """Whether it sets the attitude itself, in place of the spacecraft's devices."""
 
     def build(self, briefing: Briefing) -> Program:
-        """Raises ValueError, with the reason, if the spacecraft cannot be flown this way."""
+        """Return the law, ready to fly. Raise ValueError, with the reason, if it cannot fly this spacecraft."""
         raise NotImplementedError
 
     def drag_range(self, briefing: Briefing) -> tuple[float, float] | None:
-        """For a law that serves `sat.drag` with its devices, not by yawing: the least and most.
+        """Return the least and the most drag, if the law serves `sat.drag` with its devices and not by yawing.
 
-        They are in m²/kg: acceleration over density times airspeed squared.
+        They are in m²/kg, which is acceleration over density times airspeed squared.
         """
         return None
 

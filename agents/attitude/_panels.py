@@ -1,4 +1,9 @@
-"""What the panel laws share: the onboard model, the regulator, panel selection and the look-ahead detumbler."""
+"""What the panel laws share: the onboard model, the regulator, panel selection and the look-ahead detumbler.
+
+The regulator and panel selection are those of Chang and others, whose equations 13 and 14 give the amplitude. The
+paper gives no gains, so the defaults were tuned by random search, for a 3U with panels of 0.3 m or 0.6 m at 305 km.
+The look-ahead is this project's own. docs/papers/chang.md lists the departures from the paper.
+"""
 
 import math
 from typing import Annotated, ClassVar
@@ -55,7 +60,8 @@ PANEL_LAW = fields(
 )
 
 _SIDES = (0.0, 1.0, -1.0)  # in this order, so that a tie leaves a panel edge-on, or at rest
-_FORECAST_STEPS, _FORECAST_STEP = 12, 0.25  # the detumbler looks 3 s ahead, in steps of this many seconds
+_FORECAST_STEPS, _FORECAST_STEP = 12, 0.25  # the detumbler looks 3 s ahead, a chosen time, in steps of 0.25 s
+_SURVEYED = 7  # the angles of each panel at which its authority is checked before launch
 
 
 class PanelLaw(PlateLaw):
@@ -63,21 +69,21 @@ class PanelLaw(PlateLaw):
 
     needs: ClassVar[tuple[str, ...]] = ("panels",)
     angle_gain: Annotated[float, Unit("1/s^2")] = Field(0.007, gt=0)
-    """The regulator's k, on the vector part of the error quaternion."""
+    """The regulator's gain on the vector part of the error quaternion, which Chang et al. call K."""
     rate_gain: Annotated[float, Unit("1/s")] = Field(0.11, gt=0)
-    """The regulator's gain on the error in rate, which the paper calls d."""
+    """The regulator's gain on the error in rate, which Chang et al. call D."""
     gyroscopic: bool = False
-    """Whether the regulator asks for the gyroscopic torque, as in the paper. In a tumble it is far out of reach."""
+    """Whether the regulator asks for the gyroscopic torque, as in Chang et al. In a tumble it is far out of reach."""
     amplitude_gain: Number = Field(4.5, gt=0)
-    """Panel selection tries this many radians, times the root of the mean rate (rad/s) plus the floor."""
+    """Panel selection tries an angle of this many radians, times √(mean rate + `amplitude_floor`) in rad/s."""
     amplitude_floor: Rate = Field(0.0016, gt=0)
-    """Keeps the amplitude above zero at rest."""
+    """This is added to the mean rate, so that the angle is not zero at rest."""
     amplitude_cap: Angle = Field(math.radians(60), gt=0, le=math.pi / 2)
-    """The largest amplitude. The paper has none, but a panel at 90° gives no lift."""
+    """The largest angle that panel selection tries. Chang et al. have no limit, but a panel at 90° gives no lift."""
     roll_weight: Number = Field(5.0, gt=0)
-    """How much more an error in roll torque counts than one in pitch or yaw; 1 in the paper."""
+    """An error of torque in roll counts this many times one in pitch or yaw. Chang et al. have 1."""
     look_ahead_above: Rate | None = Field(None, gt=0)
-    """Above this mean rate, detumble by looking 3 s ahead, which the paper does not; 0.02 rad/s suits."""
+    """Above this mean rate the satellite detumbles by looking 3 s ahead. For a 3U, 0.02 rad/s works well."""
 
     def panel_law(self, briefing: Briefing) -> Records:
         """Return the law's settings and its model of the panels, as one `PANEL_LAW` record."""
@@ -87,7 +93,7 @@ class PanelLaw(PlateLaw):
                 f"a rate_gain of {self.rate_gain:g}/s is too quick for attitude steps of {briefing.step:g} s. "
                 f"Lower it, or shorten steps.attitude to {1 / self.rate_gain:.3g} s or less."
             )
-        settings = every_setting(np.linspace(-panels.limit, panels.limit, 7))
+        settings = every_setting(np.linspace(-panels.limit, panels.limit, _SURVEYED))
         refuse_without_authority(
             survey(briefing, panels.plates_at(settings))[1],
             ("roll", "pitch", "yaw"),
@@ -113,7 +119,7 @@ class PanelLaw(PlateLaw):
 
 @inline
 def panel_load(law: Record, gas: Gas, motion: Vector, k: int, angle: float) -> tuple[Vector, Vector]:
-    """The modelled force and torque of panel `k`. The body's own rotation is left out."""
+    """Return the modelled force and torque of panel `k`. The body's own rotation is left out."""
     normal = panel_normal(k, math.sin(angle), math.cos(angle))
     force = plate_force(law.air, gas, law.panels.area, normal, motion)
     return force, cross(panel_centre(law.panels, k), force)
@@ -150,6 +156,7 @@ def _weighted(law: Record, torque: Vector) -> Vector:
 def _options(
     law: Record, gas: Gas, motion: Vector, k: int, amplitude: float
 ) -> tuple[Vector, Vector, Vector]:
+    """Return the weighted torque of panel `k` at each of `_SIDES`."""
     return (
         _weighted(law, panel_load(law, gas, motion, k, 0.0)[1]),
         _weighted(law, panel_load(law, gas, motion, k, amplitude)[1]),
@@ -159,7 +166,7 @@ def _options(
 
 @inline
 def _select(sat: Record, actuators: Record, law: Record, amplitude: float) -> None:
-    """The panel selection method: of 81 settings, the one whose torque is nearest the regulator's."""
+    """Order the setting, of 81, whose torque is nearest the regulator's. This is the paper's panel selection method."""
     gas, motion = assumed_gas(sat, law.air), motion_of(sat)
     up, left = _options(law, gas, motion, 0, amplitude), _options(law, gas, motion, 1, amplitude)
     down, right = _options(law, gas, motion, 2, amplitude), _options(law, gas, motion, 3, amplitude)
@@ -183,15 +190,13 @@ def _select(sat: Record, actuators: Record, law: Record, amplitude: float) -> No
 
 @inline
 def _look_ahead(sat: Record, actuators: Record, law: Record) -> None:
-    """Each panel turns the way that takes most energy out of the tumble, foreseen as free of torque."""
+    """Turn each panel the way that takes the most energy out of the tumble, which is foreseen as free of torque."""
     gas, limit = assumed_gas(sat, law.air), law.panels.limit
     for k in range(JOINTS):
         motion, rate, work = motion_of(sat), vector(sat.rate), (0.0, 0.0, 0.0)
         for ahead in range(_FORECAST_STEPS):
-            reach, weight = (
-                law.panels.speed * (law.step + ahead * _FORECAST_STEP),
-                1.0 - ahead / _FORECAST_STEPS,
-            )
+            reach = law.panels.speed * (law.step + ahead * _FORECAST_STEP)
+            weight = 1.0 - ahead / _FORECAST_STEPS
             now, spin = sat.joints[k], _weighted(law, rate)
             powers = (
                 dot(spin, panel_load(law, gas, motion, k, now)[1]),
@@ -209,4 +214,5 @@ def _look_ahead(sat: Record, actuators: Record, law: Record) -> None:
 
 @inline
 def _free_acceleration(law: Record, rate: Vector) -> Vector:
+    """Return the angular acceleration of a body that is free of torque, by Euler's equations."""
     return apply(law.inverse_inertia, cross(apply(law.inertia, rate), rate))

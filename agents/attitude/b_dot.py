@@ -1,4 +1,4 @@
-"""Detumbling on magnetorquers: a dipole against the change of the measured field. It holds no attitude."""
+"""The B-dot law detumbles on magnetorquers, with a dipole against the measured field's change. It holds no attitude."""
 
 from typing import Annotated, ClassVar
 
@@ -17,7 +17,7 @@ _MEMORY = fields(started=bool, field=3)
 class Settings(AttitudeLaw):
     needs: ClassVar[tuple[str, ...]] = ("magnetorquers",)
     gain: Annotated[float, Unit("A m^2 s/T")] = Field(7e4, gt=0)
-    """The dipole for a unit rate of change of the field. The default suits a 3U."""
+    """The dipole for a unit rate of change of the field. The default was tuned for a 3U with coils of 2 A m²."""
 
     def build(self, briefing: Briefing) -> Program:
         most = briefing.spacecraft.device("magnetorquers").dipole

@@ -2,6 +2,9 @@
 
 The paper leaves yaw alone, so any imbalance turns the body. The yaw law here is the pitch law again, aimed at
 a yaw in proportion to the roll: the orbit's turning couples the two, and that damps the roll.
+
+With K the `gain` and α the `response`, a small error θ obeys θ″ + (K α + 1 / α) θ′ + (K + 1 / α²) θ = 0. The defaults
+were tuned for the paper's 2U at 335 km, in air up to three times as dense as the law assumes.
 """
 
 import math
@@ -42,26 +45,27 @@ _SETTINGS = fields(
 )
 _MEMORY = fields(wait=int, search=SEARCH)
 
-_LARGEST_LEAN = math.radians(10)  # of the yaw that damps roll
+_LARGEST_LEAN = math.radians(10)  # the most yaw that is aimed at in order to damp roll; a chosen value
+_SURVEYED = 4  # the lengths of each boom at which its authority is checked before launch
 _SMALL_YAW = 1e-3  # rad: the step of the finite difference that gives the air's stiffness in yaw
 
 
 class Settings(PlateLaw):
     needs: ClassVar[tuple[str, ...]] = ("booms",)
     nominal: tuple[Length, Length, Length, Length]
-    """The lengths to stay near: up, left, down and right. Up and down must be about twice the others."""
+    """The lengths to stay near, in the order up, left, down, right. Up and down must be about twice the others."""
     period: Duration = Field(60.0, gt=0)
     """The time between allocations, which must be a whole number of attitude steps."""
     gain: Annotated[float, Unit("1/s^2")] = Field(2e-5, ge=0)
-    """The paper's K, on the bounded term."""
+    """The gain on the bounded term of the pitch law, which Riano-Rios et al. call K."""
     response: Duration = Field(150.0, gt=0)
-    """The paper's α; longer than `period`."""
+    """The time constant of the pitch law, which Riano-Rios et al. call α. It must be longer than `period`."""
     pitch_law: bool = True
-    """Without it, the booms only cancel the air's pitch torque."""
+    """Whether the booms steer in pitch. If not, they only cancel the air's pitch torque."""
     yaw_law: bool = True
-    """Without it, as in the paper, they only cancel the air's yaw torque."""
+    """Whether the booms steer in yaw. If not, as in Riano-Rios et al., they only cancel the air's yaw torque."""
     roll_damping: Number = Field(0.5, ge=0)
-    """The yaw law's aim, over the roll."""
+    """The yaw law aims at a yaw of this many times the roll."""
     trade: Annotated[float, Unit("N m/m")] = Field(3e-7, gt=0)
     """The error of torque that is as bad as a metre from the nominal lengths."""
     retraction: Fraction = Field(0.0, lt=1)
@@ -99,7 +103,7 @@ class Settings(PlateLaw):
                     f"inertia are {roll:.3g}, {pitch:.3g} and {yaw:.3g} kg m^2, so gravity's gradient cannot hold "
                     "roll: it needs pitch > roll > yaw. Lengthen the nominal up and down booms, or shorten the others."
                 )
-        bodies, plates = booms.posed(spacecraft, every_setting(np.linspace(0.0, booms.longest, 4)))
+        bodies, plates = booms.posed(spacecraft, every_setting(np.linspace(0.0, booms.longest, _SURVEYED)))
         torques = survey(briefing, plates, bodies["mass_centre"])[1]
         refuse_without_authority(torques, ("pitch", "yaw"), "booms", "Point nearer the flow.")
         return record(
@@ -118,13 +122,13 @@ class Settings(PlateLaw):
 
 @inline
 def lyapunov_acceleration(angle: float, rate: float, gain: float, response: float) -> float:
-    """Equation 29 over the inertia, without the term that cancels gravity's gradient."""
+    """Return the paper's equation 29 over the inertia, without the term that cancels gravity's gradient."""
     return -gain * math.tanh(angle + response * rate) - angle / response**2 - rate / response
 
 
 @inline
 def _roll_pitch_yaw(q: Quaternion) -> Vector:
-    """The paper's angles: turns about z, then y, then x."""
+    """Return the paper's Euler angles, which are turns about z, then y, then x."""
     x, y, z, w = q
     return (
         math.atan2(2.0 * (w * x + y * z), 1.0 - 2.0 * (x * x + y * y)),
@@ -135,11 +139,13 @@ def _roll_pitch_yaw(q: Quaternion) -> Vector:
 
 @inline
 def wanted_torque(sat: Record, gas: Gas, settings: Record) -> Vector:
+    """Return the torque, in body axes, that the laws in pitch and yaw want from the air."""
     roll, pitch, yaw = _roll_pitch_yaw(between(sat.target, sat.attitude))
     sine, cosine, rate = math.sin(roll), math.cos(roll), rate_from_target(sat)
     centre, inertia = mass_properties(settings.model.booms, sat.joints)
     pitching = 0.0
     if settings.pitch_law:
+        # Gravity's gradient pitches the body back at 3 n² (roll inertia - yaw inertia) / pitch inertia a radian.
         stiffness = (
             3.0 * dot(sat.target_rate, sat.target_rate) * (inertia[0][0] - inertia[2][2]) / inertia[1][1]
         )

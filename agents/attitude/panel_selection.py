@@ -1,4 +1,9 @@
-"""Chang et al.'s law for four panels: panel selection far from the target, and a square-root PI near it."""
+"""Chang et al.'s law for four panels uses panel selection far from the target, and a square-root PI loop near it.
+
+The proportional-integral (PI) loop is the paper's equation 16, with the root given its argument's sign. The mixing
+is its equation 17, with the fourth panel's sign corrected. The default `switch` is the paper's 0.999 on the error
+quaternion's scalar part. The gains were tuned for a 3U at 305 km.
+"""
 
 import math
 
@@ -19,11 +24,11 @@ _MEMORY = fields(integral=3, command=3)
 
 class Settings(PanelLaw):
     switch: Angle = Field(2 * math.acos(0.999), ge=0, le=math.pi)
-    """The PI flies within this error, and never if it is 0."""
+    """The PI loop flies while the attitude error is under this. With 0 it never does."""
     proportional: tuple[Number, Number, Number] = (0.4, 0.8, 0.8)
-    """The PI's gains in roll, pitch and yaw: radians for the root of the torque error in N m."""
+    """The PI loop's proportional gains in roll, pitch and yaw, in radians for the root of the torque error in N m."""
     integral: tuple[Number, Number, Number] = (10.0, 35.0, 35.0)
-    """The same, a second."""
+    """The PI loop's integral gains in roll, pitch and yaw, in the same unit for each second."""
     integral_limit: Angle = Field(math.radians(30), gt=0)
     """The most that each integral adds to a panel's angle."""
 
@@ -42,7 +47,7 @@ class Settings(PanelLaw):
         return Program(step, settings, records(1, _MEMORY), accounts=True)
 
     def drag_range(self, briefing: Briefing) -> tuple[float, float]:
-        """No range: this law leaves the panels edge-on, and cannot hold a large yaw."""
+        """Return a range of no width, since this law leaves the panels edge-on and cannot hold a large yaw."""
         edge_on = briefing.spacecraft.device("panels").plates_at(np.zeros((1, JOINTS)))
         drag = float(survey(briefing, edge_on)[0][0]) / briefing.spacecraft.mass
         return drag, drag

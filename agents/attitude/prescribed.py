@@ -1,4 +1,4 @@
-"""No attitude dynamics: the body follows its target at once, or with a lag. Windows may then be long."""
+"""The body has no attitude dynamics, and follows its target at once or with a lag. Windows may then be long."""
 
 import math
 from typing import Annotated, ClassVar
@@ -30,7 +30,7 @@ class Settings(AttitudeLaw):
     lag: Duration = Field(0.0, ge=0)
     """The time constant with which the attitude follows."""
     slew: Annotated[float, Unit("rad/s")] | None = Field(None, gt=0)
-    """The fastest turn toward the target; no limit if absent."""
+    """The fastest rate of turn toward the target. If absent, there is no limit."""
 
     def build(self, briefing: Briefing) -> Program:
         share = -math.expm1(-briefing.step / self.lag) if self.lag else 1.0

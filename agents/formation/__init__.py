@@ -1,6 +1,6 @@
 """Formation laws. Each is `step(sat, neighbours, memory, message, settings)`, called once a period.
 
-A law reads `sat` and its neighbours' frames, sets `sat.drag`, `sat.lift` or `sat.pointing`, and fills `message`.
+A law reads `sat` and its neighbours' messages, sets `sat.drag`, `sat.lift` or `sat.pointing`, and fills `message`.
 """
 
 from types import ModuleType
@@ -18,20 +18,20 @@ from environment.compute.kernels import Records
 
 
 class FormationLaw(Part):
-    """How a satellite finds and keeps its slot."""
+    """A formation law says how a satellite finds and keeps its slot."""
 
     package: ClassVar[str] = __name__
     shapes: ClassVar[tuple[str, ...]] = ("image", "line", "ring", "elements", "none")
-    """The formations that it can fly."""
+    """These are the kinds of formation that it can fly."""
     period: Duration = Field(30.0, gt=0)
     """The time between calls of the law, which must be a whole number of windows."""
 
     def build(self, briefing: Briefing, airframe: Records) -> Program:
-        """Raises ValueError, with the reason, if the spacecraft or orbit gives it no authority."""
+        """Return the law, ready to fly. Raise ValueError, with the reason, if the spacecraft has no authority."""
         raise NotImplementedError
 
     def companion(self, operations: Operations | None, duration: float) -> Companion | None:
-        """What the law adds for a group's thruster and duties, in a run of this length. It may raise ValueError."""
+        """Return what the law adds for a group's thruster and duties, in a run this long. It may raise ValueError."""
         return None
 
     @classmethod

@@ -1,4 +1,8 @@
-"""Harris, Petersen and Schaub's law: an LQR that steers relative to a chief by small turns, which change drag."""
+"""Harris, Petersen and Schaub's law is a linear-quadratic regulator (LQR) that follows a chief by small turns.
+
+The turns change the drag. The weights' defaults are those of the paper's economic case. The gains here are those of
+the discrete regulator, for a turn that is held over each period. docs/papers/harris.md compares the results.
+"""
 
 import math
 from typing import ClassVar
@@ -23,15 +27,15 @@ _MESSAGE = fields(slowing=float)  # m/s²: the sender's drag at the reference at
 class Settings(FormationLaw):
     shapes: ClassVar[tuple[str, ...]] = ("line",)
     reference: tuple[Angle, Angle, Angle]
-    """Roll, pitch and yaw from the flow frame that the chief holds, and the others turn from."""
+    """The roll, pitch and yaw from the flow frame that the chief holds, and that the others turn from."""
     chief: int = Field(0, ge=0)
     """The satellite that the others steer by. One that does not hear it holds the reference attitude."""
     state_weight: Number = Field(0.1, gt=0)
-    """The paper's Q, on each of the positions (m) and velocities (m/s) in the orbit's plane."""
+    """The regulator's weight Q on each of the positions (m) and velocities (m/s) in the orbit's plane."""
     turn_weight: Number = Field(1e7, gt=0)
-    """The paper's R, on the turn as modified Rodrigues parameters."""
+    """The regulator's weight R on the turn, as modified Rodrigues parameters."""
     limit: Number = Field(0.2, ge=0)
-    """The largest turn, in those parameters: 0.2 is 45°. With 0 there is no limit, as in the paper."""
+    """The largest turn in those parameters, where 0.2 is 45°. With 0 there is no limit, as in Harris et al."""
     density: Density | None = Field(None, gt=0)
     """The density that the gains are designed for, in place of the onboard model's at the start."""
 
@@ -68,7 +72,10 @@ class Settings(FormationLaw):
 
 
 def held_model(model: Controllability, period: float) -> tuple[Array, Array]:
-    """The in-plane model over one period, for a turn that is held, about the axis that raises drag fastest."""
+    """Return the transition and response of the in-plane model over one period, for a turn that is held.
+
+    The turn is about the axis that raises drag fastest.
+    """
     from scipy.linalg import expm
 
     joined = np.zeros((5, 5))
@@ -79,7 +86,7 @@ def held_model(model: Controllability, period: float) -> tuple[Array, Array]:
 
 
 def lqr_gains(model: Controllability, state_weight: float, turn_weight: float, period: float) -> Array:
-    """K of `turn = -K @ state` for `held_model`."""
+    """Return the gains K of `turn = -K @ state`, from the discrete Riccati equation of `held_model`."""
     from scipy.linalg import solve_discrete_are
 
     transition, response = held_model(model, period)
@@ -92,7 +99,10 @@ def lqr_gains(model: Controllability, state_weight: float, turn_weight: float, p
 
 @inline
 def _error(sat: Record, chief: Record) -> tuple[float, float, float, float]:
-    """Along track and up, and their rates, in the chief's orbital frame carried round its orbit to the slot."""
+    """Return the error along track and up, and their rates.
+
+    The axes are those of the chief's orbital frame, carried round its orbit to this satellite's slot.
+    """
     along, _, up = inertial_to_orbital(chief.position, chief.velocity)
     radius = norm(chief.position)
     angle, turning = (sat.slot[0] - chief.slot[0]) / radius, dot(chief.velocity, along) / radius

@@ -1,4 +1,4 @@
-"""No slots: local rules keep a swarm bounded, connected and apart, whatever its number.
+"""This law has no slots. Local rules keep a swarm bounded, connected and apart, whatever its number.
 
 The rules are Reynolds's (1987) cohesion, separation and alignment, in relative orbital elements. They act on a goal
 that each satellite holds and sends, not on its drag: a goal has no inertia, so the rules settle within hours even
@@ -13,24 +13,23 @@ from pydantic import Field
 
 from agents.formation import FormationLaw, relative_orbit
 from agents.formation.relative_orbit import act, estimate
-from agents.guidance.roe import controlled, plus, slot_at
+from agents.guidance.roe import ALONG, EX, EY, controlled, plus, slot_at
 from agents.operations.crew import Companion, Operations
 from agents.relative_orbit.control import authority_of, demand_of
 from agents.runtime.onboard import Briefing, Program
 from environment.base.units import Duration, Length
 from environment.compute.kernels import Array, Record, Records, extended, inline, record
-from environment.compute.vectors import Vector, clip, put
+from environment.compute.vectors import Vector, clip, put, vector
 
-_PARTING = 600.0
-"""Seconds in which a goal makes room: ten frames, so that a lost one matters little."""
-_GATHERING = 3600.0
-"""Seconds in which it closes a gap by one clearance. That is slow, as a gap may only be a neighbour out of hearing."""
-_LOOSE = 2.0
-"""Clearances of gap that are left alone, so that goals come to rest."""
-_ALIGNING = 1200.0
-"""Seconds for the eccentricity. It evens out next neighbours in an hour, and a whole swarm only in days."""
-_NEAR = 3.0
-"""Clearances along track at which a neighbour's eccentricity counts a quarter."""
+# These are chosen, and have been flown on `swarm-100`.
+_PARTING = 600.0  # s in which a goal makes room: ten usual periods, so that a lost message matters little
+_GATHERING = 3600.0  # s to close a gap by one clearance; a gap may only be a neighbour out of hearing
+_LOOSE = 2.0  # the clearances of gap that are left alone, so that goals come to rest
+_ALIGNING = 1200.0  # s to align eccentricities; next neighbours then take an hour, and a swarm days
+_NEAR = 3.0  # the clearances along track at which a neighbour's eccentricity counts a quarter
+_LARGEST_STEP = 0.25  # the most of a rule's correction made in one call, lest a long period overshoot
+
+_ALONG, _EX, _EY = range(3)  # the elements of a goal
 
 
 class Settings(FormationLaw):
@@ -42,7 +41,10 @@ class Settings(FormationLaw):
 
     @property
     def _tracker(self) -> relative_orbit.Settings:
-        """It does not dodge: in a crowd one dodge sets off the next, and the swarm takes twice as long to part."""
+        """The law that flies a satellite to its goal.
+
+        It does not dodge: in a crowd one dodge sets off the next, and the swarm takes twice as long to part.
+        """
         return relative_orbit.Settings(model="relative-orbit", period=self.period, keep_out=0.0, means="air")
 
     def companion(self, operations: Operations | None, duration: float) -> Companion | None:
@@ -64,6 +66,7 @@ class Settings(FormationLaw):
 
 
 def _with_fields(one: Records, **more: Any) -> Records:
+    """Return a copy of one record, with further fields that start at zero."""
     return record(extended(one.dtype, more), **{name: one[name] for name in one.dtype.names or ()})
 
 
@@ -71,11 +74,12 @@ def _with_fields(one: Records, **more: Any) -> Records:
 def step(sat: Record, neighbours: Records, memory: Record, message: Record, settings: Record) -> None:
     now, goal = estimate(sat, neighbours, memory, settings)[0], memory.goal
     if memory.calls == 1:
-        put(goal, (memory.place[1], memory.place[2], memory.place[3]))
+        put(goal, (memory.place[ALONG], memory.place[EX], memory.place[EY]))
     move_goal(sat.number, goal, memory.place, neighbours, settings.clearance, now.elapsed)
-    put(message.goal, (goal[0], goal[1], goal[2]))
+    put(message.goal, vector(goal))
 
-    elements: Vector = goal[0], goal[1], goal[2], math.nan, math.nan  # motion across track is left alone
+    # Motion across track is left free.
+    elements: Vector = goal[_ALONG], goal[_EX], goal[_EY], math.nan, math.nan
     slot = slot_at(elements, memory.turned)
     put(memory.error, controlled(plus(memory.place, -1.0, slot), elements))
     authority = authority_of(now, memory, settings)
@@ -92,20 +96,20 @@ def move_goal(
     push_forward, pull_back = _from_one_side(-1.0, number, goal, place, neighbours, clearance)
     weights, ex, ey = 1.0, 0.0, 0.0
     for other in neighbours:
-        weight = 1.0 / (1.0 + ((other.goal[0] - goal[0]) / (_NEAR * clearance)) ** 2) ** 2
+        weight = 1.0 / (1.0 + ((other.goal[_ALONG] - goal[_ALONG]) / (_NEAR * clearance)) ** 2) ** 2
         weights += weight
-        ex, ey = ex + weight * (other.goal[1] - goal[1]), ey + weight * (other.goal[2] - goal[2])
-    goal[0] += min(elapsed / _PARTING, 0.25) * (push_forward - push_back)
-    goal[0] += min(elapsed / _GATHERING, 0.25) * (pull_forward - pull_back)
-    goal[1] += min(elapsed / _ALIGNING, 0.25) * ex / weights
-    goal[2] += min(elapsed / _ALIGNING, 0.25) * ey / weights
+        ex, ey = ex + weight * (other.goal[_EX] - goal[_EX]), ey + weight * (other.goal[_EY] - goal[_EY])
+    goal[_ALONG] += min(elapsed / _PARTING, _LARGEST_STEP) * (push_forward - push_back)
+    goal[_ALONG] += min(elapsed / _GATHERING, _LARGEST_STEP) * (pull_forward - pull_back)
+    goal[_EX] += min(elapsed / _ALIGNING, _LARGEST_STEP) * ex / weights
+    goal[_EY] += min(elapsed / _ALIGNING, _LARGEST_STEP) * ey / weights
 
 
 @inline
 def _from_one_side(
     side: float, number: int, goal: Array, place: Array, neighbours: Records, clearance: float
 ) -> tuple[float, float]:
-    """The separation and the cohesion, in m, that the neighbours ahead (1) or behind (-1) call for.
+    """Return the separation and the cohesion, in m, that the neighbours ahead (1) or behind (-1) call for.
 
     Two satellites swing along track by twice the difference in their eccentricity, and their gap is what that
     leaves. The k-th nearest needs a gap of k clearances. One that goes unheard only makes this ask for less.
@@ -113,10 +117,10 @@ def _from_one_side(
     """
     count, gaps, least = 0, 0.0, math.inf
     for other in neighbours:
-        ahead = other.goal[0] - goal[0]
+        ahead = other.goal[_ALONG] - goal[_ALONG]
         if side * (ahead if ahead != 0.0 else number - other.number) > 0.0:
-            planned = math.sqrt((other.goal[1] - goal[1]) ** 2 + (other.goal[2] - goal[2]) ** 2)
-            flown = math.sqrt((other.place[2] - place[2]) ** 2 + (other.place[3] - place[3]) ** 2)
+            planned = math.sqrt((other.goal[_EX] - goal[_EX]) ** 2 + (other.goal[_EY] - goal[_EY]) ** 2)
+            flown = math.sqrt((other.place[EX] - place[EX]) ** 2 + (other.place[EY] - place[EY]) ** 2)
             count, gaps = count + 1, gaps + abs(ahead) - 2.0 * planned
             least = min(least, abs(ahead) - 2.0 * max(planned, flown))
     if count == 0:

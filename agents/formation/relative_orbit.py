@@ -1,4 +1,7 @@
-"""Any slots, as relative orbital elements, by drag with lift as a trim. It tunes itself, and keeps satellites apart."""
+"""This law flies any slots of relative orbital elements, by drag and lift. It tunes itself, and keeps satellites apart.
+
+`agents.relative_orbit` has its parts, and says how they fit together.
+"""
 
 import math
 from typing import Any, ClassVar, Literal
@@ -7,8 +10,12 @@ import numpy as np
 from pydantic import Field
 
 from agents.formation import FormationLaw
+from agents.guidance.authority import refuse_fixed_drag
 from agents.guidance.relative import Offset, as_elements
 from agents.guidance.roe import (
+    AXIS,
+    EX,
+    EY,
     controlled,
     datum_of,
     node_angle,
@@ -42,8 +49,13 @@ from environment.compute.kernels import Array, Record, Records, inline, record, 
 from environment.compute.vectors import clip, put
 from environment.elements import mean_elements
 
+# These are chosen.
 _FIRST_LEVEL = 0.4  # the share of the range of drag that is flown until the swarm has agreed on a level
-_LEAST_LIFT = 1e-3  # of the range of drag: less than this counts as none
+_FIRST_SILENCE = 2.0  # periods: the first guess at the usual wait for a stamp
+_LEAST_LIFT = 1e-3  # a lift under this share of the range of drag counts as none
+# This share of the range is added to the drag, so that lift over drag stays finite edge-on.
+_DRAG_FLOOR = 0.01
+_ORBIT_STEP = 5.0  # degrees between the points round the orbit at which slots are compared
 
 
 class Settings(FormationLaw):
@@ -55,7 +67,7 @@ class Settings(FormationLaw):
     dead_band: Length = Field(10.0, ge=0)
     """The swarm adds no drag for the sake of lift while every error across track is smaller than this."""
     means: Literal["auto", "air", "thrust", "both"] = "auto"
-    """What it steers with. "auto" is "both" on a spacecraft that has a thruster, and else "air"."""
+    """The means that it steers with. "auto" is "both" on a spacecraft that has a thruster, and else "air"."""
     within: Duration | None = Field(None, gt=0)
     """The time allowed for each phase to form, by thrust if need be. If absent, three quarters of the phase."""
 
@@ -63,12 +75,8 @@ class Settings(FormationLaw):
         return companion_of(operations, self.means, self.within, self.dead_band, duration)
 
     def build(self, briefing: Briefing, airframe: Records) -> Program:
-        frame, air, gnss = airframe[0], briefing.air, briefing.sensors.gnss
-        if not frame.most_drag > 1.001 * frame.least_drag or not air.density > 0:
-            raise ValueError(
-                "the spacecraft cannot change its drag, so it has no authority along track. "
-                "It needs air, and less area facing body x than facing body y."
-            )
+        refuse_fixed_drag(briefing, airframe)
+        body, air, gnss = airframe[0], briefing.air, briefing.sensors.gnss
         optics = briefing.spacecraft.optics
         nearest = min(least_separation(phase.elements) for phase in briefing.schedule.phases)
         settings = record(
@@ -80,8 +88,8 @@ class Settings(FormationLaw):
             scale_height=air.scale_height,
             air_rate=air.rate,
             window=briefing.window,
-            least=frame.least_drag,
-            most=frame.most_drag,
+            least=body.least_drag,
+            most=body.most_drag,
             pointing=briefing.pointing,
             light_areas=fit_light_areas(briefing.spacecraft) if briefing.light_pressure else 0.0,
             optics=(optics.specular, optics.diffuse),
@@ -89,16 +97,15 @@ class Settings(FormationLaw):
             velocity_noise=gnss.velocity,
             dead_band=self.dead_band,
             keep_out=min(self.keep_out, 0.5 * nearest),
-            **_turning(frame),
+            **_turning(body),
         )
         memory = records(1, MEMORY)
         memory["covariance"], memory["density_ratio"] = np.diag(np.square(PRIOR)), 1.0
-        memory["usual_silence"] = 2.0 * self.period
-        memory["reach"] = frame.least_drag, frame.most_drag
-        memory["floor"], memory["ceiling"] = frame.least_drag, frame.most_drag
-        memory["level"] = frame.least_drag + (0.0 if briefing.formed else _FIRST_LEVEL) * (
-            frame.most_drag - frame.least_drag
-        )
+        memory["usual_silence"] = _FIRST_SILENCE * self.period
+        memory["reach"] = body.least_drag, body.most_drag
+        memory["floor"], memory["ceiling"] = body.least_drag, body.most_drag
+        first_share = 0.0 if briefing.formed else _FIRST_LEVEL
+        memory["level"] = body.least_drag + first_share * (body.most_drag - body.least_drag)
         memory["history"]["time"] = memory["tracking"] = memory["heard"] = -1
         telemetry = "keeper", "level", "density_ratio", "drag_bias", "dodging"
         return Program(
@@ -112,17 +119,17 @@ class Settings(FormationLaw):
         )
 
 
-def _turning(frame: Record) -> dict[str, Any]:
-    """The settings that describe what turning for drag also does."""
-    if not frame.yaws:
+def _turning(body: Record) -> dict[str, Any]:
+    """Return the settings that describe the lift and the attitude of a spacecraft that yaws for drag."""
+    if not body.yaws:
         return {"yawed": (0.0, 0.0, 0.0, 1.0)}
-    half = 0.5 * math.asin(yaw_sine(frame, 0.5))
+    half = 0.5 * math.asin(yaw_sine(body, 0.5))
     settings: dict[str, Any] = {"yawed": (0.0, 0.0, math.sin(half), math.cos(half))}
-    drag, lift = frame.drag[: frame.fullest + 1], frame.lift[: frame.fullest + 1]
-    span = frame.most_drag - frame.least_drag
-    best = np.argmax(np.abs(lift) / (drag + 0.01 * span))
-    if abs(lift[best]) > _LEAST_LIFT * span and drag[best] > frame.least_drag:
-        extra = drag[best] - frame.least_drag
+    drag, lift = body.drag[: body.fullest + 1], body.lift[: body.fullest + 1]
+    span = body.most_drag - body.least_drag
+    best = np.argmax(np.abs(lift) / (drag + _DRAG_FLOOR * span))
+    if abs(lift[best]) > _LEAST_LIFT * span and drag[best] > body.least_drag:
+        extra = drag[best] - body.least_drag
         settings |= {
             "lift_side": np.sign(lift[best]),
             "lift_drag": extra,
@@ -132,13 +139,17 @@ def _turning(frame: Record) -> dict[str, Any]:
 
 
 def least_separation(elements: Array) -> float:
-    """The nearest that two slots come to each other round the orbit, in m. Free elements count as 0."""
+    """Return the least distance, in m, between any two slots round the orbit.
+
+    A free element counts as 0. If the place along track is free, the slots set no distance, and the result is
+    infinite.
+    """
     from scipy.spatial import cKDTree
 
     if len(elements) < 2 or np.isnan(elements[:, 0]).any():
         return math.inf
     slots, nearest = Offset(0.0, *np.nan_to_num(elements).T), math.inf
-    for latitude in np.radians(np.arange(0.0, 360.0, 5.0)):
+    for latitude in np.radians(np.arange(0.0, 360.0, _ORBIT_STEP)):
         places = np.column_stack(position_at(slots, math.cos(latitude), math.sin(latitude)))
         nearest = min(nearest, cKDTree(places).query(places, 2)[0][:, 1].min())
     return float(nearest)
@@ -148,11 +159,12 @@ def least_separation(elements: Array) -> float:
 def step(sat: Record, neighbours: Records, memory: Record, message: Record, settings: Record) -> None:
     now, slot = estimate(sat, neighbours, memory, settings)
     authority = authority_of(now, memory, settings)
-    axis = memory.place[0]
+    # The air is asked only for what thrust has not promised.
+    axis = memory.place[AXIS]
     put(memory.error, plus(memory.error, 1.0, memory.promised))
-    memory.place[0] += memory.promised[0]
+    memory.place[AXIS] += memory.promised[AXIS]
     demand = demand_of(now, authority, slot, memory, settings)
-    memory.place[0] = axis
+    memory.place[AXIS] = axis
     act(sat, neighbours, now, authority, demand, memory, message, settings)
 
 
@@ -166,12 +178,9 @@ def estimate(sat: Record, neighbours: Records, memory: Record, settings: Record)
         put(memory.place, relative_elements(planned, mean, node_angle(planned, settings.datum, 0.0)))
         memory.keeper, memory.time = sat.number, sat.time
     latitude, elapsed = mean.latitude + turn, sat.time - memory.time
-    cosine, sine, pressure = (
-        math.cos(latitude),
-        math.sin(latitude),
-        sat.pressure * math.exp(-sat.density_scale),
-    )
-    height = memory.place[0] - memory.place[2] * cosine - memory.place[3] * sine
+    cosine, sine = math.cos(latitude), math.sin(latitude)
+    pressure = sat.pressure * math.exp(-sat.density_scale)  # by the onboard model alone
+    height = memory.place[AXIS] - memory.place[EX] * cosine - memory.place[EY] * sine
     centre_pressure = pressure * math.exp(clip(height / settings.scale_height, -1.0, 1.0))
     now = Now(mean, turn, latitude, cosine, sine, rates, elapsed, pressure, centre_pressure)
     memory.calls, memory.time = memory.calls + 1, sat.time
@@ -202,9 +211,8 @@ def act(
     gossip(sat, neighbours, memory, message)
     demand = kept_clear(sat, neighbours, now, authority, demand, memory, settings)
     called_for = agree_on_level(sat, neighbours, now, authority, demand, memory, message, settings)
-    if (
-        is_keeper(sat, memory) and len(neighbours) > 0
-    ):  # in a blackout all keep the level that they last heard
+    # In a blackout all keep the level that they last heard.
+    if is_keeper(sat, memory) and len(neighbours) > 0:
         move_level(now, memory, called_for)
     order_drag(sat, now, authority, demand, memory, settings)
     order_lift(sat, now, authority, memory, settings)

@@ -1,7 +1,10 @@
-"""Equal gaps round the orbit with no ground station: each satellite centres itself between its two neighbours.
+"""This law makes equal gaps round the orbit with no ground station: each satellite centres itself between two others.
 
-It closes on the midpoint no faster than drag can brake. News of a gap passes from one satellite to the next,
-so a large ring settles slowly.
+The error e is the gap ahead less the gap behind. A satellite flies half of its range of drag, plus what would bring
+the rate of e to −e / `response` over the time `damping`. It never closes faster than drag can brake it. News of a
+gap passes from one satellite to the next, so a large ring settles slowly.
+
+The law is this project's own. Its defaults were tuned on `flock-2p`.
 """
 
 import math
@@ -10,6 +13,7 @@ from typing import ClassVar
 from pydantic import Field
 
 from agents.formation import FormationLaw
+from agents.guidance.authority import refuse_fixed_drag
 from agents.guidance.relative import mean_motion
 from agents.phasing.fleet import commissioning_days
 from agents.phasing.slots import are_equal
@@ -20,8 +24,15 @@ from environment.compute.vectors import clip, wrap
 from environment.constants import DAY
 from environment.elements import mean_elements
 
-_SMOOTHING = 4 * 3600.0  # s, twice over: gravity beyond J2 moves the mean axis by 100 m within an orbit
-_MEMORY = fields(axis=2, authority=float)
+# These three are chosen.
+_SMOOTHING = 4 * 3600.0  # s, applied twice: gravity beyond J2 moves the mean axis by 100 m within an orbit
+_AUTHORITY_SHARE = 0.2  # the authority is smoothed at this share of that rate, and so over 20 h
+_HIDDEN_GAP = 1.2  # a gap that cannot be seen is taken to be at least this many times the one that can
+
+_MEMORY = fields(
+    axis=2,  # m: the mean semi-major axis, smoothed once and twice
+    authority=float,  # rad/s² along the orbit, from least drag to most
+)
 _MESSAGE = fields(axis=float)
 
 
@@ -32,16 +43,13 @@ class Settings(FormationLaw):
     damping: Duration = Field(3 * DAY, gt=0)
     """The time constant with which the closing rate follows; a large ring needs hours."""
     braking: Fraction = Field(0.5, gt=0)
-    """The share of its authority that it counts on for stopping."""
+    """The share of its authority that a satellite counts on for stopping."""
     commissioning: tuple[Duration, ...] = ()
-    """For each satellite, how long after the epoch it keeps to least drag."""
+    """The time after the epoch for which each satellite keeps to least drag."""
 
     def build(self, briefing: Briefing, airframe: Records) -> Program:
         count = len(briefing.slots)
-        if not airframe[0].most_drag > 1.001 * airframe[0].least_drag or not briefing.air.density > 0:
-            raise ValueError(
-                "the spacecraft cannot change its drag. Give it air, and a side larger than its nose."
-            )
+        refuse_fixed_drag(briefing, airframe)
         if not are_equal(briefing.slots[:, 0]):
             raise ValueError("the ring law makes equal gaps only. Set ring = true, or use a ground station.")
         values = self.model_dump(exclude={"model", "commissioning"})
@@ -57,7 +65,7 @@ def _track_own_orbit(sat: Record, memory: Record, axis: float, period: float) ->
     share, span = -math.expm1(-period / _SMOOTHING), sat.most_drag - sat.least_drag
     if memory.authority == 0.0:
         memory.axis[0], memory.axis[1], memory.authority = axis, axis, 3.0 * span / axis
-    memory.authority += 0.2 * share * (3.0 * span / axis - memory.authority)
+    memory.authority += _AUTHORITY_SHARE * share * (3.0 * span / axis - memory.authority)
     lost = 2.0 / 3.0 * axis * memory.authority * sat.drag * period / mean_motion(axis)
     for stage in range(2):
         memory.axis[stage] += share * (axis - memory.axis[stage] + lost) - lost
@@ -66,18 +74,19 @@ def _track_own_orbit(sat: Record, memory: Record, axis: float, period: float) ->
 
 @inline
 def _unheard_gap(heard: float, heard_rate: float, count: int) -> tuple[float, float]:
-    """The gap and its rate on a side that the Earth hides: what is left if all others are like the one heard.
+    """Return the gap and its rate on a side that the Earth hides.
 
-    So the ends of a spreading cluster brake before they meet. The gap is at least wider than the one heard.
+    It is what would be left of the circle if all the other gaps were like the one that is heard. So the ends of a
+    spreading cluster brake before they meet.
     """
-    left, least = math.tau - (count - 1) * heard, 1.2 * heard
+    left, least = math.tau - (count - 1) * heard, _HIDDEN_GAP * heard
     return (left, -(count - 1) * heard_rate) if left > least else (least, 0.0)
 
 
 @inline
 def step(sat: Record, neighbours: Records, memory: Record, message: Record, settings: Record) -> None:
     own = mean_elements(sat.position, sat.velocity, settings.j2)
-    earlier = memory.axis[1]  # of the same moment as the neighbours' newest frames, so that ripple cancels
+    earlier = memory.axis[1]  # of the same moment as the neighbours' newest messages, so that ripple cancels
     _track_own_orbit(sat, memory, own.axis, settings.period)
     message.axis = memory.axis[1]
 
@@ -104,7 +113,7 @@ def step(sat: Record, neighbours: Records, memory: Record, message: Record, sett
 
 @inline
 def centring_drag(error: float, error_rate: float, authority: float, settings: Record) -> float:
-    """The drag for a gap ahead that is `error` wider than the gap behind."""
+    """Return the drag for a gap ahead that is `error` wider than the gap behind."""
     stopping = 2.0 * settings.braking * authority
     closing = math.copysign(min(abs(error) / settings.response, math.sqrt(stopping * abs(error))), error)
     return clip(0.5 + (closing + error_rate) / (settings.damping * authority), 0.0, 1.0)

@@ -1,4 +1,4 @@
-"""No feedback: every satellite takes the attitude and drag that a timetable gives."""
+"""This law has no feedback. Every satellite takes the attitude and the drag that a timetable gives."""
 
 from itertools import pairwise
 from typing import ClassVar
@@ -21,17 +21,17 @@ class Order(ScenarioTable):
     """An attitude and a drag to fly from a given time. Each order stands until the next."""
 
     time: Duration = Field(ge=0)
-    """It is obeyed at the law's first call from then on."""
+    """The order is obeyed at the law's first call from this time on."""
     pointing: tuple[Angle, Angle, Angle] = (0.0, 0.0, 0.0)
-    """Roll, pitch and yaw from the flow frame: turns about body x, then y, then z."""
+    """The roll, pitch and yaw from the flow frame, which are turns about body x, then y, then z."""
     drag: Fraction = 0.0
-    """From 0, the least that the spacecraft can have, to 1, the most."""
+    """The drag, from 0, the least that the spacecraft can have, to 1, the most."""
 
 
 class Settings(FormationLaw):
     shapes: ClassVar[tuple[str, ...]] = ("none", "line", "ring")
     orders: tuple[Order, ...] = Field(min_length=1, max_length=_LONGEST)
-    """In order of time. Before the first, a satellite holds its group's `pointing`."""
+    """The orders, sorted by time. Before the first, a satellite holds its group's `pointing`."""
 
     @field_validator("orders")
     @classmethod

@@ -1,4 +1,4 @@
-"""Fly the drag that the ground orders: the last upload that arrived, or else the scenario's own windows."""
+"""A satellite flies the drag that the ground orders: the last upload that arrived, or else the scenario's `windows`."""
 
 from typing import ClassVar
 
@@ -15,7 +15,7 @@ UPLOAD_DAYS = 14
 """An upload reaches this far ahead, to bridge those that are missed. After that the drag is the least."""
 
 UPLOAD = fields(given=bool, start=float, duty=UPLOAD_DAYS, slot_number=int, slot=float)
-"""The share of the range of drag for each day from `start`; and the slot that it leads to, if not -1."""
+"""An upload has the share of the range of drag for each day from `start`, and the slot that it leads to, or -1."""
 
 Window = tuple[NonNegativeInt, Duration, Duration]
 

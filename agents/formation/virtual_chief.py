@@ -1,4 +1,4 @@
-"""Feedback on mean elements, against a fictitious centre that all carry a copy of. For sparse links.
+"""This law feeds back mean elements, against a fictitious centre that all carry a copy of. It suits sparse links.
 
 The copies start from the planned orbit, sink with the agreed drag, and are averaged between neighbours.
 Each also leans a little toward its own satellite, so that errors of the model do not pile up.
@@ -23,7 +23,10 @@ _LARGEST_LEAN = 20.0  # m of error that count
 
 class Settings(DragAndLift):
     thrift: Number = Field(0.09, ge=0)
-    """The price of drag in lift: 0 forms soonest, and more saves altitude."""
+    """The lift that a unit of drag must buy to be worth having.
+
+    With 0 the image forms soonest, and more saves altitude.
+    """
     margin: Acceleration = Field(1e-4, ge=0)
     """The least drag that all carry, so that each can also have less than the others."""
     dead_band: Length = Field(10.0, ge=0)

@@ -1,4 +1,4 @@
-"""A station that phases a ring: once a day it determines the orbits, plans, and uploads over a link that fails."""
+"""This station phases a ring. Once a day it determines the orbits, plans, and uploads over a link that may fail."""
 
 import numpy as np
 from pydantic import Field, SerializeAsAny, field_validator
@@ -23,9 +23,9 @@ class Settings(Ground, Strategy):
     atmosphere: SerializeAsAny[Atmosphere] = Field("nrlmsise00", validate_default=True)  # type: ignore[assignment]
     """The station's model of the air. Of its space weather, only days that have passed are read."""
     commissioning: tuple[Duration, ...] = ()
-    """For each satellite, how long after the epoch it must keep to least drag."""
+    """The time after the epoch for which each satellite must keep to least drag."""
     position_error: Length = Field(50.0, ge=0)
-    """Of each tracking sample: the standard deviation on each axis."""
+    """The standard deviation of the error in each tracked position, on each axis."""
     velocity_error: Speed = Field(0.05, ge=0)
     """The standard deviation of the error in each tracked velocity, on each axis."""
     loss: Fraction = 0.0
@@ -55,7 +55,7 @@ class Settings(Ground, Strategy):
 
 
 class PhasingStation:
-    """The ring is the run's first satellites; any that fly free must come after them."""
+    """The station as it runs. The ring is the run's first satellites, so any that fly free must come after them."""
 
     def __init__(self, settings: Settings, briefing: Briefing, seed: int) -> None:
         self._settings, self._epoch, self._seed = settings, briefing.epoch, seed
@@ -76,9 +76,8 @@ class PhasingStation:
         day = round(time / DAY)
         draws = generator(self._seed, "ground station", day)
         states = np.concatenate([tracking["position"], tracking["velocity"]], axis=2)
-        states += np.repeat([settings.position_error, settings.velocity_error], 3) * draws.normal(
-            size=states.shape
-        )
+        sigmas = np.repeat([settings.position_error, settings.velocity_error], 3)
+        states += sigmas * draws.normal(size=states.shape)
         fix = fit_tracking((tracking["time"][:, 0] - time) / DAY + 0.5, states)
         now = utc_after(self._epoch, time)
         duty = self._operator.command(memory, now, day, fix, states[-1, 0], self._onboard[:, 0], UPLOAD_DAYS)

@@ -7,7 +7,7 @@ from environment.compute.kernels import Array, Record, fields, inline
 from environment.compute.vectors import clip
 from environment.design.devices import JOINTS
 
-RESIDUALS = 9
+RESIDUALS = 9  # the most that a problem has: three torques, four joints and two limits
 
 SEARCH = fields(
     point=JOINTS,  # the start, and then the answer
@@ -22,7 +22,9 @@ SEARCH = fields(
 )
 
 _NUDGE = 1e-7  # the step of the forward differences, near the root of a float's precision
-_LEAST_DAMPING, _MOST_DAMPING = 1e-9, 1e6  # the range of the Levenberg-Marquardt parameter
+# The damping falls tenfold after a step that helps, and rises tenfold after one that does not (Marquardt's rule).
+# Its limits are chosen: the least, the least after a step that failed, and that at which the search gives up.
+_LEAST_DAMPING, _RETRY_DAMPING, _MOST_DAMPING = 1e-9, 1e-6, 1e6
 
 
 @inline
@@ -47,15 +49,14 @@ def least_squares(
         while True:
             stride = _propose(search, damping)
             misfit(search.trial, problem, search.trial_residuals)
-            better = _inner(search.trial_residuals, search.trial_residuals) < _inner(
-                search.residuals, search.residuals
-            )
+            cost = _inner(search.residuals, search.residuals)
+            better = _inner(search.trial_residuals, search.trial_residuals) < cost
             if better:
                 _copy(search.trial, search.point)
                 _copy(search.trial_residuals, search.residuals)
             if stride < fine:
                 return True
-            damping = max(0.1 * damping, _LEAST_DAMPING) if better else max(10.0 * damping, 1e-6)
+            damping = max(0.1 * damping, _LEAST_DAMPING) if better else max(10.0 * damping, _RETRY_DAMPING)
             if damping > _MOST_DAMPING:
                 return False
             if better:
@@ -65,6 +66,7 @@ def least_squares(
 
 @inline
 def at_a_bound(search: Record) -> bool:
+    """Return whether any joint of the answer is at one of its bounds."""
     reached = False
     for k in range(JOINTS):
         reached |= not search.low[k] < search.point[k] < search.high[k]
@@ -96,6 +98,7 @@ def _propose(search: Record, damping: float) -> float:
             system[k, other] = 0.0 if held else _inner(search.slopes[k], search.slopes[other])
         system[k, k] = 1.0 if held else system[k, k] * (1.0 + damping) + 1e-300
         system[k, JOINTS] = 0.0 if held else downhill
+    # The matrix is positive definite but for the rows that are held, so Gauss-Jordan elimination needs no pivoting.
     for pivot in range(JOINTS):
         for row in range(JOINTS):
             if row != pivot:

@@ -1,7 +1,7 @@
-"""Slots shared out among the satellites themselves, by auction (after Bertsekas, 1988).
+"""The satellites share out the slots among themselves, by auction (after Bertsekas, 1988).
 
 Each keeps the highest bid that it has heard of for every slot, and bids for its best slot whenever it has
-been outbid. Frames carry its own claim and a few others. Keeping the higher of two bids gives the same result
+been outbid. Its radio frames carry its own claim and a few others. Keeping the higher of two bids gives the same result
 in any order and any number of times, so loss, delay and duplicates only slow the auction down.
 """
 
@@ -18,21 +18,23 @@ from environment.compute.kernels import Array, Record, Records, fields, inline, 
 from environment.compute.vectors import Vector
 from environment.elements import Elements, mean_elements
 
-LARGEST_AUCTION = 2000
+LARGEST_AUCTION = 2000  # satellites; each keeps a bid for every slot, so memory grows as the square
 _CLAIMS = 8  # bids that one frame carries
 _CLAIM = fields(slot=int, owner=int, price=float)
 CLAIM_WORDS = _CLAIMS * _CLAIM.itemsize // 8
 
 _BID = fields(owner=int, price=float, told=int)  # `told` counts the frames that have carried this bid
-_IMPATIENCE = 300.0  # s: the least raise grows with time, which ends a price war
-_LINE_LEAD = 300.0  # m of drift along a line, for each metre of semi-major axis
+# These are chosen. Costs are squared distances, in units of the slots' root mean square radius.
+_FIRST_RAISE = 4.0  # the least raise at time 0 is this over the number of slots
+_IMPATIENCE = 300.0  # s in which the least raise grows by that much again, which ends a price war
+_LINE_LEAD = 300.0  # m along a line for each metre of semi-major axis, which is the drift of 32 orbits
 
 
 @inline
 def leaning(
     position: Vector, velocity: Vector, centre: Elements, j2: float, image: bool, phase: float
 ) -> Vector:
-    """Toward which slot a satellite's release has already set it moving, in metres."""
+    """Return the slot, in metres, toward which a satellite's release has already set it moving."""
     mean = mean_elements(position, velocity, j2)
     offset = offset_from(centre, mean, math.sin(centre.inclination), math.cos(centre.inclination))
     if image:
@@ -41,7 +43,7 @@ def leaning(
 
 
 class Auction:
-    """The bidding of a block of satellites."""
+    """The bidding of a block of satellites. Each has its own book of the highest bid for every slot."""
 
     def __init__(self, count: int, briefing: Briefing) -> None:
         self.bids = records((count, len(briefing.slots)), _BID)
@@ -63,7 +65,7 @@ class Auction:
             inbox.frames[inbox.rows[inbox.starts[0] : inbox.starts[-1]], -CLAIM_WORDS:]
         )
         claims = records((len(satellites), _CLAIMS), _CLAIM)
-        step = 4.0 / len(self._slots) * (1.0 + time / _IMPATIENCE)
+        step = _FIRST_RAISE / len(self._slots) * (1.0 + time / _IMPATIENCE)
         starts = inbox.starts - inbox.starts[0]
         _bid(satellites, self.bids, self.wishes, self._slots, step, starts, heard.view(_CLAIM), claims)
         return as_words(claims).reshape(len(satellites), CLAIM_WORDS)
@@ -113,6 +115,7 @@ def _raise_bid(sat: Record, book: Records, wish: Array, slots: Array, step: floa
 
 @inline
 def _least_told(book: Records, own_slot: int) -> int:
+    """Return the claimed slot, other than the satellite's own, whose bid it has passed on least often."""
     chosen = own_slot
     for offset in range(1, len(book)):
         slot = (own_slot + offset) % len(book)

@@ -15,18 +15,19 @@ from environment.compute.kernels import Array, Record, Records, inline
 from environment.compute.vectors import Vector, add_scaled, apply, clip, cross, dot, norm, put, subtract
 from environment.frames import inertial_to_orbital
 
-_LEGS = 12
+# These are chosen.
+_LEGS = 12  # the straight pieces in which the motion ahead is searched
 _SLEW_TIME = 20.0  # s before a new order takes effect
-_HIGH_DRAG = 0.75
+_HIGH_DRAG = 0.75  # the share of the range flown; the sail of Ivanov and others has its most lift at 0.73
 
 
 class Avoidance(ScenarioTable):
     """A satellite that foresees a close approach leaves its law's orders to avoid it."""
 
     distance: Length = Field(gt=0)
-    """The separation to keep."""
+    """The separation that a satellite tries to keep."""
     horizon: Duration = Field(400.0, gt=0)
-    """How far ahead a satellite looks."""
+    """The time for which a satellite looks ahead."""
 
 
 @inline
@@ -58,7 +59,11 @@ def avoid(
 
 @inline
 def _intrusion(sat: Record, others: Records, push: Vector, distance: float, horizon: float) -> float:
-    """The sum over neighbours of the squared depth by which each comes inside `distance`."""
+    """Return the sum, over the neighbours, of the squared depth by which each comes inside `distance`.
+
+    The relative motion follows the Hill-Clohessy-Wiltshire equations, with `push` as the difference in
+    acceleration.
+    """
     axes = inertial_to_orbital(sat.position, sat.velocity)
     n = norm(cross(sat.position, sat.velocity)) / dot(sat.position, sat.position)
     leg, total = horizon / _LEGS, 0.0

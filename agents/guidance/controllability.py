@@ -1,4 +1,4 @@
-"""Whether turning a spacecraft can steer it relative to a twin (Harris, Petersen and Schaub, 2019).
+"""The test of whether turning a spacecraft can steer it relative to a twin (Harris, Petersen and Schaub, 2019).
 
 The state is position and velocity in the orbital frame: x along track, y normal, z up. The input is a small
 turn from the reference attitude, as modified Rodrigues parameters (MRP) in body axes.
@@ -18,10 +18,13 @@ from environment.constants import EARTH_RADIUS, MU
 from environment.design.spacecraft import Spacecraft
 
 IN_PLANE = [0, 2, 3, 5]
-"""The states that drag can reach."""
+"""These are the states that drag can reach: x, z and their rates."""
 
-_TURN = 1e-5  # of the MRP, for the differences
+_TURN = 1e-5  # the step in the MRP of the finite differences
+# These are chosen.
+_WIDE_TURN = 0.3  # the MRP, or 67°, out to which the largest ballistic coefficient is looked for
 _FLAT = 1e-4  # a slope below this share of the largest ballistic coefficient counts as none
+_CLEAR = 10  # a turn one way counts as changing the drag if its slope is this many times that
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,7 @@ class Controllability:
 
 @inline
 def from_mrp(mrp: Vector) -> Quaternion:
+    """Return the quaternion of these modified Rodrigues parameters."""
     square = dot(mrp, mrp)
     k = 2.0 / (1.0 + square)
     return k * mrp[0], k * mrp[1], k * mrp[2], (1.0 - square) / (1.0 + square)
@@ -71,7 +75,7 @@ def controllability(
 
     turns = np.vstack([np.eye(3), -np.eye(3)])
     level, near = ballistic(np.zeros((1, 3)))[0], ballistic(_TURN * turns)
-    flat = _FLAT * max(level, *ballistic(0.3 * turns))
+    flat = _FLAT * max(level, *ballistic(_WIDE_TURN * turns))
     sensitivity = (near[:3] - near[3:]) / (2.0 * _TURN)
     sensitivity[np.abs(sensitivity) <= flat] = 0.0
     steepest = sensitivity / (np.linalg.norm(sensitivity) or 1.0)
@@ -79,14 +83,19 @@ def controllability(
 
     n, damping = speed / radius, 0.5 * level * density * speed
     dynamics, control = hill_dynamics(n), np.zeros((6, 3))
+    # Drag goes as the square of the speed, so it damps a change along the flow twice as much as one across it.
     dynamics[3:, 3:] -= damping * np.diag([2.0, 1.0, 1.0])
     control[3] = -0.5 * density * speed**2 * sensitivity
-    objection = _objection(density, slopes.max() > 10 * flat, slopes.min() < -10 * flat, sensitivity.any())
+    rises, falls = slopes.max() > _CLEAR * flat, slopes.min() < -_CLEAR * flat
+    objection = _objection(density, rises, falls, sensitivity.any())
     return Controllability(level, sensitivity, n, dynamics, control, _rank(dynamics, control, n), objection)
 
 
 def _rank(dynamics: Array, control: Array, n: float) -> int:
-    """With time in radians of orbit; in seconds the singular values span eight orders of magnitude."""
+    """Return the rank of the controllability matrix.
+
+    Time is taken in radians of orbit, since in seconds the singular values span eight orders of magnitude.
+    """
     units = np.array([1.0, 1.0, 1.0, n, n, n])
     scaled = dynamics * units / units[:, None] / n
     blocks = [np.linalg.matrix_power(scaled, power) @ control for power in range(6)]

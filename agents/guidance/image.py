@@ -21,7 +21,7 @@ def slip_rate(centre: Elements, j2: float) -> float:
 
 @inline
 def slot_position(slot: Vector, angle: float) -> Vector:
-    """Where a slot is in the orbital frame at the image's angle."""
+    """Return a slot's position in the orbital frame, at the image's angle ψ."""
     cosine, sine = math.cos(angle), math.sin(angle)
     across = slot[0] * sine + slot[1] * cosine
     return slot[0] * cosine - slot[1] * sine, across, 0.5 * across
@@ -29,14 +29,17 @@ def slot_position(slot: Vector, angle: float) -> Vector:
 
 @inline
 def slot_offset(slot: Vector, slip: float, centre: Elements, j2: float) -> tuple[Offset, float]:
-    """A slot's mean elements relative to the centre, and the along-track acceleration that keeps to them."""
+    """Return a slot's mean elements relative to the centre, and the along-track acceleration that keeps to them."""
     x, y, _ = slot_position(slot, -slip)
     along, across, _ = slot_position(slot, centre.latitude - slip)
     n, kappa = mean_motion(centre.axis), j2_rate(centre.axis, j2)
+    # The slots' eccentricity vectors must turn with the slip, and J2 turns them at another rate. Drag makes up the
+    # difference, which is `twist` times n.
     twist = (slip_rate(centre, j2) - kappa * (5.0 * math.cos(centre.inclination) ** 2 - 1.0)) / n
+    # This difference in axis cancels the drift along track that J2 gives a difference in inclination.
     no_drift = -14.0 / 3.0 * kappa / n * math.sin(2.0 * centre.inclination) * x
-    # J2's short-period motion differs across the image. These factors, fitted to free flight from 20° to 97° of
-    # inclination, cancel the part of that at the orbit's own frequency.
+    # J2's short-period motion differs across the image. The factors on `bulge`, which is J2 (R / a)², cancel the part
+    # of that at the orbit's own frequency. They were fitted to free flight from 20° to 97° of inclination.
     bulge, sine2 = kappa / (0.75 * n), math.sin(centre.inclination) ** 2
     size = 1.0 - 1.5 * twist
     offset = Offset(

@@ -15,7 +15,11 @@ from environment.compute.kernels import Array, inline
 from environment.compute.vectors import Vector, wrap
 from environment.elements import Elements
 
-_EQUATORIAL = math.radians(0.25)  # here an `iy` of 3 km already moves the node by 0.1 rad
+AXIS, ALONG, EX, EY, IX, IY = range(6)
+"""The place of each element in an array that is laid out as an `Offset`."""
+
+# Nearer the equator than this the node is no use as a datum: here an `iy` of 3 km already moves it by 0.1 rad.
+_EQUATORIAL = math.radians(0.25)
 
 
 class Datum(NamedTuple):
@@ -30,7 +34,10 @@ class Datum(NamedTuple):
 
 
 class Rates(NamedTuple):
-    """How relative elements drift by themselves, in 1/s."""
+    """The rates, in 1/s, at which relative elements drift with no push.
+
+    A field named `x_by_y` is the derivative of the rate of element x by element y.
+    """
 
     motion: float  # the mean motion n
     along_by_axis: float
@@ -41,7 +48,7 @@ class Rates(NamedTuple):
 
 
 def datum_of(planned: Elements, j2: float) -> Datum:
-    """The datum of a swarm whose centre has these mean elements at time 0."""
+    """Return the datum of a swarm whose centre has these mean elements at time 0."""
     cosine = math.cos(planned.inclination)
     sense = math.copysign(1.0, cosine) if math.sin(planned.inclination) < _EQUATORIAL else 0.0
     return Datum(sense, -2.0 * j2_rate(planned.axis, j2) * cosine)
@@ -49,22 +56,23 @@ def datum_of(planned: Elements, j2: float) -> Datum:
 
 @inline
 def node_angle(mean: Elements, datum: Array | Datum, time: float) -> float:
-    """The angle from the datum to the orbit's own node, in the sense of its motion."""
+    """Return the angle from the datum to the orbit's own node, in the sense of its motion."""
     return datum[0] * wrap(mean.node - datum[1] * time)
 
 
 @inline
 def relative_elements(origin: Elements, other: Elements, turn: float) -> Offset:
-    """Where `other` is relative to `origin`, whose `node_angle` is `turn`. It holds at any inclination.
+    """Return the elements of `other` relative to `origin`, whose `node_angle` is `turn`.
 
     The other's angles are first carried over to the origin's node, along the shortest turn between the two planes.
+    That makes the result hold at any inclination.
     """
     axis, node = origin.axis, wrap(other.node - origin.node)
     middle, half = (
         0.5 * (other.inclination + origin.inclination),
         0.5 * (other.inclination - origin.inclination),
     )
-    twist = 2.0 * math.atan2(math.sin(0.5 * node) * math.cos(middle), math.cos(0.5 * node) * math.cos(half))
+    twist = _twist(node, middle, half)
     ex, ey = _rotated(other.ex, other.ey, twist)
     ex, ey = _rotated(axis * (ex - origin.ex), axis * (ey - origin.ey), turn)
     sine = math.sin(other.inclination)
@@ -80,10 +88,11 @@ def absolute_elements(origin: Elements, offset: Offset, turn: float = 0.0) -> El
     if not ix * ix + iy * iy < 1.0:
         raise ValueError("ix and iy must be smaller than the orbit's radius. Mind the units.")
     level = math.sqrt(1.0 - ix * ix - iy * iy)
-    tilt, polar = sine * level + cosine * ix, cosine * level - sine * ix  # of the normal, beside `iy`
+    # With `iy`, these are the components of the new orbit's normal.
+    tilt, polar = sine * level + cosine * ix, cosine * level - sine * ix
     inclination, node = math.atan2(math.hypot(tilt, iy), polar), math.atan2(iy, tilt)
     middle, half = 0.5 * (inclination + origin.inclination), 0.5 * (inclination - origin.inclination)
-    twist = 2.0 * math.atan2(math.sin(0.5 * node) * math.cos(middle), math.cos(0.5 * node) * math.cos(half))
+    twist = _twist(node, middle, half)
     ex, ey = _rotated(offset.ex / axis, offset.ey / axis, -turn)
     ex, ey = _rotated(origin.ex + ex, origin.ey + ey, -twist)
     latitude = origin.latitude + offset.along / axis - twist
@@ -91,7 +100,7 @@ def absolute_elements(origin: Elements, offset: Offset, turn: float = 0.0) -> El
 
 
 def centre_of(orbits: Sequence[Elements]) -> Elements:
-    """The orbit from which these have no mean offset."""
+    """Return the orbit about which the relative elements of these orbits have a mean of zero."""
     middle = orbits[len(orbits) // 2]
     offsets = np.array([relative_elements(middle, orbit, 0.0) for orbit in orbits])
     return absolute_elements(middle, Offset(*offsets.mean(axis=0).tolist()))
@@ -99,7 +108,7 @@ def centre_of(orbits: Sequence[Elements]) -> Elements:
 
 @inline
 def position_at(offset: Offset, cosine: float, sine: float) -> Vector:
-    """The place along track, across and up, at an argument of latitude with this cosine and sine."""
+    """Return the place along track, across and up, at an argument of latitude with this cosine and sine."""
     return (
         offset.along + 2.0 * (offset.ex * sine - offset.ey * cosine),
         offset.ix * sine - offset.iy * cosine,
@@ -109,6 +118,7 @@ def position_at(offset: Offset, cosine: float, sine: float) -> Vector:
 
 @inline
 def rates_of(mean: Elements, j2: float) -> Rates:
+    """Return the drift rates about an orbit with these mean elements: Kepler's, and J2's secular ones."""
     n, kappa = mean_motion(mean.axis), j2_rate(mean.axis, j2)
     sine, cosine = math.sin(mean.inclination), math.cos(mean.inclination)
     return Rates(
@@ -123,13 +133,13 @@ def rates_of(mean: Elements, j2: float) -> Rates:
 
 @inline
 def drift_speed(offset: Offset, rates: Rates) -> float:
-    """The rate of `along`, in m/s."""
+    """Return the speed, in m/s, at which a satellite with these elements drifts along track."""
     return rates.along_by_axis * offset.axis + rates.along_by_ix * offset.ix
 
 
 @inline
 def carried(offset: Offset, rates: Rates, time: float) -> Offset:
-    """The elements after coasting for `time`, which is some hours at most."""
+    """Return the elements after coasting for `time`. This is first order in J2's rates, and so is for hours at most."""
     turn = rates.perigee * time
     return Offset(
         offset.axis,
@@ -143,7 +153,10 @@ def carried(offset: Offset, rates: Rates, time: float) -> Offset:
 
 @inline
 def response(push: Vector, cosine: float, sine: float, motion: float) -> Offset:
-    """What an impulse (m/s along track, across and up) at this argument of latitude adds to the elements."""
+    """Return what an impulse, in m/s along track, across and up, adds to the elements (Gauss's equations).
+
+    `cosine` and `sine` are those of the argument of latitude at which it is given, and `motion` is the mean motion.
+    """
     along, across, up = push[0] / motion, push[1] / motion, push[2] / motion
     return Offset(
         2.0 * along,
@@ -157,20 +170,20 @@ def response(push: Vector, cosine: float, sine: float, motion: float) -> Offset:
 
 @inline
 def advanced(offset: Offset, forced: Offset, rates: Rates, time: float) -> Offset:
-    """The elements after `time`, over which pushes with the `response` `forced` were spread evenly."""
+    """Return the elements after `time`, over which pushes whose whole `response` is `forced` were spread evenly."""
     return plus(carried(offset, rates, time), 1.0, carried(forced, rates, 0.5 * time))
 
 
 @inline
 def slot_at(elements: Array, turned: float) -> Offset:
-    """A slot's five elements as an offset, with (ex, ey) turned by an angle, and 0 for any that is not controlled."""
+    """Return a slot's five elements as an offset, with (ex, ey) turned by an angle, and 0 for a free element."""
     ex, ey = _rotated(_given(elements[1]), _given(elements[2]), turned)
     return Offset(0.0, _given(elements[0]), ex, ey, _given(elements[3]), _given(elements[4]))
 
 
 @inline
 def controlled(error: Offset, elements: Array) -> Offset:
-    """The error, with 0 for each element that the slot leaves free."""
+    """Return the error, with 0 for each element that the slot leaves free."""
     return Offset(
         error.axis,
         0.0 if math.isnan(elements[0]) else error.along,
@@ -183,6 +196,7 @@ def controlled(error: Offset, elements: Array) -> Offset:
 
 @inline
 def as_offset(values: Array) -> Offset:
+    """Return an array of six elements as an `Offset`."""
     return Offset(values[0], values[1], values[2], values[3], values[4], values[5])
 
 
@@ -196,7 +210,18 @@ def plus(a: Offset | Array, k: float, b: Offset | Array) -> Offset:
 
 @inline
 def times(k: float, a: Offset) -> Offset:
+    """Return k a, element by element."""
     return Offset(k * a[0], k * a[1], k * a[2], k * a[3], k * a[4], k * a[5])
+
+
+@inline
+def _twist(node: float, middle: float, half: float) -> float:
+    """Return the angle that carries an argument of latitude from one plane's node to another's.
+
+    The planes differ in node by `node`. Their inclinations have the mean `middle`, and differ by twice `half`. This is
+    one of Napier's analogies, for the spherical triangle that the two planes make with the equator.
+    """
+    return 2.0 * math.atan2(math.sin(0.5 * node) * math.cos(middle), math.cos(0.5 * node) * math.cos(half))
 
 
 @inline

@@ -28,11 +28,15 @@ from environment.harmonics import TERM
 from environment.motion import coast
 from environment.sky import SKY, exact_sky
 
-_POSITION, _VELOCITY, _DENSITY, _STATES = 0, 3, 6, 7
-_FINEST_POSITION, _FINEST_VELOCITY = 0.05, 1e-4  # m and m/s: no fix is trusted further than the model is
-_LARGEST_SCALE = 4.0
+_POSITION, _VELOCITY, _DENSITY, _STATES = 0, 3, 6, 7  # the density's state is the logarithm of its scale
+_NOISE_TIME = 10.0  # s for which the unmodelled acceleration is taken to keep its value
+_HOUR = 3600.0
 
-_DEGREE = 20  # of the onboard gravity field, at most
+# The rest are chosen.
+_FINEST_POSITION, _FINEST_VELOCITY = 0.05, 1e-4  # m and m/s: no fix is trusted further than the model is
+_FIRST_DOUBT = 2.0  # the density's standard deviation at launch, as a multiple of `density_change`
+_LARGEST_SCALE = 4.0  # the estimate stays within e⁴, or 55 times, of the onboard model
+_DEGREE = 20  # the highest degree of the onboard gravity field
 _TERMS = (_DEGREE + 2) * (_DEGREE + 3) // 2
 # The default unmodelled acceleration in m/s², under J2, under a field that the filter has whole, and under a finer one.
 _SMOOTH, _KNOWN, _ROUGH = 2e-6, 2e-5, 3e-4
@@ -40,10 +44,10 @@ _SMOOTH, _KNOWN, _ROUGH = 2e-6, 2e-5, 3e-4
 _SETTINGS = fields(
     j2=float,
     window=float,
-    variance=6,
-    acceleration=float,
-    push_error=float,
-    density_walk=float,
+    variance=6,  # of each part of a fix
+    acceleration=float,  # m²/s²: the variance that one window adds to the velocity
+    push_error=float,  # the further variance, over the square of the air's push
+    density_walk=float,  # the variance that one window adds to the density's state
     sky=SKY,  # at the epoch; the Earth is turned on from there
     terms=np.dtype((TERM, _TERMS)),
     term_count=int,
@@ -53,7 +57,10 @@ _MEMORY = fields(started=bool, covariance=(_STATES, _STATES), correction=_STATES
 
 class Settings(Navigation):
     acceleration: Acceleration | None = Field(None, gt=0)
-    """Unmodelled acceleration, as white noise at 10 s. If absent, 2e-6 under J2, 2e-5 to degree 20, else 3e-4."""
+    """The standard deviation of the unmodelled acceleration, as a mean over 10 s.
+
+    If absent, it is 2e-6 under J2, 2e-5 under a field of degree 20 or less, and else 3e-4.
+    """
     push_error: Number = Field(0.03, ge=0)
     """The error of the air's modelled push in one window, as a share of it."""
     density_change: Number = Field(0.2, ge=0)
@@ -74,16 +81,16 @@ class Settings(Navigation):
             j2=briefing.j2,
             window=briefing.window,
             variance=[position**2] * 3 + [velocity**2] * 3,
-            acceleration=acceleration**2 * 10.0 * briefing.window,
+            acceleration=acceleration**2 * _NOISE_TIME * briefing.window,
             push_error=self.push_error**2,
-            density_walk=self.density_change**2 * briefing.window / 3600.0,
+            density_walk=self.density_change**2 * briefing.window / _HOUR,
         )
         settings["sky"], settings["term_count"] = exact_sky(briefing.epoch, 0.0), len(terms)
         settings["terms"][0, : len(terms)] = terms
         memory = records(1, _MEMORY)
         memory["covariance"][0, range(_STATES), range(_STATES)] = [
             *settings["variance"][0],
-            (2.0 * self.density_change) ** 2,
+            (_FIRST_DOUBT * self.density_change) ** 2,
         ]
         return Program(step, settings, memory, accounts=True)
 
@@ -102,6 +109,7 @@ def step(sat: Record, fix: Record, memory: Record, settings: Record) -> None:
 
 @inline
 def _predict(sat: Record, covariance: Array, settings: Record) -> None:
+    """Carry the estimate and its covariance through one window."""
     window, push = settings.window, vector(sat.push)
     up, stiffness = unit(sat.position), MU / norm(sat.position) ** 3
     acceleration = scale(1.0 / window, push)
@@ -117,13 +125,13 @@ def _predict(sat: Record, covariance: Array, settings: Record) -> None:
         _transition(covariance[index], up, stiffness, push, window)
     for index in range(_STATES):
         _transition(covariance[:, index], up, stiffness, push, window)
-    for row in range(
-        _STATES
-    ):  # no measurement damps the unsymmetric part of rounding, so it would grow without end
+    # No measurement damps the unsymmetric part of rounding, so it would grow without end.
+    for row in range(_STATES):
         for other in range(row):
             covariance[row, other] = covariance[other, row] = 0.5 * (
                 covariance[row, other] + covariance[other, row]
             )
+    # This is the process noise of a white acceleration.
     noise = settings.acceleration + settings.push_error * dot(push, push)
     for axis in range(3):
         covariance[_POSITION + axis, _POSITION + axis] += noise * window * window / 3.0
@@ -135,7 +143,10 @@ def _predict(sat: Record, covariance: Array, settings: Record) -> None:
 
 @inline
 def _transition(error: Array, up: Vector, stiffness: float, push: Vector, window: float) -> None:
-    """Carry one error vector through the window, in place: drift, a kick by tide and density, drift."""
+    """Carry one vector of errors through the window, in place, by a leapfrog step.
+
+    The kick in its middle is that of gravity's gradient, and that of the error in density on the air's push.
+    """
     velocity = error[_VELOCITY], error[_VELOCITY + 1], error[_VELOCITY + 2]
     position = add_scaled(error, 0.5 * window, velocity)
     tide = add_scaled(position, -3.0 * dot(position, up), up)
@@ -147,7 +158,7 @@ def _transition(error: Array, up: Vector, stiffness: float, push: Vector, window
 
 @inline
 def _correct(sat: Record, fix: Record, memory: Record, settings: Record) -> None:
-    """Take the six measurements one at a time."""
+    """Correct the estimate with a fix. Its six errors are independent, so they are taken one at a time."""
     covariance, correction, column = memory.covariance, memory.correction, memory.column
     for row in range(_STATES):
         correction[row] = 0.0

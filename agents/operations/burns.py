@@ -1,4 +1,4 @@
-"""Works the thruster: timed burns, burns that laws order, and the account of what they have given."""
+"""The flight software of the thruster: timed burns, burns that laws order, and the account of what they have given."""
 
 import math
 from collections.abc import Sequence
@@ -16,11 +16,17 @@ from environment.design.thruster import FIELDS
 from environment.frames import inertial_to_orbital
 from environment.geometry.pieces import normalise
 
-ENGINE = fields(axis=3, exhaust=float, flow=float, mass=float, aligned=float)
-"""The nominal thruster: its direction, m/s, kg/s, the mass at launch, and the cosine of its `alignment`."""
+ENGINE = fields(
+    axis=3,  # the unit direction of the force, in body axes
+    exhaust=float,  # m/s
+    flow=float,  # kg/s
+    mass=float,  # kg: the spacecraft's at launch
+    aligned=float,  # the cosine of the thruster's `alignment`
+)
+"""This is the nominal thruster, as flight software knows it."""
 
 TIMED = fields(at=float, lead=float, duration=float, aim=3)
-"""A burn by `delta_v` has that as its `aim`, and no duration."""
+"""This is a `Burn`. One by `delta_v` has that as its `aim`, and no duration; any other has its `direction`."""
 
 MEMORY = fields(
     timed=bool,  # whether `burn_left` is that of a timed burn
@@ -30,7 +36,9 @@ MEMORY = fields(
     kick_moment=3,  # m: the same, weighted by the time since the window's start
 )
 
-_DOUBT = 0.1  # the share of a burn that the orbit filter takes as its error, on each axis
+_DOUBT = 0.1  # the share of a burn that the orbit filter takes as its error, on each axis; a chosen value
+_ROUNDING = 1e-6  # s within which two times count as the same
+_LIGHTEST = 1e-3  # the onboard model's mass never falls below this share of that at launch
 
 
 def engine_of(spacecraft: Spacecraft) -> Records:
@@ -47,7 +55,7 @@ def engine_of(spacecraft: Spacecraft) -> Records:
 
 
 def timetable_of(burns: Sequence[Burn], numbers: Array) -> tuple[Records, Array]:
-    """A `TIMED` record for each burn, and whether each satellite makes it, as [satellite, burn]."""
+    """Return a `TIMED` record for each burn, and whether each satellite makes it, as [satellite, burn]."""
     table, mine = records(len(burns), TIMED), np.ones((len(numbers), len(burns)), np.int64)
     for column, burn in enumerate(burns):
         table[column] = burn.at, burn.lead, burn.duration or 0.0, burn.delta_v or burn.direction or (0.0,) * 3
@@ -57,12 +65,13 @@ def timetable_of(burns: Sequence[Burn], numbers: Array) -> tuple[Records, Array]
 
 
 def timed_valve(burns: Sequence[Burn], onboard: Records, now: Records) -> Step:
-    """The step that opens the valve for burns by duration. It needs no flight software."""
+    """Return the step that opens the valve for burns by duration. It needs no flight software."""
     return Call(_open_on_time, section(onboard, FIELDS), *timetable_of(burns, onboard["number"]), now)
 
 
 @inline
 def _open_on_time(onboard: Records, table: Records, mine: Array, now: Records) -> None:
+    """Set `firing` to the share of this tick that lies within a burn by duration."""
     time, step = now[0].time, now[0].step
     for index in range(len(onboard)):
         share = 0.0
@@ -84,7 +93,7 @@ def choose_burns(
     now: Records,
 ) -> None:
     """Take up new orders, and set `aim`. A timed burn comes before a duty, and a duty before a law's burn."""
-    time, step = now[0].time + 1e-6, now[0].step
+    time, step = now[0].time + _ROUNDING, now[0].step
     for index in range(len(onboard)):
         own, memory = onboard[index], memories[index]
         memory.timed = memory.timed and dot(own.burn_left, own.burn_left) > 0.0
@@ -99,8 +108,12 @@ def choose_burns(
                     actuators[index].alerts |= BURN_CUT_SHORT * memory.timed
                     put(own.burn_left, vector(burn.aim))
                     memory.timed = True
-                elif burn.at - burn.lead - step < time - 2e-6 < burn.at + burn.duration - 2e-6:
-                    firing = burn.duration > 0.0 and time + step > burn.at + 2e-6
+                elif (
+                    burn.at - burn.lead - step
+                    < time - 2.0 * _ROUNDING
+                    < burn.at + burn.duration - 2.0 * _ROUNDING
+                ):
+                    firing = burn.duration > 0.0 and time + step > burn.at + 2.0 * _ROUNDING
                     actuators[index].alerts |= BURN_CUT_SHORT * (firing and not working)
                     aim = vector(burn.aim) if firing or dot(aim, aim) == 0.0 else aim
         if not working:
@@ -123,7 +136,8 @@ def fire(satellites: Records, onboard: Records, memories: Records, engines: Reco
             position, velocity = orbit_after(sat, now[0].elapsed)
             thrust = apply(inertial_to_orbital(position, velocity), rotate(sat.attitude, engine.axis))
             if dot(thrust, memory.aim) >= engine.aligned:
-                lasts = max(engine.mass - memory.used, 1e-3 * engine.mass) / engine.flow
+                # By the rocket equation, the speed gained in a time t is -exhaust × log(1 - t / lasts).
+                lasts = max(engine.mass - memory.used, _LIGHTEST * engine.mass) / engine.flow
                 needed = -lasts * math.expm1(-left / engine.exhaust)
                 rest = left + engine.exhaust * math.log1p(-step / lasts) if needed > step else 0.0
                 own.firing = max(own.firing, min(needed / step, 1.0))
@@ -140,7 +154,7 @@ def count_burns(
         sat, own, memory = satellites[index], onboard[index], memories[index]
         if own.fired > 0.0:
             used = own.fired * engine.flow
-            mass = max(engine.mass - memory.used - 0.5 * used, 1e-3 * engine.mass)
+            mass = max(engine.mass - memory.used - 0.5 * used, _LIGHTEST * engine.mass)
             kick = scale(engine.exhaust * used / mass, rotate(sat.attitude, engine.axis))
             position, velocity = orbit_after(sat, now[0].elapsed)
             put(own.burnt, add(own.burnt, apply(inertial_to_orbital(position, velocity), kick)))

@@ -7,7 +7,14 @@ from typing import Any
 import numpy as np
 
 from agents.operations import burns, duties, pilot
-from agents.operations.drag import HighDrag, account_at_any_attitude, load_table, survey_turn, turn_for_drag
+from agents.operations.drag import (
+    LOAD_COLUMNS,
+    HighDrag,
+    account_at_any_attitude,
+    load_table,
+    survey_turn,
+    turn_for_drag,
+)
 from agents.operations.settings import Burn, Duty
 from agents.runtime.onboard import Briefing
 from environment.base.errors import RunError
@@ -19,7 +26,7 @@ from environment.design.devices import section
 
 @dataclass(frozen=True)
 class Operations:
-    """What a group does besides yawing for drag."""
+    """What a group does besides yawing for drag: another drag attitude, duties and burns."""
 
     briefing: Briefing
     turn: Records | None  # one `TURN` record, if it has a `high_drag`
@@ -36,7 +43,7 @@ class Operations:
         timed: Sequence[Burn],
         turns_for_drag: bool,
     ) -> "Operations | None":
-        """None for a group that needs none. Raises ValueError if `high_drag` cannot be flown."""
+        """Return a group's operations, or None if it needs none. Raise ValueError if `high_drag` cannot be flown."""
         if not (high_drag or jobs or briefing.spacecraft.device("thruster")):
             return None
         if high_drag and not turns_for_drag:
@@ -58,7 +65,7 @@ class Operations:
 
     @property
     def fields(self) -> dict[str, Any]:
-        """All that it adds to `sat`, with their first values."""
+        """All the fields that it adds to `sat`, with their first values."""
         return duties.FIELDS if self.duties else {}
 
     @property
@@ -67,11 +74,17 @@ class Operations:
 
 
 Companion = Callable[[Step, "Crew", Records, Records, Records], Step]
-"""Takes a formation law's step, a block's crew, and the law's memory, messages and settings. Gives a fuller step."""
+"""A companion takes a formation law's step, a block's crew, and the law's memory, messages and settings.
+
+It returns a step that does more.
+"""
 
 
 class Crew:
-    """Each list of steps runs at the moment that its name says. A part that the group lacks adds none."""
+    """The steps that fly a group's operations on one block of satellites.
+
+    Each list of steps runs at the moment that its name says. A part that the group lacks adds none.
+    """
 
     def __init__(
         self,
@@ -82,7 +95,7 @@ class Crew:
         sky: Records,
         now: Records,
     ) -> None:
-        """`own` is the block's `core`, `onboard` and `actuators`, and its orbit filter's memory."""
+        """Gather the steps. `own` has the block's `core`, `onboard` and `actuators`, and its orbit filter's memory."""
         self.operations, self._airframe, self._sky, self._now = operations, airframe, sky, now
         self.core, self._onboard, self._actuators, navigation = own
         self.memory: dict[str, Array] = {}
@@ -122,6 +135,7 @@ class Crew:
         return {name: self.duties[name] for name in self.operations.telemetry}
 
     def _section(self, model: str, fields: dict[str, Any]) -> Records:
+        """Return a device's fields of `sat`, or spare ones if the spacecraft does not have it."""
         if self.operations.briefing.spacecraft.device(model):
             return section(self._onboard, fields)
         return np.repeat(starting_record(fields), len(self.core))
@@ -144,10 +158,21 @@ class Crew:
 
     def _add_pilot(self) -> None:
         self.memory["pilot"] = memory = records(len(self.core), pilot.MEMORY)
-        tasks = self._burns, self.engine, self.duties["duty"][:, None], self._duty_table
+        on_duty = self.duties["duty"][:, None]
         self.after_steering.append(Call(pilot.note_resting, self.core, memory, self._air_rate))
         self.before_control.append(
-            Call(pilot.aim, self.core, memory, *tasks, self._air_rate, self._sky, self._now)
+            Call(
+                pilot.aim,
+                self.core,
+                memory,
+                self._burns,
+                self.engine,
+                on_duty,
+                self._duty_table,
+                self._air_rate,
+                self._sky,
+                self._now,
+            )
         )
 
     def _add_duties(self) -> None:
@@ -161,13 +186,28 @@ class Crew:
                     f"{own['duty_order'][row]:g}. Give a duty from 1 to {count}, 0 for the rules, or -1 for none."
                 )
 
-        arguments = (
-            *(core, own, self._section("power", power.FIELDS), self.duties, self._duty_table),
-            *(np.zeros((0, 4)) if table is None else table, self._airframe, table is not None),
-            *(self._air_rate, self._sky, self._now),
-        )
-        self.after_navigating.append(Call(duties.review_duties, *arguments, False, explain=explain))
+        batteries = self._section("power", power.FIELDS)
+
+        def review(settle: bool) -> Step:
+            return Call(
+                duties.review_duties,
+                core,
+                own,
+                batteries,
+                self.duties,
+                self._duty_table,
+                np.zeros((0, LOAD_COLUMNS)) if table is None else table,
+                self._airframe,
+                table is not None,
+                self._air_rate,
+                self._sky,
+                self._now,
+                settle,
+                explain=explain,
+            )
+
+        self.after_navigating.append(review(settle=False))
         self.after_steering += [
-            Call(duties.review_duties, *arguments, True, explain=explain),
+            review(settle=True),
             Call(duties.take_up_duties, core, self.duties, self._duty_table, self._airframe, self._sky),
         ]

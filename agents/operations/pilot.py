@@ -1,4 +1,4 @@
-"""Aims the target at each attitude step while a burn or a duty has the satellite, and hands it back afterwards."""
+"""The pilot aims the target at each attitude step while a burn or a duty has the satellite, and then hands it back."""
 
 from agents.operations.drag import orbit_after
 from agents.operations.duties import aim_of
@@ -31,7 +31,10 @@ MEMORY = fields(
 
 @inline
 def _aligned(attitude: Quaternion, axis: Vector, aim: Vector) -> Quaternion:
-    """The attitude after the shortest turn that brings a body axis onto `aim`. A half turn is a yaw if it can be."""
+    """Return the attitude after the shortest turn that brings a body axis onto `aim`.
+
+    Every half turn is as short as any other, so that one is made about body z where it can be.
+    """
     present = rotate(attitude, axis)
     (x, y, z), w = cross(present, aim), 1.0 + dot(present, aim)
     if w < 1e-12:
@@ -69,6 +72,7 @@ def aim(
         if not (burning or duty or memory.busy):
             continue
         memory.busy = burning or duty > 0
+        # These become the targets at this tick and at the next.
         first = second = quaternion(sat.target)
         for ahead in (0.0, step):
             first = second

@@ -10,7 +10,7 @@ from environment.base.parts import ScenarioTable
 from environment.base.units import Angle, Duration, Fraction, Length, Speed, Unit
 from environment.geometry.pieces import Direction, normalise, square_to
 
-MOST_DUTIES = 32
+MOST_DUTIES = 32  # each has a bit in one word of a satellite's memory
 _RULES = ("light", "over", "battery", "timetable", "on_order")
 
 
@@ -26,7 +26,7 @@ class Place(ScenarioTable):
 
 
 class Station(Place):
-    """A place on the ground that a satellite is over while it stands high enough in its sky."""
+    """A ground station. A satellite is over it while it stands high enough in the station's sky."""
 
     elevation: Angle = Field(0.0, ge=0, lt=math.pi / 2)
     """The least elevation at which the station can be seen."""
@@ -36,9 +36,9 @@ class LowBattery(ScenarioTable):
     """A rule that holds from when the charge falls below one level until it has reached another."""
 
     below: Fraction = Field(gt=0)
-    """The charge at which it begins."""
+    """The rule begins to hold when the charge falls below this."""
     until: Fraction
-    """The charge at which it ends."""
+    """The rule ends when the charge has reached this."""
 
     @model_validator(mode="after")
     def _ends_higher(self) -> Self:
@@ -65,12 +65,12 @@ class Timetable(ScenarioTable):
 
 
 class Duty(ScenarioTable):
-    """Something to point at while all the rules that are given hold. Of several duties that are due, the first acts."""
+    """A duty is something to point at while all of its rules hold. Of several duties that are due, the first acts."""
 
     name: str = ""
-    """A name for messages."""
+    """The name that messages give the duty."""
     point_at: Literal["sun", "nadir", "station", "place"]
-    """What to point at. The station is the one of `over`."""
+    """The thing to point at. The station is the one that `over` gives."""
     place: Place | None = None
     """The place to point at."""
     axis: Direction
@@ -78,17 +78,17 @@ class Duty(ScenarioTable):
     forward: Direction | None = None
     """A direction in the body to keep as near the flow as it can be. If absent, the roll about `axis` serves drag."""
     light: Literal["sunlit", "eclipse"] | None = None
-    """A rule: more than half of the Sun is in view, or it is not."""
+    """With this rule, the duty is due only while more than half of the Sun is in view, or only while it is not."""
     over: Station | None = None
-    """A rule: the satellite is over this station."""
+    """With this rule, the duty is due only while the satellite is over this station."""
     battery: LowBattery | None = None
-    """A rule: the battery is low."""
+    """With this rule, the duty is due only while the battery is low."""
     timetable: Timetable | None = None
-    """A rule: the time is within a spell."""
+    """With this rule, the duty is due only within these spells."""
     on_order: bool = False
     """If true, the duty is done only while a law sets `sat.duty_order` to its number."""
     load: Annotated[float, Unit("W")] = Field(0.0, ge=0)
-    """The power that it draws."""
+    """The power that the duty draws while it acts."""
 
     @field_validator("point_at", mode="before")
     @classmethod
@@ -132,17 +132,17 @@ class Burn(ScenarioTable):
     """A burn at a set time, by `delta_v` or by `duration`. It comes before duties and the law's own burns."""
 
     at: Duration = Field(ge=0)
-    """When the firing starts, after the epoch."""
+    """The time after the epoch at which the firing starts."""
     delta_v: tuple[Speed, Speed, Speed] | None = None
-    """The change of velocity along track, across and up. It waits until the satellite has turned."""
+    """The change of velocity along track, across and up. The firing waits until the satellite has turned."""
     duration: Duration | None = Field(None, gt=0)
-    """How long the valve is open, whatever the attitude."""
+    """The time for which the valve is open, whatever the attitude."""
     direction: Direction | None = None
-    """With `duration`: the direction along track, across and up to turn to. If absent, the satellite does not turn."""
+    """The direction along track, across and up of a burn by `duration`. If absent, the satellite does not turn."""
     lead: Duration = Field(120.0, ge=0)
-    """How long before `at` the satellite begins to turn."""
+    """The satellite begins to turn this long before `at`."""
     satellites: tuple[NonNegativeInt, ...] | None = Field(None, min_length=1)
-    """Those that burn, by their numbers in the run; the whole group if absent."""
+    """The satellites that burn, by their numbers in the run. If absent, the whole group burns."""
 
     @model_validator(mode="after")
     def _has_one_size(self) -> Self:

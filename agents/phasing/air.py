@@ -24,7 +24,7 @@ _UNIFORM = 1e12  # m: the scale height of air that does not thin
 
 
 class Air(NamedTuple):
-    """A value a day, along an orbit that the fleet stays within some kilometres of."""
+    """The air along an orbit that the fleet stays within some kilometres of. Each array has a value a day."""
 
     axis: Array  # m, that orbit's mean semi-major axis
     pressure: Array  # Pa: the mean along-track deceleration there, times the ballistic coefficient
@@ -32,13 +32,16 @@ class Air(NamedTuple):
     dip: Array  # m, complex: an eccentricity e at the start is as good as flying Re(e × dip) lower
 
     def pressure_at(self, axes: Array, day: int, eccentricities: Array | complex = 0j) -> Array:
-        """`eccentricities` are complex, and are those at the start less the sampled orbit's."""
+        """Return the pressure on one day, for orbits with these mean axes.
+
+        `eccentricities` are complex. They are those at the start, less that of the orbit that was sampled.
+        """
         lower = self.axis[day] - axes + (eccentricities * self.dip[day]).real
         return self.pressure[day] * np.exp(lower / self.scale_height[day])
 
 
 def mean_rate(axis: Array | float, inclination: float) -> Array:
-    """How fast a satellite goes round within its plane, with J2, in radians a day."""
+    """Return the rate at which a satellite goes round within its plane, with J2, in radians a day."""
     oblate = 1.5 * J2 * (EARTH_RADIUS / axis) ** 2 * (3.0 * math.cos(inclination) ** 2 - 1.0)
     return DAY * np.sqrt(MU / axis**3) * (1.0 + oblate)
 
@@ -46,18 +49,18 @@ def mean_rate(axis: Array | float, inclination: float) -> Array:
 def axis_for_rate(rate: Array, inclination: float) -> Array:
     """Return the semi-major axis at which `mean_rate` gives this rate."""
     axis = np.cbrt(MU * (DAY / rate) ** 2)
-    for _ in range(5):
+    for _ in range(5):  # each round shrinks the error by a factor of about J2
         axis = axis * (mean_rate(axis, inclination) / rate) ** (2 / 3)
     return axis
 
 
 def sinking(pressure: Array, axis: Array) -> Array:
-    """Metres of semi-major axis lost in a day, for each m²/kg of inverse ballistic coefficient."""
+    """Return the metres of semi-major axis lost in a day, for each m²/kg of inverse ballistic coefficient."""
     return 2.0 * DAY * pressure * np.sqrt(axis**3 / MU)
 
 
 def speeding(pressure: Array, axis: Array) -> Array:
-    """Equation 5: radians a day gained in a day, for each m²/kg of inverse ballistic coefficient."""
+    """Return the radians a day gained in a day, for each m²/kg of inverse ballistic coefficient (equation 5)."""
     return 3.0 * DAY**2 * pressure / axis
 
 
@@ -71,7 +74,7 @@ def air_along(
     times: int = 4,
     points: int = 24,
 ) -> Air:
-    """The air along the orbit of this inertial position and velocity, which sinks with `drag` (m²/kg).
+    """Return the air along the orbit of this inertial position and velocity, which sinks with `drag` (m²/kg).
 
     The node and the eccentricity follow the zonal terms. Each `stride` days the atmosphere is sampled at `times`
     of the day and `points` of the orbit. The result ends early if the orbit falls to `LOWEST_AXIS`.
@@ -91,6 +94,7 @@ def air_along(
         for index, row in enumerate(air):
             sample((day + (index + 0.5) / times) * DAY, places, row)
         flow = velocities - atmosphere.corotating * np.cross((0.0, 0.0, EARTH_RATE), positions)
+        # This is the drag's power for unit density, over the circular speed, since the axis follows the energy.
         work = (
             0.5 * np.linalg.norm(flow, axis=1) * (flow * velocities).sum(axis=1) / math.sqrt(MU / orbit.axis)
         )
@@ -108,11 +112,15 @@ def air_along(
     if not rows:
         return Air(*np.zeros((4, 0)))
     sampled = stride * np.arange(len(rows))
-    return Air(*(np.interp(np.arange(days), sampled, column) for column in zip(*rows, strict=True)))
+    columns = [np.interp(np.arange(days), sampled, column) for column in zip(*rows, strict=True)]
+    return Air(*columns)
 
 
 def _precessed(orbit: Elements, days: float) -> tuple[Elements, float]:
-    """The later orbit, and the angle by which J2 has turned its perigee. Odd zonal terms push on that too."""
+    """Return the orbit after some days, and the angle by which J2 has turned its perigee.
+
+    The odd zonal terms also push the eccentricity vector steadily along the line of nodes.
+    """
     travel, near = math.sqrt(MU / orbit.axis**3) * days * DAY, EARTH_RADIUS / orbit.axis
     turn, cosine = 1.5 * J2 * near**2 * travel, math.cos(orbit.inclination)
     swing = 0.5 * turn * (5.0 * cosine**2 - 1.0)
@@ -124,7 +132,7 @@ def _precessed(orbit: Elements, days: float) -> tuple[Elements, float]:
 
 @cache
 def _odd_zonals() -> list[tuple[int, Legendre]]:
-    """For degrees 3 to 9, the push as a polynomial in the cosine of the inclination."""
+    """Return each odd degree from 3 to 9, with its push on the eccentricity as a polynomial in cos i."""
     zonal = {
         int(n): -math.sqrt(2 * n + 1) * cosine for n, order, cosine, _ in egm96(9) if n % 2 and not order
     }

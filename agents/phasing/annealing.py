@@ -13,10 +13,15 @@ from environment.base.draws import stream, uniform
 from environment.compute.kernels import Array, inline, kernel
 
 _SQUARE_DEGREE = math.radians(1.0) ** 2
+# Algorithm 3 starts at the temperature of 100 that the paper gives for Algorithm 2, taken in square degrees. The
+# repaired one cools to `_COLD`, and makes a shift at the share `_SHIFTING` of its chances. Those two are chosen.
 _HOT, _COLD = 100.0 * _SQUARE_DEGREE, 0.003 * _SQUARE_DEGREE
+_SHIFTING = 0.8
 
 
 class Allocation(NamedTuple):
+    """A choice of slots, as angles from one satellite of the fleet."""
+
     reference: int  # the satellite that starts lowest
     targets: Array  # each satellite's final angle from the reference, with its laps
     pair_days: float  # the longest flip-flop: a lower bound, since all of them share the reference
@@ -25,9 +30,10 @@ class Allocation(NamedTuple):
 def anneal_slots(
     fleet: Fleet, slots: Array, temperature: float, seed: int, steps: int = 10**6, restarts: int = 1
 ) -> Allocation:
-    """Algorithm 2. The paper's `temperature` of 100 has no unit; here it is in days.
+    """Return the slots that Algorithm 2 chooses, by simulated annealing on the longest flip-flop.
 
-    A cold search can stick where no single swap helps, so the steps may be shared among `restarts`.
+    The paper's `temperature` of 100 has no unit; here it is in days. The default of `steps` is the paper's. A cold
+    search can stick where no single swap helps, so the steps may be shared among `restarts`.
     """
     reference, rows = int(fleet.rate.argmax()), np.arange(fleet.count)
     times, targets = pair_times(fleet, reference, slots)
@@ -39,7 +45,7 @@ def anneal_slots(
 
 
 def bottleneck_slots(fleet: Fleet, slots: Array) -> Allocation:
-    """The exact answer to Algorithm 2's question. Ties go to the least sum of squared times."""
+    """Return the exact answer to Algorithm 2's question. Ties go to the least sum of squared times."""
     from scipy.optimize import linear_sum_assignment
 
     reference = int(fleet.rate.argmax())
@@ -57,7 +63,7 @@ def bottleneck_slots(fleet: Fleet, slots: Array) -> Allocation:
 def anneal_commands(
     fleet: Fleet, allocation: Allocation, days: int, seed: int, repaired: bool = True, steps: int = 10**6
 ) -> Array:
-    """Algorithm 3: a table of 0 and 1 for this many days.
+    """Return the duties that Algorithm 3 chooses for this many days, as a table of 0 and 1.
 
     As printed, its cost has no term in rate, so the satellites fly through their slots. The repair adds
     that term, lets a move shift a high-drag day as well as flip one, and cools geometrically.
@@ -72,6 +78,7 @@ def anneal_commands(
 
 
 def _superposed_flip_flops(fleet: Fleet, allocation: Allocation, days: int) -> Array:
+    """Return the annealer's start: high drag wherever any pair's flip-flop with the reference has it."""
     duty = np.zeros((fleet.count, days))
     for satellite, target in enumerate(allocation.targets):
         if satellite != allocation.reference:
@@ -90,7 +97,7 @@ def _accepts(rise: float, temperature: float, draw: float) -> bool:
 
 @inline
 def _rise(times: Array, a: int, b: int, new_a: float, new_b: float) -> float:
-    """The change in the longest time, or where that is tied in the next longest, if two are replaced."""
+    """Return the change in the longest time, or where that is tied in the next longest, if two are replaced."""
     old, new = max(times[a], times[b]), max(new_a, new_b)
     if old == new:
         return min(new_a, new_b) - min(times[a], times[b])
@@ -120,13 +127,21 @@ def _anneal_slots(costs: Array, reference: int, temperature: float, steps: int, 
 def _anneal_commands(
     duty: Array, authority: Array, errors: Array, reference: int, repaired: bool, steps: int, key: int
 ) -> None:
-    """`errors` has a row for angle and one for weighted rate; the cost is their squares about the reference."""
+    """Anneal `duty` in place.
+
+    `errors` has a row for the angle and one for the weighted rate. The cost is the sum of their squared differences
+    from the reference's.
+    """
     count, days = duty.shape
     totals = errors.sum(axis=1)
     for step in range(steps):
         satellite = int(uniform(key, 0, step, 0) * count)
         day, other = int(uniform(key, 0, step, 1) * days), int(uniform(key, 0, step, 2) * days)
-        shift = repaired and duty[satellite, other] != duty[satellite, day] and uniform(key, 0, step, 3) < 0.8
+        shift = (
+            repaired
+            and duty[satellite, other] != duty[satellite, day]
+            and uniform(key, 0, step, 3) < _SHIFTING
+        )
         push = (1.0 - 2.0 * duty[satellite, day]) * authority[satellite, day]
         other_push = (1.0 - 2.0 * duty[satellite, other]) * authority[satellite, other] * shift
         changes = (

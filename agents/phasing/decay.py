@@ -13,6 +13,8 @@ from environment.base.parts import ScenarioTable
 from environment.base.units import Unit
 from environment.compute.kernels import Array
 
+# These are chosen. Slots are chosen afresh in the first rounds only, and from twice as many on, the plan may no longer
+# get shorter, so that it cannot swing between two answers.
 _SLOT_ROUNDS, _MOST_ROUNDS = 5, 60
 _SETTLED = 1e-5  # rad between where a plan aims and where it ends
 
@@ -28,9 +30,9 @@ class Coefficients(ScenarioTable):
     """The ballistic coefficients of the two modes."""
 
     low_drag_bc: Annotated[float, Unit("kg/m^2")] = Field(ge=0.1, le=1e4)
-    """Mass over drag coefficient and area, in low drag."""
+    """The ballistic coefficient in low drag, which is the mass over the drag coefficient and the area."""
     high_drag_bc: Annotated[float, Unit("kg/m^2")] = Field(ge=0.1, le=1e4)
-    """The same in high drag."""
+    """The ballistic coefficient in high drag."""
 
     @model_validator(mode="after")
     def _high_drag_is_higher(self) -> Self:
@@ -44,7 +46,7 @@ class Coefficients(ScenarioTable):
 
 
 class Trajectory(NamedTuple):
-    """Tables by satellite and midnight, and the linear model that is exact along them."""
+    """A flight, as tables by satellite and midnight, with the linear model that is exact along it."""
 
     angle: Array  # less what the fleet's mean starting rate makes
     axis: Array
@@ -53,6 +55,8 @@ class Trajectory(NamedTuple):
 
 @dataclass(frozen=True)
 class DecayingFleet:
+    """A fleet on one orbit, whose satellites sink through the air as their drag says."""
+
     angle: Array
     axis: Array  # m, mean
     inclination: float
@@ -62,7 +66,7 @@ class DecayingFleet:
     eccentricities: Array | complex = 0j  # as `Air.pressure_at` takes them
 
     def step(self, axis: Array, day: int, duty: Array) -> tuple[Array, Array]:
-        """The axes a day later, and the rate gained for each m²/kg."""
+        """Return the axes a day later, by the midpoint rule, and the rate gained for each m²/kg."""
         drag = self.drag.low + self.drag.extra * duty
         noon = axis - 0.5 * drag * sinking(self.air.pressure_at(axis, day), axis)
         noon = np.maximum(noon, LOWEST_AXIS)
@@ -86,7 +90,7 @@ class DecayingFleet:
         return Trajectory(fleet.fly(duty, lateness)[0], axis, fleet)
 
     def plan(self, slots: Array) -> tuple[Plan | None, int]:
-        """`plan_jointly`, repeated about its own last answer until the plan ends where it aims.
+        """Return what `plan_jointly` does, repeated about its own last answer until the plan ends where it aims.
 
         The bound is that of the linear model about the plan, in whose air other plans are taken to fly.
         """

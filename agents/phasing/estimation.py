@@ -12,9 +12,11 @@ from environment.compute.vectors import vector, wrap
 from environment.constants import J2
 from environment.elements import mean_elements
 
+# These standard deviations weight the fit of the drag, and are chosen.
 _ANGLE_ERROR = math.radians(0.01)  # of a day's mean relative angle
-_RATE_ERROR = math.radians(0.01)  # a day, of the rate that the fleet's mean axis implies
-_RATIO_CHANGE, _SCALE_CHANGE = 0.1, 0.5  # how far a day's estimate is expected to move from the last
+_RATE_ERROR = math.radians(0.01)  # rad a day, of the rate that the fleet's mean axis implies
+_RATIO_CHANGE, _SCALE_CHANGE = 0.1, 0.5  # of a day's change in the ratio of the two drags, and in their size
+_LARGEST_CHANGE = 2.0  # the factor by which either may change in a day
 
 
 class Fix(NamedTuple):
@@ -27,7 +29,7 @@ class Fix(NamedTuple):
 
 @kernel
 def along_track(states: Array) -> tuple[Array, Array]:
-    """Each satellite's angle ahead of the first, and its mean axis, from rows of position and velocity.
+    """Return each satellite's angle ahead of the first, and its mean axis, from rows of position and velocity.
 
     This is equation 1 on mean elements, so that eccentricity and J2 add no swing to it.
     """
@@ -41,7 +43,7 @@ def along_track(states: Array) -> tuple[Array, Array]:
 
 
 def fit_tracking(days: Array, states: Array) -> Fix:
-    """The paper's straight line through the angles of `states[sample, satellite]`, at day 0."""
+    """Return the fix at day 0, from the paper's straight line through the angles of `states[sample, satellite]`."""
     angles, axes = np.transpose([along_track(np.ascontiguousarray(row)) for row in states], (1, 0, 2))
     angles, offsets = np.unwrap(angles, axis=0), days - days.mean()
     rate = (offsets[:, None] * angles).sum(axis=0) / (offsets**2).sum()
@@ -49,12 +51,14 @@ def fit_tracking(days: Array, states: Array) -> Fix:
 
 
 def refit_drag(last: DragModes, angles: Array, common_rate: Array, gains: Array, duties: Array) -> DragModes:
-    """The drag that best explains some days of motion. Tables have a row a satellite and a column a day.
+    """Return the drag that best explains some days of motion. Tables have a row a satellite and a column a day.
 
     `angles` are daily means, `common_rate` is the fleet's absolute rate, and `gains` is what the model's air
     gives for each m²/kg. Relative motion shows what high drag adds, and common decay shows the rest. While
     all fly alike the first is unseen, and the ratio of the two stays as it was.
     """
+    # The first index is for low drag and for what high drag adds. Each gives a change of rate at each midnight, and
+    # of the angle as a mean over each day. Those are the columns of a linear least-squares problem.
     pushes = np.array([gains, gains * duties])
     rates = np.array([running_total(push)[:, :-1] for push in pushes])
     leads = np.array([running_total(step)[:, :-1] for step in rates + pushes / 2]) + rates / 2 + pushes / 6
@@ -67,10 +71,11 @@ def refit_drag(last: DragModes, angles: Array, common_rate: Array, gains: Array,
     rows = np.concatenate([relative, common, ratio, scale], axis=1)
     normal = np.einsum("ik,jk->ij", rows[:2], rows)  # unlike BLAS, it sums in one order on any machine
     estimate = np.linalg.solve(normal[:, :2], normal[:, 2])
-    return DragModes(*np.clip(estimate, np.multiply(last, 0.5), np.multiply(last, 2.0)))
+    return DragModes(*np.clip(estimate, np.divide(last, _LARGEST_CHANGE), np.multiply(last, _LARGEST_CHANGE)))
 
 
 def _less_lines(series: Array) -> Array:
+    """Return each series less its own best straight line, which stands for its unknown first angle and rate."""
     days = np.arange(series.shape[-1]) - 0.5 * (series.shape[-1] - 1)
     slopes = (series * days).sum(axis=-1, keepdims=True) / (days**2).sum()
     return series - series.mean(axis=-1, keepdims=True) - slopes * days

@@ -12,7 +12,10 @@ from environment.constants import DAY
 
 
 class Reach(NamedTuple):
-    """Running totals: a row a satellite, and a column for each midnight from the start."""
+    """Running totals that say what drag can do by any day.
+
+    Each has a row a satellite, and a column for each midnight.
+    """
 
     angle: Array  # in low drag throughout
     rate: Array
@@ -44,11 +47,11 @@ class Fleet:
         return Reach(angle, rate, running_total(self.authority), running_total(self.authority * noon))
 
     def ending(self, days: int) -> "Fleet":
-        """The fleet as a plan of this length may use it."""
+        """Return the fleet as a plan of this length may use it."""
         return self
 
     def fly(self, duty: Array, lateness: Array | float = 0.5) -> tuple[Array, Array]:
-        """Angles and rates at each midnight. `lateness` is when in its day the high drag is centred.
+        """Return the angles and rates at each midnight. `lateness` is when in its day the high drag is centred.
 
         This is the paper's equation 6, with the half step in angle that it leaves out.
         """
@@ -61,7 +64,7 @@ class Fleet:
 
 
 def commissioning_days(commissioning: Sequence[float], count: int) -> Array:
-    """The day from which each satellite can fly high drag, from a scenario's list of seconds."""
+    """Return the day from which each satellite can fly high drag, from a scenario's list of seconds."""
     if len(commissioning) not in (0, count):
         raise ValueError(
             f"commissioning has {len(commissioning)} times for {count} satellites. Give one each, or remove it."
@@ -70,20 +73,20 @@ def commissioning_days(commissioning: Sequence[float], count: int) -> Array:
 
 
 def commissioned(authority: Array, first_days: Array) -> Array:
-    """The table of authority for satellites that keep to low drag until their `first_days`."""
+    """Return the table of authority for satellites that keep to low drag until their `first_days`."""
     days = np.arange(1, authority.shape[-1] + 1)
     return authority * np.clip(days - first_days[:, None], 0.0, 1.0)
 
 
 def window_duty(starts: Array, ends: Array, days: int) -> tuple[Array, Array]:
-    """The duty and lateness, as `Fleet.fly` takes them, of one high-drag window a satellite."""
+    """Return the duty and lateness, as `Fleet.fly` takes them, of one high-drag window a satellite."""
     first = np.clip(starts[:, None] - np.arange(days), 0.0, 1.0)
     last = np.clip(ends[:, None] - np.arange(days), 0.0, 1.0)
     return last - first, 0.5 * (first + last)
 
 
 def running_total(table: Array) -> Array:
-    """Each row's sums so far, from zero."""
+    """Return each row's cumulative sums, beginning with zero."""
     total = np.zeros((len(table), table.shape[1] + 1))
     np.cumsum(table, axis=1, out=total[:, 1:])
     return total
@@ -91,7 +94,10 @@ def running_total(table: Array) -> Array:
 
 @inline
 def spend(reach: Reach, satellite: int, days: int, gain: float) -> tuple[float, float]:
-    """When high drag from the start has gained this rate, within `days`; and the moment of that gain."""
+    """Return the time by which high drag from the start has gained this rate, and the `moment` of that gain.
+
+    Only the first `days` are searched.
+    """
     impulse = reach.impulse[satellite]
     day, beyond = 0, days
     while beyond - day > 1:
@@ -104,7 +110,10 @@ def spend(reach: Reach, satellite: int, days: int, gain: float) -> tuple[float, 
 
 @inline
 def lead_range(reach: Reach, satellite: int, days: int, gain: float) -> tuple[float, float]:
-    """The least and the most angle that gaining this rate can add by `days`: as late or as early as can be."""
+    """Return the least and the most angle that gaining this rate can add by `days`.
+
+    They come from flying the high drag as late and as early as can be.
+    """
     unspent = reach.impulse[satellite, days] - gain
     late = reach.moment[satellite, days] - spend(reach, satellite, days, unspent)[1]
     return gain * days - late, gain * days - spend(reach, satellite, days, gain)[1]

@@ -1,4 +1,4 @@
-"""Two satellites in the least time: one flies high drag, then the other (the paper's Algorithm 1)."""
+"""A flip-flop phases two satellites in the least time: one flies high drag, then the other (Algorithm 1)."""
 
 import math
 from typing import NamedTuple
@@ -8,6 +8,8 @@ import numpy as np
 from agents.phasing.fleet import Fleet, Reach, spend
 from environment.compute.kernels import Array, inline, kernel
 
+_BISECTIONS = 48  # they find the switch to the precision of a float
+
 
 class FlipFlop(NamedTuple):
     satellite_first: bool  # or else the reference
@@ -16,9 +18,10 @@ class FlipFlop(NamedTuple):
 
 
 def closed_form(angle: float, rate: float, authority: float, final_rate: float = 0.0) -> FlipFlop:
-    """Equations 10 and 11: gain `angle` on the reference, from one relative rate to another.
+    """Return the flip-flop that gains `angle` on the reference under steady authority (equations 10 and 11).
 
-    With a final rate there can be three solutions, and this is the shortest.
+    It goes from one relative rate to another. With a final rate there can be three solutions, and this is the
+    shortest.
     """
     solutions = []
     for push in (authority, -authority):
@@ -31,18 +34,24 @@ def closed_form(angle: float, rate: float, authority: float, final_rate: float =
 
 
 def line_search(fleet: Fleet, reference: int, satellite: int, target: float) -> FlipFlop:
-    """End `target` ahead of the reference and at its rate, under changing authority and equal drift."""
+    """Return the flip-flop that ends `target` ahead of the reference and at its rate.
+
+    The authority may change from day to day, but the two must have equal drift.
+    """
     return FlipFlop(*_solve(fleet.reach, reference, satellite, target))
 
 
 def pair_times(fleet: Fleet, reference: int, slots: Array) -> tuple[Array, Array]:
-    """For each satellite and slot, with the reference in the first: the days by the best lap, and its angle."""
+    """Return the days that each satellite needs for each slot by its best lap, and the angle of that lap.
+
+    The reference takes the first slot.
+    """
     return _table(fleet.reach, reference, slots - slots[0])
 
 
 @inline
 def _fly(reach: Reach, first: int, second: int, switch: float) -> tuple[float, float]:
-    """The day on which the rates meet, and the lead of the first satellite by then."""
+    """Return the day on which the rates meet, and the lead of the first satellite by then."""
     days = reach.impulse.shape[1] - 1
     gain, skipped = _gain_by(reach, first, switch), _gain_by(reach, second, switch)
     rate = reach.rate[first, 0] - reach.rate[second, 0]
@@ -56,6 +65,7 @@ def _fly(reach: Reach, first: int, second: int, switch: float) -> tuple[float, f
 
 @inline
 def _gain_by(reach: Reach, satellite: int, time: float) -> float:
+    """Return the rate that high drag from the start has gained by this time."""
     impulse = reach.impulse[satellite]
     day = min(int(time), len(impulse) - 2)
     return impulse[day] + (time - day) * (impulse[day + 1] - impulse[day])
@@ -63,7 +73,7 @@ def _gain_by(reach: Reach, satellite: int, time: float) -> float:
 
 @inline
 def _earliest_switch(reach: Reach, first: int, second: int) -> float:
-    """The first satellite must at least catch up with the rate of the second."""
+    """Return the time at which the first satellite has caught up with the rate of the second."""
     days = reach.impulse.shape[1] - 1
     lacking = reach.rate[second, 0] - reach.rate[first, 0]
     return min(spend(reach, first, days, lacking)[0], days) if lacking > 0.0 else 0.0
@@ -71,7 +81,7 @@ def _earliest_switch(reach: Reach, first: int, second: int) -> float:
 
 @inline
 def _resting_lead(reach: Reach, reference: int, satellite: int) -> float:
-    """Where the satellite stops if the slower of the two just cancels their difference in rate."""
+    """Return where the satellite stops if the slower of the two just cancels their difference in rate."""
     if reach.rate[satellite, 0] >= reach.rate[reference, 0]:
         return _fly(reach, satellite, reference, 0.0)[1]
     return -_fly(reach, reference, satellite, 0.0)[1]
@@ -86,7 +96,7 @@ def _solve(reach: Reach, reference: int, satellite: int, target: float) -> tuple
     first, second = (satellite, reference) if satellite_first else (reference, satellite)
     lead = target if satellite_first else -target
     early, late = _earliest_switch(reach, first, second), reach.impulse.shape[1] - 1.0
-    for _ in range(48):
+    for _ in range(_BISECTIONS):
         switch = 0.5 * (early + late)
         early, late = (switch, late) if _fly(reach, first, second, switch)[1] < lead else (early, switch)
     return satellite_first, late, _fly(reach, first, second, late)[0]

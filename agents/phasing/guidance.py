@@ -1,4 +1,4 @@
-"""Feedback: the commands for the coming days that bring a fleet to its targets, with drag to spare.
+"""The feedback of the ground station: the duties that bring a fleet to its targets, with drag to spare.
 
 A time-optimal plan has every satellite at a limit, so that any error breaks it, and braking too late costs
 far more than braking early. So plans count on only a share of the authority in their last months. That sets
@@ -15,7 +15,13 @@ from agents.phasing.joint import Plan
 from environment.compute.kernels import Array, inline, kernel
 
 BRAKING_DAYS = 150
-"""The reserve is kept in a plan's last days. Before them, an error can still be met by other slots."""
+"""The reserve is kept in this many last days of a plan, which is a chosen value.
+
+Before them, an error can still be met by other slots.
+"""
+
+
+_BISECTIONS = 40  # they find a swing to 1 part in 10¹²
 
 
 @dataclass(frozen=True)
@@ -32,7 +38,7 @@ class CautiousFleet(Fleet):
 
 
 def gentlest_duty(fleet: CautiousFleet, plan: Plan, days: int) -> Array:
-    """Duties for the first `days` of a flight that ends as `plan` does."""
+    """Return the duties for the first `days` of the gentlest flight that ends as `plan` does."""
     usable, planned = fleet.ending(plan.days), min(days, plan.days)
     swing, starts, ends = _least_swings(usable.reach, plan.days, plan.rate, plan.targets)
     whole = fleet.authority[:, :planned]
@@ -43,7 +49,7 @@ def gentlest_duty(fleet: CautiousFleet, plan: Plan, days: int) -> Array:
 
 @inline
 def _room(reach: Reach, satellite: int, days: int, gain: float, lead: float) -> tuple[float, float]:
-    """How far this lead is above the least that goes with this gain, and below the most."""
+    """Return how far this lead is above the least that goes with this gain, and below the most."""
     if not 0.0 <= gain <= reach.impulse[satellite, days]:
         return -1.0, -1.0
     least, most = lead_range(reach, satellite, days, gain)
@@ -52,7 +58,7 @@ def _room(reach: Reach, satellite: int, days: int, gain: float, lead: float) -> 
 
 @kernel
 def _least_swings(reach: Reach, days: int, rate: float, targets: Array) -> tuple[Array, Array, Array]:
-    """Each satellite's least swing, and the window in which it is above half duty: the first or last days."""
+    """Return each satellite's least swing, and the window in which it is above half duty: the first or last days."""
     swings, starts, ends = np.ones(len(targets)), np.zeros(len(targets)), np.zeros(len(targets))
     for satellite in range(len(targets)):
         whole = reach.impulse[satellite, days]
@@ -60,7 +66,7 @@ def _least_swings(reach: Reach, days: int, rate: float, targets: Array) -> tuple
         more_gain = rate - reach.rate[satellite, days] - half_gain
         more_lead = targets[satellite] - reach.angle[satellite, days] - half_lead
         too_little, enough = 0.0, 1.0
-        for _ in range(40):
+        for _ in range(_BISECTIONS):
             swing = 0.5 * (too_little + enough)
             room = _room(reach, satellite, days, half_gain + more_gain / swing, half_lead + more_lead / swing)
             too_little, enough = (too_little, swing) if min(room) >= 0.0 else (swing, enough)

@@ -1,4 +1,4 @@
-"""Slots and commands together, in the least time, with a proof that no plan is shorter.
+"""The planner that finds slots and commands together, in the least time, with a proof that no plan is shorter.
 
 Once the last day and the common final rate are fixed, the satellites are independent. Each must gain a known
 rate, and by sliding one high-drag window from late to early it can end anywhere on an arc. The day is
@@ -19,13 +19,15 @@ from agents.phasing.slots import are_equal, wrapped
 from environment.compute.kernels import Array, inline, kernel
 
 IMPOSSIBLE, UNDECIDED, FEASIBLE = 0, 1, 2
-_MOST_CELLS = 20_000
-_FINEST_WIDENING = 1e-6
+# A day is left undecided if its search needs more cells than this, or cells finer than this many radians.
+_MOST_CELLS, _FINEST_WIDENING = 20_000, 1e-6
+_HALVINGS = 36  # each keeps 51% of the range of rates, so together they leave 3 parts in 10¹¹
+_BISECTIONS = 56  # they find a window to the precision of a float
 
 
 @dataclass(frozen=True)
 class Plan:
-    """One high-drag window a satellite, after which all have one rate and each is on its target."""
+    """A plan gives each satellite one high-drag window, after which all have one rate and each is on its target."""
 
     days: int
     rate: float
@@ -34,12 +36,12 @@ class Plan:
     ends: Array
 
     def duty(self) -> tuple[Array, Array]:
-        """The duty and lateness of each satellite and day."""
+        """Return the duty and lateness of each satellite and day."""
         return window_duty(self.starts, self.ends, self.days)
 
 
 def plan_jointly(fleet: Fleet, slots: Array) -> tuple[Plan | None, int]:
-    """The shortest plan, if the fleet's days hold one, and the first whole day that is not ruled out."""
+    """Return the shortest plan, if the fleet's days hold one, and the first whole day that is not ruled out."""
     turn = math.tau / len(slots) if are_equal(slots) else math.tau
 
     @cache
@@ -57,7 +59,7 @@ def plan_jointly(fleet: Fleet, slots: Array) -> tuple[Plan | None, int]:
 
 
 def plan_for_targets(fleet: Fleet, targets: Array, earliest: int = 1) -> Plan | None:
-    """The shortest plan that ends on these angles, laps included, up to a common rotation."""
+    """Return the shortest plan that ends on these angles, laps included, up to a common rotation."""
 
     @cache
     def widest(days: int) -> tuple[float, float, float]:
@@ -75,7 +77,7 @@ def _plan(fleet: Fleet, days: int, rate: float, targets: Array) -> Plan:
 
 
 def _assign(fleet: Fleet, days: int, rate: float, slots: Array) -> Array:
-    """Of the matches that exist, the one that keeps the satellites nearest the middles of their arcs."""
+    """Return the targets of the match that keeps the satellites nearest the middles of their arcs."""
     from scipy.optimize import linear_sum_assignment
 
     low, high = _arcs(fleet.reach, days, rate)
@@ -88,12 +90,13 @@ def _assign(fleet: Fleet, days: int, rate: float, slots: Array) -> Array:
 
 @inline
 def _rate_range(reach: Reach, days: int) -> tuple[float, float]:
-    """The rates that every satellite can have on this day; none if the first is the greater."""
+    """Return the rates that every satellite can have on this day; none if the first is the greater."""
     return reach.rate[:, days].max(), (reach.rate[:, days] + reach.impulse[:, days]).min()
 
 
 @kernel
 def _arcs(reach: Reach, days: int, rate: float) -> tuple[Array, Array]:
+    """Return the least and the most angle at which each satellite can end with this rate."""
     low, high = reach.angle[:, days].copy(), reach.angle[:, days].copy()
     for satellite in range(len(low)):
         least, most = lead_range(reach, satellite, days, rate - reach.rate[satellite, days])
@@ -104,7 +107,7 @@ def _arcs(reach: Reach, days: int, rate: float) -> tuple[Array, Array]:
 
 @kernel
 def _can_match(low: Array, high: Array, slots: Array) -> bool:
-    """Whether each arc can have a slot of its own.
+    """Return whether each arc can have a slot of its own.
 
     By Hall's theorem that is so unless some stretch of the circle holds more arcs than slots, and every
     stretch is seen whole on two turns laid out straight. There, the arc that ends first chooses first.
@@ -131,14 +134,14 @@ def _can_match(low: Array, high: Array, slots: Array) -> bool:
 
 @kernel
 def _search(reach: Reach, days: int, slots: Array, turn: float) -> tuple[int, float, float]:
-    """The verdict on this day, with the rate and rotation of a match. Coarse cells go first."""
+    """Return the verdict on this day, with the rate and rotation of a match. Coarse cells go first."""
     slowest, fastest = _rate_range(reach, days)
     if slowest > fastest:
         return IMPOSSIBLE, 0.0, 0.0
     cells = [(0.5 * (slowest + fastest), 0.5 * turn)]
     half_rate, half_turn = 0.5 * (fastest - slowest), 0.5 * turn
     while cells:
-        # An arc's ends move by 0 to `days` for each unit of rate, so by half that in a frame that follows.
+        # An arc's ends move by 0 to `days` for each unit of rate, so by half that from their mean motion.
         widening = 0.5 * days * half_rate + half_turn
         if widening < _FINEST_WIDENING or len(cells) > _MOST_CELLS:
             return UNDECIDED, 0.0, 0.0
@@ -159,7 +162,7 @@ def _search(reach: Reach, days: int, slots: Array, turn: float) -> tuple[int, fl
 
 @inline
 def _overlap(reach: Reach, days: int, rate: float, targets: Array) -> tuple[float, float]:
-    """The width and the middle of the rotations that put every target on its satellite's arc."""
+    """Return the width and the middle of the rotations that put every target on its satellite's arc."""
     low, high = _arcs(reach, days, rate)
     first, last = (low - targets).max(), (high - targets).min()
     return last - first, 0.5 * (first + last)
@@ -167,11 +170,11 @@ def _overlap(reach: Reach, days: int, rate: float, targets: Array) -> tuple[floa
 
 @kernel
 def _widest(reach: Reach, days: int, targets: Array) -> tuple[float, float, float]:
-    """The greatest `_overlap`, which is concave in the rate; then that rate and rotation."""
+    """Return the greatest `_overlap`, with its rate and rotation. The overlap is concave in the rate."""
     slowest, fastest = _rate_range(reach, days)
     if slowest > fastest:
         return -math.inf, 0.0, 0.0
-    for _ in range(36):
+    for _ in range(_HALVINGS):
         middle, step = 0.5 * (slowest + fastest), 0.01 * (fastest - slowest)
         if (
             _overlap(reach, days, middle - step, targets)[0]
@@ -186,13 +189,13 @@ def _widest(reach: Reach, days: int, targets: Array) -> tuple[float, float, floa
 
 @kernel
 def _windows(reach: Reach, days: int, rate: float, targets: Array) -> tuple[Array, Array]:
-    """Each window is found by how much authority goes unused before it."""
+    """Return the start and end of each satellite's window, by bisection on the authority that goes unused before it."""
     starts, ends = np.zeros(len(targets)), np.zeros(len(targets))
     for satellite in range(len(targets)):
         gain = rate - reach.rate[satellite, days]
         wanted = reach.angle[satellite, days] + gain * days - targets[satellite]
         least, most = 0.0, reach.impulse[satellite, days] - gain
-        for _ in range(56):
+        for _ in range(_BISECTIONS):
             unused = 0.5 * (least + most)
             starts[satellite], before = spend(reach, satellite, days, unused)
             ends[satellite], after = spend(reach, satellite, days, unused + gain)

@@ -19,11 +19,15 @@ from environment.compute.kernels import Array, Record, fields
 from environment.constants import J2
 from environment.elements import mean_elements
 
+# These, and the defaults of `Strategy`, are chosen values, which have been flown on `flock-2p` and `flock-3p`.
 _MEMORY = 27  # days of motion that the drag is fitted to: one solar rotation
-_HORIZON = 1500  # days
+_HORIZON = 1500  # days: the longest plan
+_SPARE_DAYS = 60  # a plan is looked for within twice the length of the last one, and this many days more
 _SHORTEST = 10  # days: arrival is never planned sooner, which sets the gain of station-keeping
 _REVIEW = 7  # days between forecasts, and between looks for better slots
-_USUAL_DUTY = 0.4  # of a fleet while it spreads, for the height that the forecast loses
+_USUAL_DUTY = 0.4  # the mean duty of a fleet while it spreads, for the height that the forecast loses
+_TIMES, _POINTS = 2, 12  # the air is sampled at this many times of a day, and points of the orbit
+_STRIDE = 10  # days between the samples of a forecast
 
 
 class Strategy(Coefficients):
@@ -32,11 +36,11 @@ class Strategy(Coefficients):
     reserve: Fraction = Field(0.4, lt=1)
     """The share of the forecast authority that plans leave unused in their last 150 days."""
     keeping_duty: Fraction = Field(0.25, gt=0)
-    """The most high drag that station-keeping uses."""
+    """The largest share of the time in high drag that station-keeping uses."""
 
 
 def memory_type(count: int) -> np.dtype:
-    """All that an `Operator` carries from day to day. It starts as zeros."""
+    """Return the record type of all that an `Operator` carries from day to day. It starts as zeros."""
     history = (count, _MEMORY)
     return fields(
         fixes=int,
@@ -53,7 +57,7 @@ def memory_type(count: int) -> np.dtype:
 
 
 class Operator:
-    """Plans from tracking, the commands that were flown, and the space weather observed so far."""
+    """The operator plans from tracking, the commands that were flown, and the space weather observed so far."""
 
     def __init__(self, strategy: Strategy, slots: Array, first_days: Array, world: Atmosphere) -> None:
         self._strategy, self._slots, self._first_days, self._world = strategy, slots, first_days, world
@@ -61,7 +65,7 @@ class Operator:
     def command(
         self, memory: Record, now: datetime, day: float, fix: Fix, state: Array, flown: Array, span: int
     ) -> Array:
-        """`span` days of duties for each satellite, from `now`, which is `day` days into the mission.
+        """Return `span` days of duties for each satellite, from `now`, which is `day` days into the mission.
 
         `fix` is of the middle of the day just ended, and `flown` are its duties. `state` is one satellite's
         position and velocity, for the orbit's plane and shape.
@@ -69,16 +73,16 @@ class Operator:
         if not memory.fixes:
             memory.drag = self._strategy.drag
         hindcast, forecast = known_atmospheres(self._world, now.date())
-        air = air_along(hindcast, now - timedelta(1), state, 1, 0.0, times=2, points=12)
+        air = air_along(hindcast, now - timedelta(1), state, 1, 0.0, times=_TIMES, points=_POINTS)
         if not air.pressure.any():  # too low to plan in days, or a vacuum
             return np.zeros((len(flown), span))
         angle, rate = _learn(memory, fix, air, state, flown)
         drag, review = DragModes(*memory.drag), memory.fixes % _REVIEW == 1
-        days = min(2 * memory.arrival + 60, _HORIZON) if memory.arrival else _HORIZON
+        days = min(2 * memory.arrival + _SPARE_DAYS, _HORIZON) if memory.arrival else _HORIZON
         memory.forecast[:-1] = memory.forecast[1:]
         if review:
             usual = drag.low + _USUAL_DUTY * drag.extra
-            ahead = air_along(forecast, now, state, days, usual, stride=10, times=2, points=12)
+            ahead = air_along(forecast, now, state, days, usual, stride=_STRIDE, times=_TIMES, points=_POINTS)
             at_mean_height = air.pressure_at(fix.axis.mean(), 0) / air.pressure[0]
             gains = speeding(ahead.pressure, ahead.axis) * at_mean_height
             memory.forecast = np.interp(np.arange(_HORIZON), np.arange(len(gains)), gains)
@@ -90,6 +94,10 @@ class Operator:
     def _plan(
         self, memory: Record, angle: Array, rate: Array, authority: Array, review: bool
     ) -> tuple[CautiousFleet, Plan | None]:
+        """Return the fleet as it may be used, and its plan.
+
+        Station-keeping is tried first, and then a full manoeuvre.
+        """
         fleet, plan = CautiousFleet(angle, rate, authority, reserve=self._strategy.reserve), None
         if memory.slot_choices:
             keeping = CautiousFleet(
@@ -104,7 +112,7 @@ class Operator:
         return fleet, plan
 
     def _better_targets(self, memory: Record, fleet: CautiousFleet, plan: Plan | None) -> Array | None:
-        """New slots and laps, if they are worth the change.
+        """Return new slots and laps, if they are worth the change.
 
         A small overshoot makes the present ones look far slower than they are, since the reserve will undo
         it. So they are given up only if new ones, with the reserve kept, beat them with none; and never
@@ -134,12 +142,14 @@ def _learn(memory: Record, fix: Fix, air: Air, state: Array, flown: Array) -> tu
         table[..., :-1], table[..., -1] = table[..., 1:], newest
     memory.fixes += 1
     if memory.fixes > 2:
-        memory.drag = refit_drag(DragModes(*memory.drag), *(table[..., -memory.fixes :] for table in history))
+        known = [table[..., -memory.fixes :] for table in history]
+        memory.drag = refit_drag(DragModes(*memory.drag), *known)
     push = gain * (memory.drag[0] + memory.drag[1] * flown)
+    # The fix is a straight line through the day, and these terms carry it to the day's end under a steady push.
     return angle + fix.rate / 2 + push / 12, fix.rate + push / 2
 
 
 def _match_rates(rate: Array, authority: Array) -> Array:
-    """With the slots out of reach, the satellites at least stop drifting apart."""
+    """Return duties that bring all to the fastest rate. With the slots out of reach, that stops them drifting apart."""
     lacking = (rate.max() - rate)[:, None] - np.cumsum(authority, axis=1) + authority
     return np.clip(lacking / np.where(authority > 0.0, authority, np.inf), 0.0, 1.0)

@@ -13,12 +13,12 @@ from environment.compute.kernels import Array
 
 
 class Slots(ScenarioTable):
-    """Equally spaced, unless one of these is given."""
+    """The slots of a ring. They are equally spaced, unless one of these keys is given."""
 
     gap: Angle | None = Field(None, gt=0)
-    """A line of satellites, this far apart."""
+    """The angle between next neighbours, which makes the ring a line."""
     angles: tuple[Angle, ...] | None = None
-    """One for each satellite, in any order."""
+    """The angle of each slot round the orbit. There is one for each satellite, in any order."""
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -27,7 +27,7 @@ class Slots(ScenarioTable):
         return self
 
     def place(self, count: int) -> Array:
-        """The slots of this many satellites, ascending in [0, 2π)."""
+        """Return the slots of this many satellites, ascending in [0, 2π)."""
         if self.angles is not None:
             if len(self.angles) != count:
                 raise InputError(
@@ -49,16 +49,17 @@ def equal_slots(count: int) -> Array:
 
 
 def wrapped(angle: Array) -> Array:
-    """The same angles in [-π, π)."""
+    """Return the same angles in [-π, π)."""
     return (angle + math.pi) % math.tau - math.pi
 
 
 def are_equal(slots: Array) -> bool:
+    """Return whether the slots are equally spaced round the whole orbit."""
     return bool(np.allclose(slots - slots[0], equal_slots(len(slots)), rtol=0.0, atol=1e-12))
 
 
 def nearest_slots(angles: Array, slots: Array) -> Array:
-    """The slot of each satellite: they go in order round the orbit, starting where the errors spread least."""
+    """Return the slot of each satellite: they go in order round the orbit, starting where the errors spread least."""
     count = len(angles)
     order = np.argsort(angles % math.tau, kind="stable")
     shifts = np.arange(1 if are_equal(slots) else count)[:, None] + np.arange(count)
@@ -69,7 +70,7 @@ def nearest_slots(angles: Array, slots: Array) -> Array:
 
 
 def errors_from(angles: Array, wanted: Array) -> Array:
-    """How far each satellite is ahead of its `wanted` angle, once those are turned for a mean error of zero."""
+    """Return how far each satellite is ahead of its `wanted` angle, once those are turned for a mean error of zero."""
     errors = angles - wanted
     errors = wrapped(errors - np.angle(np.exp(1j * errors).sum()))
     return errors - errors.mean()

@@ -9,13 +9,13 @@ from agents.phasing.joint import Plan
 from environment.compute.kernels import Array
 
 RATE_WEIGHT = 25.0
-"""Days. An error in rate counts as the angle that it makes in this time: 0.02°/d as 0.5°."""
+"""An error in rate counts as the angle that it makes in this many days, so that 0.02°/d counts as 0.5°."""
 
-_NUDGES = range(-2, 4)
+_NUDGES = range(-2, 4)  # the days by which each end of a window is tried, from the midnight before it
 
 
 def whole_day_duty(fleet: Fleet, plan: Plan) -> Array:
-    """The plan as a table of 0 and 1.
+    """Return the plan as a table of 0 and 1.
 
     Rounding a window misses by degrees. So each end is tried a few days either way, with any one day
     reversed, and the choice that ends nearest the target in angle and rate is kept.

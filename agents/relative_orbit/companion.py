@@ -1,11 +1,11 @@
-"""What runs before and after `relative-orbit` on a satellite that has a thruster or duties."""
+"""The steps that run before and after `relative-orbit` on a satellite that has a thruster or duties."""
 
 import math
 
 import numpy as np
 
 from agents.guidance.relative import Offset, as_elements
-from agents.guidance.roe import as_offset, drift_speed, plus, rates_of, response
+from agents.guidance.roe import AXIS, EX, EY, IX, IY, as_offset, drift_speed, plus, rates_of, response
 from agents.operations.crew import Companion, Crew, Operations
 from agents.relative_orbit.free_time import (
     FREE_TIME,
@@ -15,25 +15,48 @@ from agents.relative_orbit.free_time import (
     use_free_time,
 )
 from agents.relative_orbit.pushes import book_known, is_healthy
-from agents.relative_orbit.records import PHASES
-from agents.relative_orbit.thrust import PLAN, PLANNER, Air, cruise_offset, led, make_plans, next_burn
+from agents.relative_orbit.records import PHASES, PRESSURES
+from agents.relative_orbit.thrust import (
+    ACROSS,
+    IN_PLANE,
+    PLAN,
+    PLANNER,
+    Air,
+    cruise_offset,
+    led,
+    make_plans,
+    next_burn,
+)
 from environment.compute.calls import Call, Step, chain
 from environment.compute.kernels import Array, Record, Records, extended, inline, record, records
 from environment.compute.vectors import dot, put, subtract, vector
 from environment.constants import DAY, MU
 
 _PLAN = extended(
-    PLAN, {"booked": 3, "ordered_at": float}
-)  # `sat.burnt` at the last call; and 0 if no burn is on order
-_SHARE_ALLOWED = 0.75  # of each phase, unless the law is given `within`
-_SETTLING = 4.0  # orbits, or a quarter of the time allowed, that are kept for the last corrections
-_AIR_SETTLING = 8500.0  # m: over the range of drag, it is the square of four of the law's time constants
+    PLAN,
+    {
+        "booked": 3,  # m/s: `sat.burnt` at the last call
+        "ordered_at": float,  # s: when the burn that is under way was ordered, or 0 if there is none
+    },
+)
+
+_START, _AIM, _DEADLINE = range(3)  # the columns of `times`
+
+# The air mends a small error in four of the law's time constants. By their formula in `control`, that is the root
+# of this length, which is 16 × 16 × 100 m / 3, over the range of drag.
+_AIR_SETTLING = 8500.0
+
+# The rest are chosen.
+_SHARE_ALLOWED = 0.75  # the share of each phase in which it is to form, unless the law is given `within`
+# The last corrections are left this many orbits, or this share of the time allowed if that is less.
+_SETTLING, _SETTLING_SHARE = 4.0, 0.25
 _LONGEST_SETTLING = 2 * DAY  # air that is slower than this is not left to hold a formation by itself
 _STALE = 0.25  # orbits after which a burn that has not been finished is called off
+_LEAST_BAND = 1.0  # m of error that is never worth a burn, whatever the `dead_band`
 
 
 def times_allowed(starts: Array, within: float | None, duration: float) -> Array:
-    """The seconds in which each phase is to form."""
+    """Return the seconds in which each phase is to form."""
     if within:
         return np.full(len(starts), within)
     return _SHARE_ALLOWED * np.diff(np.minimum([*starts, duration], duration))
@@ -42,7 +65,10 @@ def times_allowed(starts: Array, within: float | None, duration: float) -> Array
 def companion_of(
     operations: Operations | None, means: str, within: float | None, band: float, duration: float
 ) -> Companion | None:
-    """Raises ValueError if `means` calls for a thruster that is not there."""
+    """Return the law's further steps for a group's thruster and duties, or None if it has neither.
+
+    It raises ValueError if `means` calls for a thruster that is not there.
+    """
     thruster = operations.briefing.spacecraft.device("thruster") if operations else None
     if means in ("thrust", "both") and not thruster:
         raise ValueError(
@@ -55,7 +81,8 @@ def companion_of(
     starts, orbit = briefing.schedule.starts, math.tau * math.sqrt(briefing.centre.axis**3 / MU)
     allowed = times_allowed(starts, within, duration)
     deadlines = starts + allowed
-    times = np.column_stack([starts, deadlines - np.minimum(_SETTLING * orbit, 0.25 * allowed), deadlines])
+    aims = deadlines - np.minimum(_SETTLING * orbit, _SETTLING_SHARE * allowed)
+    times = np.column_stack([starts, aims, deadlines])
 
     def accompany(law: Step, crew: Crew, memory: Records, messages: Records, settings: Records) -> Step:
         before: list[Step] = []
@@ -72,7 +99,7 @@ def companion_of(
             planner = record(
                 PLANNER,
                 air=means != "thrust",
-                band=max(band, 1.0),
+                band=max(band, _LEAST_BAND),
                 acceleration=thruster.thrust / mass,
                 least_burn=thruster.impulse_bit / mass,
             )
@@ -99,9 +126,10 @@ def companion_of(
 
 @inline
 def _mean_pressure(memory: Record) -> float:
+    """Return the pressure in Pa, as a mean round the coming orbit."""
     total = 0.0
     for k in range(PHASES):
-        total += memory.profile[2, k]
+        total += memory.profile[PRESSURES, k]
     return total / PHASES
 
 
@@ -118,16 +146,13 @@ def _book_burns(
             burn = subtract(thrusters[index].burnt, plan.booked)
             given = response(burn, math.cos(middle), math.sin(middle), rates.motion)
             book_known(memory, given)
-            if owed[0] != 0.0 or owed[2] != 0.0 or owed[3] != 0.0:
-                owed[0], owed[2], owed[3] = owed[0] - given.axis, owed[2] - given.ex, owed[3] - given.ey
-            if owed[4] != 0.0 or owed[5] != 0.0:
-                owed[4], owed[5] = owed[4] - given.ix, owed[5] - given.iy
-            put(
-                memory.promised,
-                plus(
-                    owed, -1.0, Offset(plan.cruise, cruise_offset(plan, rates, sat.time), 0.0, 0.0, 0.0, 0.0)
-                ),
-            )
+            if owed[AXIS] != 0.0 or owed[EX] != 0.0 or owed[EY] != 0.0:
+                owed[AXIS] -= given.axis
+                owed[EX], owed[EY] = owed[EX] - given.ex, owed[EY] - given.ey
+            if owed[IX] != 0.0 or owed[IY] != 0.0:
+                owed[IX], owed[IY] = owed[IX] - given.ix, owed[IY] - given.iy
+            cruising = Offset(plan.cruise, cruise_offset(plan, rates, sat.time), 0.0, 0.0, 0.0, 0.0)
+            put(memory.promised, plus(owed, -1.0, cruising))
         put(plan.booked, vector(thrusters[index].burnt))
 
 
@@ -142,7 +167,10 @@ def _order_burns(
     memories: Records,
     all_settings: Records,
 ) -> None:
-    """`times` has a row for each phase: its start, the time that plans aim at, and its deadline."""
+    """Bring each satellite's plan up to date, and order its next burn if that is due.
+
+    `times` has a row for each phase: its start, the time that plans aim at, and its deadline.
+    """
     planner, settings = planners[0], all_settings[0]
     for index in range(len(satellites)):
         sat, own, plan, memory = satellites[index], thrusters[index], plans[index], memories[index]
@@ -156,15 +184,15 @@ def _order_burns(
             put(own.burn_left, (0.0, 0.0, 0.0))
         if not (own.thruster_ready and is_healthy(memory)):
             put(plan.owed, (0.0, 0.0, 0.0, 0.0, 0.0, 0.0))
-            plan.cruise = plan.due[0] = plan.due[1] = 0.0
+            plan.cruise = plan.due[IN_PLANE] = plan.due[ACROSS] = 0.0
             continue
         if burning:
             continue
 
         phase = 0
-        while phase + 1 < len(times) and sat.time >= times[phase + 1, 0]:
+        while phase + 1 < len(times) and sat.time >= times[phase + 1, _START]:
             phase += 1
-        left = max(times[phase, 1] - sat.time, 0.0) if sat.time < times[phase, 2] else -1.0
+        left = max(times[phase, _AIM] - sat.time, 0.0) if sat.time < times[phase, _DEADLINE] else -1.0
         pressure, span = planner.air * _mean_pressure(memory), memory.reach[1] - memory.reach[0]
         settling = math.sqrt(_AIR_SETTLING / (pressure * span)) if pressure else 0.0
         air = Air(
@@ -188,7 +216,7 @@ def _order_burns(
             planner,
         )
         put(own.burn, (along, across, 0.0))
-        if plan.owed[2] != 0.0 or plan.owed[3] != 0.0:  # the air's integral would fight the burns
+        if plan.owed[EX] != 0.0 or plan.owed[EY] != 0.0:  # the air's integral would fight the burns
             memory.trim[0] = memory.trim[1] = 0.0
         plan.ordered_at = sat.time if along or across else 0.0
 

@@ -7,41 +7,68 @@ feel alike, cancels. Drag and density are learnt from the relative motion alone,
 import math
 
 from agents.guidance.relative import Offset, as_elements
-from agents.guidance.roe import advanced, as_offset, carried, node_angle, plus, relative_elements, times
+from agents.guidance.roe import (
+    ALONG,
+    AXIS,
+    EX,
+    EY,
+    IX,
+    IY,
+    advanced,
+    as_offset,
+    carried,
+    node_angle,
+    plus,
+    relative_elements,
+    times,
+)
 from agents.relative_orbit.pushes import copy_log, density_ratio
 from agents.relative_orbit.records import HISTORY, STATES, Now
 from environment.compute.kernels import Array, Record, inline
 from environment.compute.vectors import clip, put
 from environment.constants import DAY
 
-_BIAS, _RATIO, _WAVE = 4, 5, 6
+_IN_PLANE = 4  # the states begin with this many relative elements: axis, along, ex and ey
+_BIAS, _RATIO, _WAVE = 4, 5, 6  # the places of the other states; the wave has two
+
+# The priors, the noises and the limits are chosen, but for those whose comments derive them.
 PRIOR = (0.0, 0.0, 0.0, 0.0, 0.1, 0.5, 0.3, 0.3)
 """The standard deviations of the states at launch. A diurnal bulge of 2 to 1 is a wave of 0.33."""
 
-# The random walk of each in a day. A storm changes the density by a factor of 3 in hours.
+# These are the standard deviations of a day's random walk. A storm changes the density by a factor of 3 in hours.
 _BIAS_WALK, _RATIO_WALK, _WAVE_WALK = 0.01, 1.0, 0.1
 _LARGEST_BIAS, _LARGEST_RATIO, _LARGEST_WAVE = 0.5, 20.0, 0.6
-# The shares by which the models miss, for about `_MEMORY` seconds at a time: the difference in drag between two
-# satellites, the drag of each, and sunlight.
-_DENSITY_MISS, _DRAG_MISS, _LIGHT_MISS, _MEMORY = 0.25, 0.02, 0.1, 600.0
-# Gravity beyond J2 does not cancel entirely. These are m²/s in the axis, along track and in the eccentricity for
-# satellites that are together; the first grows with the square of their distance over `_TIDAL_LENGTH`.
-_AXIS_WALK, _ALONG_WALK, _ECCENTRIC_WALK, _TIDAL_LENGTH = 2e-7, 1e-4, 2e-4, 1000.0
-_LEAST_NOISE, _NOISE_PER_METRE = (
-    0.5,
-    5e-4,
-)  # m; and what mean elements leave of short-period motion, which is J2 / 2
-_FAINT = 0.07  # of the range of drag: a much smaller difference from the keeper's says nothing of density
+_RATIO_FALL, _RATIO_RISE = 0.7, 1.5  # one stamp changes the density ratio by no more than these factors
+
+# The models miss by these shares, for about `_MISS_TIME` seconds at a time.
+_DENSITY_MISS = 0.25  # of the difference in drag between two satellites
+_DRAG_MISS = 0.02  # of the drag of each
+_LIGHT_MISS = 0.1  # of the push of sunlight
+_MISS_TIME = 600.0
 _BURN_MISS = 0.05  # the share of a burn that may go astray in any direction
-_MOST_LIGHT = 2e-5  # m/s², which is sunlight on a mirror of 2 m² for each kilogram
+_MOST_LIGHT = 2e-5  # m/s², which is about the push of sunlight on a mirror of 2 m² for each kilogram
+
+# Gravity beyond J2 does not cancel entirely. These are the random walks that it leaves, in m²/s, between satellites
+# that are together. The first grows with the square of their distance over `_TIDAL_LENGTH`, in m.
+_AXIS_WALK, _ALONG_WALK, _ECCENTRIC_WALK = 2e-7, 1e-4, 2e-4
+_TIDAL_LENGTH = 1000.0
+
+_LEAST_NOISE = 0.5  # m: the noise of a measurement between perfect receivers
+_NOISE_PER_METRE = 5e-4  # about J2 / 2, which is what mean elements leave of the short-period relative motion
+# A difference from the keeper's drag well under this share of the range says nothing of density.
+_FAINT = 0.07
 _PLANE_TIME = 600.0  # s over which (ix, iy) is averaged
 _HANDOVER = 5.0  # m: the standard deviation of each element when the keeper changes
 _LOST = 8.0  # standard deviations: a larger surprise restarts the relative orbit
+_UNKNOWN = 1e5  # m: the standard deviation of each element after such a restart
 
 
 @inline
 def follow(sat: Record, now: Now, memory: Record, settings: Record) -> None:
-    """Take in a new stamp, and work out the place from it."""
+    """Take in a new stamp, and work out the satellite's place from it.
+
+    The filter runs at the stamp's time. The place is then carried to the present with the pushes booked since.
+    """
     stamp = memory.stamp
     own = memory.history[round(stamp.time / sat.period) % HISTORY]
     if own.time != stamp.time:  # this satellite was off then
@@ -69,7 +96,8 @@ def follow(sat: Record, now: Now, memory: Record, settings: Record) -> None:
 
 @inline
 def _restart(covariance: Array, sigma: float) -> None:
-    for row in range(_BIAS):
+    """Give each relative element this standard deviation, and no correlation with any other state."""
+    for row in range(_IN_PLANE):
         for column in range(STATES):
             covariance[row, column] = covariance[column, row] = 0.0
         covariance[row, row] = sigma * sigma
@@ -83,10 +111,9 @@ def _predict(
     stamp, last, rates = memory.stamp, memory.last_stamp, now.rates
     time = max(stamp.time - last.time, 1e-3)
     half = 0.5 * rates.motion * time
-    cosine, sine = (
-        math.cos(latitude - half) * math.sin(half) / half,
-        math.sin(latitude - half) * math.sin(half) / half,
-    )
+    # These are the means of cos u and sin u between the two stamps.
+    cosine = math.cos(latitude - half) * math.sin(half) / half
+    sine = math.sin(latitude - half) * math.sin(half) / half
     own_air = carried(plus(own.air, -1.0, memory.last_own.air), rates, 0.5 * time)
     keeper_air = carried(plus(stamp.air, -1.0, last.air), rates, 0.5 * time)
     known = plus(plus(own.known, -1.0, memory.last_own.known), -1.0, plus(stamp.known, -1.0, last.known))
@@ -97,12 +124,12 @@ def _predict(
     covariance, transition, product = memory.covariance, memory.work[0], memory.work[1]
     for row in range(STATES):
         transition[row, row] = 1.0
-    transition[1, 0] = rates.along_by_axis * time
-    transition[2, 3], transition[3, 2] = -rates.perigee * time, rates.perigee * time
+    transition[ALONG, AXIS] = rates.along_by_axis * time
+    transition[EX, EY], transition[EY, EX] = -rates.perigee * time, rates.perigee * time
     # The small orders that hold a formation answer disturbances, so they would mislead it about the density.
     faint = _FAINT * 2.0 * (settings.most - settings.least) * now.pressure * time / rates.motion
     telling = times(air.axis**2 / (air.axis**2 + faint**2), air)
-    for row in range(_BIAS):
+    for row in range(_IN_PLANE):
         transition[row, _BIAS] = ratio * own_air[row]
         transition[row, _RATIO] = ratio / memory.density_ratio * telling[row]
         transition[row, _WAVE] = memory.density_ratio * cosine * telling[row]
@@ -110,15 +137,16 @@ def _predict(
     _times_transposed(transition, covariance, product)
     _times_transposed(transition, product, covariance)
 
+    # An error in drag moves the elements together, in the proportions of `direction`.
     miss = (_DENSITY_MISS * ratio * air.axis) ** 2 + (_DRAG_MISS * ratio * own_air.axis) ** 2
     miss += (ratio * (air.axis - telling.axis)) ** 2  # for these the density may have doubled unseen
-    miss = (miss + (_LIGHT_MISS * known.axis) ** 2) * max(_MEMORY / time, 1.0)
+    miss = (miss + (_LIGHT_MISS * known.axis) ** 2) * max(_MISS_TIME / time, 1.0)
     direction = 1.0, 0.5 * rates.along_by_axis * time, cosine, sine
-    for row in range(_BIAS):
-        for column in range(_BIAS):
+    for row in range(_IN_PLANE):
+        for column in range(_IN_PLANE):
             covariance[row, column] += miss * direction[row] * direction[column]
     burns = _burnt(own, memory.last_own, time / rates.motion) + _burnt(stamp, last, time / rates.motion)
-    for row in range(_BIAS):
+    for row in range(_IN_PLANE):
         covariance[row, row] += (2.0 * _BURN_MISS * burns) ** 2
     tide = (1.0 + distance / _TIDAL_LENGTH) ** 2
     walks = (
@@ -132,16 +160,18 @@ def _predict(
         _WAVE_WALK**2 / DAY,
     )
     for row in range(STATES):
-        if (
-            row < _BIAS
-            or covariance[row, row] < (PRIOR[row] * (memory.density_ratio if row == _RATIO else 1.0)) ** 2
-        ):
+        # A state that cannot be seen stops walking once it is as uncertain as at launch.
+        prior = PRIOR[row] * (memory.density_ratio if row == _RATIO else 1.0)
+        if row < _IN_PLANE or covariance[row, row] < prior**2:
             covariance[row, row] += walks[row] * time
 
 
 @inline
 def _burnt(log: Record, before: Record, scale: float) -> float:
-    """The Δv over n between two logs that is too much for sunlight. `scale` is the time between them over n."""
+    """Return the Δv over n between two logs that sunlight cannot explain, and so is a burn's.
+
+    `scale` is the time between the logs, over n.
+    """
     known = plus(log.known, -1.0, before.known)
     return max(math.sqrt(0.25 * known.axis**2 + known.ix**2 + known.iy**2) - _MOST_LIGHT * scale, 0.0)
 
@@ -161,16 +191,18 @@ def _times_transposed(a: Array, b: Array, out: Array) -> None:
 def _correct(
     now: Now, memory: Record, settings: Record, seen: Offset, latitude: float, distance: float
 ) -> None:
-    """The measurements are taken as position and velocity, one at a time, since their errors are then independent."""
+    """Correct the estimate with the relative elements that were `seen` at the stamp's time.
+
+    They are taken as relative position and velocity, whose errors are independent, and so one at a time. (ix, iy)
+    is no state of the filter, and is only averaged.
+    """
     covariance, relative, n = memory.covariance, memory.relative, now.rates.motion
     change, column = memory.work[2, 0], memory.work[2, 1]
     cosine, sine = math.cos(latitude), math.sin(latitude)
     floor = _LEAST_NOISE**2 + (_NOISE_PER_METRE * distance) ** 2
-    position, velocity = (
-        floor + 2.0 * settings.position_noise**2,
-        floor + 2.0 * (settings.velocity_noise / n) ** 2,
-    )
-    # Along track, up, and the inertial velocity in those directions over n.
+    position = floor + 2.0 * settings.position_noise**2  # each of the two receivers adds its variance
+    velocity = floor + 2.0 * (settings.velocity_noise / n) ** 2
+    # These rows take the elements to the distance along track and up, and to the inertial velocity that way over n.
     rows = (
         (0.0, 1.0, 2.0 * sine, -2.0 * cosine),
         (1.0, 0.0, -cosine, -sine),
@@ -178,19 +210,19 @@ def _correct(
         (0.0, -1.0, -sine, cosine),
     )
     miss, lost = plus(seen, -1.0, relative), False
-    for k in range(_BIAS):
+    for k in range(_IN_PLANE):
         lost |= miss[k] ** 2 > _LOST**2 * (covariance[k, k] + 4.0 * (position + velocity))
     if lost:
-        _restart(covariance, 1e5)
+        _restart(covariance, _UNKNOWN)
     for k in range(STATES):
         change[k] = 0.0
     for index in range(4):
         row, variance, surprise = rows[index], position if index < 2 else velocity, 0.0
         for k in range(STATES):
             column[k] = 0.0
-            for j in range(_BIAS):
+            for j in range(_IN_PLANE):
                 column[k] += 0.5 * (covariance[k, j] + covariance[j, k]) * row[j]
-        for j in range(_BIAS):
+        for j in range(_IN_PLANE):
             variance += column[j] * row[j]
             surprise += row[j] * (miss[j] - change[j])
         for k in range(STATES):
@@ -199,15 +231,17 @@ def _correct(
                 mean = 0.5 * (covariance[k, j] + covariance[j, k])
                 covariance[k, j] = covariance[j, k] = mean - column[k] * column[j] / variance
 
-    for k in range(_BIAS):
+    for k in range(_IN_PLANE):
         relative[k] += change[k]
     gap = memory.stamp.time - memory.last_stamp.time
     share = 1.0 if lost or memory.tracking != memory.keeper else min(gap / _PLANE_TIME, 1.0)
-    relative[4] += share * miss.ix
-    relative[5] += share * miss.iy
+    relative[IX] += share * miss.ix
+    relative[IY] += share * miss.iy
     memory.drag_bias = clip(memory.drag_bias + change[_BIAS], -_LARGEST_BIAS, _LARGEST_BIAS)
     ratio = clip(
-        memory.density_ratio + change[_RATIO], 0.7 * memory.density_ratio, 1.5 * memory.density_ratio
+        memory.density_ratio + change[_RATIO],
+        _RATIO_FALL * memory.density_ratio,
+        _RATIO_RISE * memory.density_ratio,
     )
     memory.density_ratio = clip(ratio, 1.0 / _LARGEST_RATIO, _LARGEST_RATIO)
     wave = memory.density_wave

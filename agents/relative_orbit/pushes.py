@@ -28,18 +28,18 @@ from environment.compute.vectors import (
     unit,
 )
 from environment.design.spacecraft import Spacecraft
+from environment.directions import even_directions
 from environment.frames import inertial_to_orbital, through_turning_air
 
-_SOLAR_PRESSURE = 4.54e-6  # Pa at one astronomical unit
-_SICK_ANGLE = math.radians(25)  # so far off target,
-_SICK_TIME = 900.0  # for this many seconds, means that the attitude loop has failed
+_SOLAR_PRESSURE = 4.54e-6  # Pa at one astronomical unit: 1361 W/m² over the speed of light
+_SUNS = 60  # the directions of the Sun to which the box is fitted
+# The attitude loop is taken to have failed once it has been this far off target for this many seconds. Both are chosen.
+_SICK_ANGLE, _SICK_TIME = math.radians(25), 900.0
 
 
 def fit_light_areas(spacecraft: Spacecraft) -> Array:
-    """The box whose faces best match the spacecraft's push by sunlight: for each axis, its `light_areas`."""
-    height = np.linspace(-1.0, 1.0, 121)[1::2]
-    angle, ring = math.pi * (3.0 - math.sqrt(5.0)) * np.arange(len(height)), np.sqrt(1.0 - height**2)
-    suns = np.column_stack([ring * np.cos(angle), ring * np.sin(angle), height])  # a Fibonacci lattice
+    """Return the `light_areas` of the box whose push by sunlight best matches the spacecraft's, by least squares."""
+    suns = np.roll(even_directions(_SUNS), -1, axis=1)  # the lattice's pole is put on body z
     pushes = light_loads(spacecraft.shape(), _SOLAR_PRESSURE * suns)[0] / spacecraft.mass
     optics = spacecraft.optics.specular, spacecraft.optics.diffuse
     faces = np.array([[_box_push(sun, areas, optics) for sun in suns] for areas in np.eye(3)])
@@ -48,6 +48,11 @@ def fit_light_areas(spacecraft: Spacecraft) -> Array:
 
 @inline
 def _box_push(sun: Vector, areas: Vector, optics: Array | tuple[float, float]) -> Vector:
+    """Return the acceleration of a box in body axes, for a unit vector toward the Sun.
+
+    Light that is not mirrored pushes along the ray. Mirrored light pushes along the normal with 2 cos θ of the
+    ray's momentum, and light scattered by Lambert's law with 2/3.
+    """
     mirrored, scattered = 2.0 * optics[0], 2.0 / 3.0 * optics[1]
     caught = (1.0 - optics[0]) * (areas[0] * abs(sun[0]) + areas[1] * abs(sun[1]) + areas[2] * abs(sun[2]))
     return (
@@ -59,20 +64,20 @@ def _box_push(sun: Vector, areas: Vector, optics: Array | tuple[float, float]) -
 
 @inline
 def light_push(sat: Record, attitude: Quaternion, settings: Record) -> Vector:
-    """Sunlight's inertial acceleration at an attitude."""
+    """Return the inertial acceleration that sunlight would give the satellite at an attitude."""
     push = _box_push(rotate_back(attitude, sat.sun), settings.light_areas, settings.optics)
     return scale(sat.sunlit, rotate(attitude, push))
 
 
 @inline
 def density_ratio(memory: Record, cosine: float, sine: float) -> float:
-    """The estimate of the true density over the onboard model's, at an argument of latitude."""
+    """Return the estimate of the true density over the onboard model's, at an argument of latitude."""
     return memory.density_ratio * (1.0 + memory.density_wave[0] * cosine + memory.density_wave[1] * sine)
 
 
 @inline
 def is_healthy(memory: Record) -> bool:
-    """Whether the satellite's attitude follows its orders."""
+    """Return whether the satellite's attitude follows its orders."""
     return memory.off_target < _SICK_TIME
 
 
@@ -115,6 +120,7 @@ def book(sat: Record, now: Now, memory: Record, settings: Record) -> None:
     put(memory.place, advanced(as_offset(memory.place), extra, now.rates, elapsed))
     copy_log(sums, memory.history[round(sat.time / sat.period) % HISTORY])
 
+    # The debt is drag that was ordered and not had. It is limited to what one period could repay.
     most_debt = ratio * now.pressure * (settings.most - settings.least) * sat.period
     had = ratio * own * drag - steered[0]
     memory.debt = clip(memory.debt + memory.ordered * elapsed - had, -most_debt, most_debt)
@@ -124,6 +130,7 @@ def book(sat: Record, now: Now, memory: Record, settings: Record) -> None:
 
 @inline
 def copy_log(source: Record, target: Record) -> None:
+    """Copy one `LOG` record into another."""
     target.time = source.time
     for k in range(6):
         target.mean[k], target.air[k] = source.mean[k], source.air[k]

@@ -6,11 +6,13 @@ another claims the office for a new term. A later term wins, as in Raft's electi
 number. Each claimant already knows its own place, so the centre does not jump.
 """
 
+from agents.guidance.roe import IX, IY
 from agents.relative_orbit.pushes import copy_log, is_healthy
 from agents.relative_orbit.records import HISTORY, Now
 from environment.compute.kernels import Record, Records, inline
 
-_PATIENCE = 6.0  # usual waits for a stamp; under random loss, a wait this long has a chance of 0.25% at most
+# These are chosen.
+_PATIENCE = 6.0  # usual waits for a stamp; under random loss that has a chance of e⁻⁶ = 0.25% at most
 _LEARNING = 0.1  # the weight of the last wait in the usual one
 _RECENTRING = 5400.0  # s, about an orbit: the centre's plane follows the mean of the satellites this slowly
 
@@ -38,25 +40,25 @@ def listen(sat: Record, neighbours: Records, now: Now, memory: Record) -> bool:
     memory.term, memory.keeper, stamp.time = term, keeper, time
     memory.keeper_bias, memory.level = other.keeper_bias, other.level
     for k in range(6):
-        stamp.mean[k], stamp.air[k], stamp.known[k] = (
-            other.stamp_mean[k],
-            other.stamp_air[k],
-            other.stamp_known[k],
-        )
+        stamp.mean[k] = other.stamp_mean[k]
+        stamp.air[k], stamp.known[k] = other.stamp_air[k], other.stamp_known[k]
         memory.keeper_place[k] = other.keeper_place[k]
     return True
 
 
 @inline
 def is_keeper(sat: Record, memory: Record) -> bool:
-    """A keeper whose attitude loop has failed stops stamping, and so is replaced."""
+    """Return whether this satellite is the keeper.
+
+    A keeper whose attitude loop has failed stops stamping, and so is replaced.
+    """
     return memory.keeper == sat.number and is_healthy(memory)
 
 
 @inline
 def keep(now: Now, neighbours: Records, memory: Record) -> None:
-    """The keeper's duties: it learns the density from the others, keeps the centre among them, and stamps."""
-    ix, iy, ratio, cosine, sine = memory.error[4], memory.error[5], 0.0, 0.0, 0.0
+    """Do the keeper's work: learn the density from its followers, keep the centre's plane among them, and stamp."""
+    ix, iy, ratio, cosine, sine = memory.error[IX], memory.error[IY], 0.0, 0.0, 0.0
     followers = 0
     for other in neighbours:
         if other.keeper == memory.keeper and other.need >= 0.0:
@@ -66,8 +68,8 @@ def keep(now: Now, neighbours: Records, memory: Record) -> None:
         memory.density_ratio = ratio / followers
         memory.density_wave[0], memory.density_wave[1] = cosine / followers, sine / followers
         share = min(now.elapsed / _RECENTRING, 1.0) / (followers + 1)
-        memory.place[4] -= share * ix
-        memory.place[5] -= share * iy
+        memory.place[IX] -= share * ix
+        memory.place[IY] -= share * iy
     copy_log(memory.sums, memory.stamp)
     memory.keeper_bias = memory.drag_bias
     for k in range(6):
@@ -85,4 +87,4 @@ def pass_on(memory: Record, message: Record) -> None:
         message.stamp_known[k], message.keeper_place[k] = stamp.known[k], memory.keeper_place[k]
     message.density[0] = memory.density_ratio
     for k in range(2):
-        message.plane_error[k], message.density[1 + k] = memory.error[4 + k], memory.density_wave[k]
+        message.plane_error[k], message.density[1 + k] = memory.error[IX + k], memory.density_wave[k]

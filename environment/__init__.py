@@ -1,1 +1,1 @@
-"""The truth: time, frames, gravity, atmosphere, Sun, field, aerodynamics, rigid body and devices."""
+"""The physics: time, reference frames, gravity, atmosphere, Sun, field, aerodynamics, rigid bodies and devices."""

@@ -6,7 +6,7 @@ from environment.compute.vectors import Quaternion, compose, from_rotation_vecto
 
 
 def from_angles(angles: tuple[float, float, float]) -> Quaternion:
-    """Turns about body x, then the new y, then the new z."""
+    """Return the quaternion of a roll about body x, then a pitch about the new y, then a yaw about the new z."""
     roll, pitch, yaw = (
         from_rotation_vector(axis * angle) for axis, angle in zip(np.eye(3), angles, strict=True)
     )

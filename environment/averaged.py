@@ -22,11 +22,11 @@ from environment.ring import ring
 
 MOST_ECCENTRIC = 0.2  # beyond it the Sun and Moon move the perigee, and they are left out
 
-_J3 = -2.53265649e-6  # EGM96
+_J3 = -2.53265649e-6  # -√7 times the normalised C(3, 0) of EGM96
 
 
 class Rates(NamedTuple):
-    """Of the mean elements, a second."""
+    """The change of each mean element in a second."""
 
     axis: float
     ex: float
@@ -42,6 +42,7 @@ class AveragedDrag:
         self._sample = atmosphere.build(epoch, 0.0, sparse=True)
 
     def rates(self, time: float, mean: Elements, ballistic: float = 1.0) -> Rates:
+        """Return the rates of one orbit, for a ballistic coefficient in kg/m²."""
         return self.fleet_rates(time, [mean], ballistic)[0]
 
     def fleet_rates(self, time: float, means: Sequence[Elements], ballistic: float = 1.0) -> list[Rates]:
@@ -58,7 +59,7 @@ class AveragedDrag:
         ]
 
     def coast(self, mean: Elements, seconds: float) -> Elements:
-        """The mean elements after that long with no drag. The place along the orbit is not followed."""
+        """Return the mean elements after that long with no drag. The place along the orbit is not followed."""
         axis, latitude, ex, ey, inclination, node = mean
         semilatus = axis * (1.0 - ex * ex - ey * ey)
         turn = 1.5 * self.j2 * (EARTH_RADIUS / semilatus) ** 2 * math.sqrt(MU / axis**3) * seconds
@@ -76,6 +77,7 @@ class AveragedDrag:
 
 
 def refuse_eccentric(mean: Elements) -> None:
+    """Raise `InputError` if the orbit is too eccentric for these equations."""
     if not (mean.axis > 0.0 and math.hypot(mean.ex, mean.ey) <= MOST_ECCENTRIC):
         raise InputError(
             f"the eccentricity is above {MOST_ECCENTRIC}, where the Sun and Moon decide the perigee. "
@@ -84,6 +86,7 @@ def refuse_eccentric(mean: Elements) -> None:
 
 
 def perigee_height(mean: Elements) -> float:
+    """Return the mean perigee's height over the equatorial radius."""
     return mean.axis * (1.0 - math.hypot(mean.ex, mean.ey)) - EARTH_RADIUS
 
 
@@ -104,6 +107,7 @@ def _average(
     air_rate: float,
     wind: Vector,
 ) -> tuple[float, float, float, float]:
+    """Return the `Rates`, from the means round the orbit of drag's power, torque and change of eccentricity vector."""
     to_node = math.cos(mean.node), math.sin(mean.node), 0.0
     power, torque, eccentricity = 0.0, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
     momentum = cross(positions[0], velocities[0])

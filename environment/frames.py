@@ -12,7 +12,7 @@ from environment.constants import EARTH_RATE
 
 @inline
 def inertial_to_orbital(position: Vector, velocity: Vector) -> Matrix:
-    """The orbital frame's axes, as the rows of the matrix that takes inertial vectors into it."""
+    """Return the orbital frame's axes, as the rows of the matrix that takes inertial vectors into it."""
     up = unit(position)
     normal = unit(cross(position, velocity))
     return cross(normal, up), normal, up
@@ -20,13 +20,13 @@ def inertial_to_orbital(position: Vector, velocity: Vector) -> Matrix:
 
 @inline
 def through_turning_air(position: Vector, velocity: Vector, rate: float = EARTH_RATE) -> Vector:
-    """The inertial velocity less that of air which turns about inertial z."""
+    """Return the inertial velocity less that of air which turns about inertial z."""
     return velocity[0] + rate * position[1], velocity[1] - rate * position[0], velocity[2]
 
 
 @inline
 def inertial_to_flow(position: Vector, airspeed: Vector) -> Matrix:
-    """The flow frame's axes, as rows, for an inertial velocity through the air."""
+    """Return the flow frame's axes, as rows, for an inertial velocity through the air."""
     forward = unit(airspeed)
     left = unit(cross(position, airspeed))
     return forward, left, cross(forward, left)

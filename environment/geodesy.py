@@ -14,9 +14,9 @@ _ECCENTRICITY2 = 1.0 - _SQUASH**2
 
 @inline
 def height_and_vertical(position: Vector) -> tuple[Scalar, Vector]:
-    """Geodetic height and the ellipsoid's normal, in any frame whose z is the Earth's axis.
+    """Return the geodetic height and the ellipsoid's normal, in any axes whose z is the Earth's axis.
 
-    One step of Bowring's method, good to a millimetre in height. It also works on lanes.
+    It takes one step of Bowring's method, which is good to a millimetre in height. It also works on lanes.
     """
     x, y, z = position[0], position[1], position[2]
     across2 = _SQUASH**2 * (x * x + y * y)
@@ -29,7 +29,7 @@ def height_and_vertical(position: Vector) -> tuple[Scalar, Vector]:
 
 @kernel
 def geodetic_places(positions: Array, to_fixed: Matrix) -> Array:
-    """Rows of longitude, latitude and height, for positions that `to_fixed` takes to Earth-fixed axes."""
+    """Return rows of longitude, latitude and height, for positions that `to_fixed` takes to Earth-fixed axes."""
     places = np.empty((3, len(positions)))
     for index in range(len(positions)):
         height, up = height_and_vertical(apply(to_fixed, positions[index]))

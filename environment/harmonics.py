@@ -22,7 +22,7 @@ TERM = fields(
 
 
 def gradient_series(coefficients: Array) -> Records:
-    """`TERM`s, by order and then degree, from `coefficients[n, m]` = C - iS, not normalised."""
+    """Return the gradient's `TERM`s, by order and then degree, from `coefficients[n, m]` = C - iS, not normalised."""
     degrees, orders = coefficients.shape
     series = np.zeros((degrees + 1, orders + 1, 3), complex)
     for n in range(degrees):
@@ -41,13 +41,13 @@ def gradient_series(coefficients: Array) -> Records:
 
 
 def schmidt_factor(degree: int, order: int) -> float:
-    """What turns a Schmidt semi-normalised coefficient into a plain one."""
+    """Return the factor that turns a Schmidt semi-normalised coefficient into one that is not normalised."""
     return math.sqrt((2 if order else 1) / math.prod(range(degree - order + 1, degree + order + 1)))
 
 
 @inline
 def gradient(terms: Records, position: Vector) -> Vector:
-    """At an Earth-fixed position in reference radii; on floats or on lanes."""
+    """Return the gradient at an Earth-fixed position in reference radii. It works on floats or on lanes."""
     inverse2 = 1.0 / dot(position, position)
     x, y, z = scale(inverse2, position)
     zero = 0.0 * inverse2

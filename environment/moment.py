@@ -23,6 +23,7 @@ def rewind(clock: Records) -> None:
 
 @inline
 def next_tick(clock: Records) -> None:
+    """Move the clock on by one attitude step."""
     now = clock[0]
     now.tick += 1
     now.elapsed = (now.tick - now.window * now.ticks) * now.step

@@ -20,7 +20,7 @@ from environment.gravity import oblate_gravity
 
 @inline
 def coast(position: Vector, velocity: Vector, push: Vector, j2: float, step: float) -> tuple[Vector, Vector]:
-    """One fourth-order Nyström step under J2 and a constant acceleration `push`, for short forecasts."""
+    """Return the state after one fourth-order Nyström step under J2 and a constant acceleration `push`."""
     first = add(oblate_gravity(position, j2), push)
     halfway = add_scaled(position, 0.5 * step, add_scaled(velocity, 0.25 * step, first))
     second = add(oblate_gravity(halfway, j2), push)
@@ -35,7 +35,7 @@ def coast(position: Vector, velocity: Vector, push: Vector, j2: float, step: flo
 
 @inline
 def airspeed(position: Vector, velocity: Vector, air_rate: float, wind: Vector) -> Vector:
-    """The velocity through air that turns about inertial z, with a further wind toward east, north and up."""
+    """Return the velocity through air that turns about inertial z, with a further wind toward east, north and up."""
     x, y = position[0], position[1]
     result = through_turning_air(position, velocity, air_rate)
     if dot(wind, wind) > 0.0:

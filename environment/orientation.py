@@ -12,11 +12,11 @@ from environment.time import as_utc
 
 _MJD_ORIGIN = datetime(1858, 11, 17, tzinfo=UTC)
 _MJD, _X, _Y, _UT1 = slice(7, 12), slice(18, 27), slice(37, 46), slice(58, 68)  # from finals2000A's ReadMe
-_FLAG, _PREDICTED = slice(57, 58), b"P"
+_FLAG, _PREDICTED = slice(57, 58), b"P"  # the flag of UT1, and its value on a forecast day
 
 
 class Orientation(NamedTuple):
-    """What the models of precession and nutation leave out."""
+    """The Earth orientation parameters, which the models of precession and nutation leave out."""
 
     pole_x: float  # rad
     pole_y: float  # rad

@@ -12,7 +12,7 @@ from environment.elements import Elements, state_from_elements
 
 @kernel
 def ring(mean: Elements, j2: float, count: int) -> tuple[Array, Array]:
-    """Positions and velocities at equal steps of time around the orbit with these mean elements.
+    """Return positions and velocities at equal steps of time around the orbit with these mean elements.
 
     J2's short-period terms move the radius by kilometres, which the air notices, so they are included.
     """
@@ -28,7 +28,8 @@ def ring(mean: Elements, j2: float, count: int) -> tuple[Array, Array]:
         )
         radius = norm(position)
         cosine_2u = 2.0 * (dot(position, to_node) / radius) ** 2 - 1.0
-        lift = size * (0.25 * sine2 * cosine_2u - 1.5 * (1.0 - 1.5 * sine2))
-        put(positions[index], scale(1.0 + lift / radius, position))
+        # This is the true radius less that of the mean ellipse, to first order in J2 on a near-circular orbit.
+        rise = size * (0.25 * sine2 * cosine_2u - 1.5 * (1.0 - 1.5 * sine2))
+        put(positions[index], scale(1.0 + rise / radius, position))
         put(velocities[index], velocity)
     return positions, velocities

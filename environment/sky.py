@@ -7,7 +7,7 @@ import erfa
 import numpy as np
 
 from environment.compute.kernels import Array, Record, Records, fields, inline, kernel, records
-from environment.compute.vectors import Vector, add_scaled, put, scale
+from environment.compute.vectors import Matrix, Vector, add_scaled, put, scale
 from environment.constants import DAY, EARTH_RATE
 from environment.time import julian_tt, julian_utc, utc_after
 
@@ -20,7 +20,7 @@ SKY = fields(
     moon_velocity=3,
 )
 
-_NODE_SPACING = 3600.0
+_NODE_SPACING = 3600.0  # s between the calls of ERFA's models
 
 
 class Sky:
@@ -33,17 +33,17 @@ class Sky:
         self._now = records(1, SKY)
 
     def at(self, time: float) -> Records:
-        """One `SKY` record, valid until the next call."""
+        """Return one `SKY` record, valid until the next call."""
         _extrapolate(self.near(time), time, self._now)
         return self._now
 
     @staticmethod
     def changes(times: Array) -> Array:
-        """For each time after the first, whether `near` gives another record than for the one before."""
+        """Return, for each time after the first, whether `near` gives another record than for the one before."""
         return np.diff(np.rint(times / _NODE_SPACING)) != 0
 
     def near(self, time: float) -> Records:
-        """The record of the nearest hour, for `inertial_to_fixed`, `sun_at` and `moon_at`."""
+        """Return the record of the nearest hour, for `inertial_to_fixed`, `sun_at` and `moon_at`."""
         index = round(time / _NODE_SPACING)
         if index != self._node_index:
             self._node, self._node_index = exact_sky(self.epoch, index * _NODE_SPACING), index
@@ -51,7 +51,7 @@ class Sky:
 
 
 def exact_sky(epoch: datetime, time: float) -> Records:
-    """One `SKY` record straight from ERFA: IAU 2000B precession and nutation, and UT1 taken as UTC."""
+    """Return one `SKY` record straight from ERFA: IAU 2000B precession and nutation, and UT1 taken as UTC."""
     moment = utc_after(epoch, time)
     tt = julian_tt(moment)
     sky = records(1, SKY)
@@ -70,8 +70,8 @@ def sun_right_ascension(epoch: datetime) -> float:
 
 
 @inline
-def inertial_to_fixed(sky: Record, time: float) -> Vector:
-    """The rows of that matrix at a time near the record's own."""
+def inertial_to_fixed(sky: Record, time: float) -> Matrix:
+    """Return the matrix that takes GCRF to Earth-fixed axes, as rows, at a time near the record's own."""
     angle = EARTH_RATE * (time - sky.time)
     cosine, sine, rows = math.cos(angle), math.sin(angle), sky.inertial_to_fixed
     return (
@@ -83,11 +83,13 @@ def inertial_to_fixed(sky: Record, time: float) -> Vector:
 
 @inline
 def sun_at(sky: Record, time: float) -> Vector:
+    """Return the Sun's position in GCRF, at a time near the record's own."""
     return add_scaled(sky.sun, time - sky.time, sky.sun_velocity)
 
 
 @inline
 def moon_at(sky: Record, time: float) -> Vector:
+    """Return the Moon's position in GCRF, at a time near the record's own."""
     return add_scaled(sky.moon, time - sky.time, sky.moon_velocity)
 
 

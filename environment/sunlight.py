@@ -7,23 +7,24 @@ from environment.compute.vectors import Vector, clip, cross, dot, norm, put, sca
 from environment.constants import EARTH_RADIUS, SPEED_OF_LIGHT
 from environment.sky import sun_at
 
-_ASTRONOMICAL_UNIT = 149597870700.0
+_ASTRONOMICAL_UNIT = 149597870700.0  # m, as the IAU defined it in 2012
 _SUN_RADIUS = 6.957e8  # m; this and the irradiance are the IAU's nominal values of 2015
 _IRRADIANCE = 1361.0  # W/m² at one astronomical unit
 
 
 @inline
 def irradiance(distance2: float) -> float:
-    """Sunlight's power in W/m², at the square of a distance from the Sun."""
+    """Return sunlight's power in W/m², at the square of a distance from the Sun."""
     return _IRRADIANCE * _ASTRONOMICAL_UNIT**2 / distance2
 
 
 @inline
 def sunlit_share(position: Vector, sun: Vector) -> float:
-    """The share of the Sun's disc that a spherical Earth with no air leaves in view."""
+    """Return the share of the Sun's disc that a spherical Earth with no air leaves in view."""
     to_sun = subtract(sun, position)
     if dot(position, to_sun) > 0.0:
         return 1.0
+    # The Sun and the Earth are taken as flat discs, of angular radii a and b.
     a, b = math.asin(_SUN_RADIUS / norm(to_sun)), math.asin(min(EARTH_RADIUS / norm(position), 1.0))
     apart = math.atan2(norm(cross(position, to_sun)), -dot(position, to_sun))
     if apart >= a + b:

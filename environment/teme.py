@@ -1,4 +1,4 @@
-"""The frames of other people's orbit files, turned into GCRF.
+"""The reference frames of other people's orbit files, turned into GCRF.
 
 Precession and nutation are IAU 2000B, as in `sky`. Earth-fixed states also take the measured UT1 and polar
 motion. TEME needs neither, since UT1 cancels from it.
@@ -15,14 +15,13 @@ from environment.constants import DAY
 from environment.orientation import orientation_at
 from environment.time import julian_tt, julian_utc
 
-_SPIN = (
-    math.tau * 1.00273781191135448 / DAY
-)  # rad/s, of the Earth rotation angle (IERS Conventions, eq. 5.15)
-_HOUR = 1.0 / 24.0
+# This is the rate of the Earth rotation angle in rad/s (IERS Conventions, equation 5.15).
+_SPIN = math.tau * 1.00273781191135448 / DAY
+_HOUR = 1.0 / 24.0  # days
 
 
 def teme_to_gcrf(moment: datetime, position: Array, velocity: Array) -> tuple[Array, Array]:
-    """From SGP4's frame, which is the Earth-fixed one turned back by the 1982 mean sidereal time."""
+    """Convert a state from TEME, which SGP4 uses: the Earth-fixed axes turned back by the 1982 mean sidereal time."""
     gcrf_to_teme = erfa.rz(-erfa.gmst82(*julian_utc(moment)), _gcrf_to_fixed(moment))
     return position @ gcrf_to_teme, velocity @ gcrf_to_teme
 
@@ -30,7 +29,7 @@ def teme_to_gcrf(moment: datetime, position: Array, velocity: Array) -> tuple[Ar
 def fixed_to_gcrf(
     moment: datetime, position: Array, velocity: Array, polar_motion: bool = True
 ) -> tuple[Array, Array]:
-    """From ITRF, where the velocity is that over the turning ground; or, without polar motion, from PEF."""
+    """Convert a state from ITRF, or without polar motion from PEF. Its velocity is that over the turning ground."""
     pole_x, pole_y, ut1_minus_utc = orientation_at(moment)
     (day, tt), (_, utc) = julian_tt(moment), julian_utc(moment)
     if polar_motion:
@@ -45,19 +44,19 @@ def fixed_to_gcrf(
 
 
 def tod_to_gcrf(moment: datetime, position: Array, velocity: Array) -> tuple[Array, Array]:
-    """From the true equator and equinox of `moment`."""
+    """Convert a state from the true equator and equinox of `moment`."""
     gcrf_to_tod = erfa.pnm00b(*julian_tt(moment))
     return position @ gcrf_to_tod, velocity @ gcrf_to_tod
 
 
 def mod_to_gcrf(moment: datetime, position: Array, velocity: Array) -> tuple[Array, Array]:
-    """From the mean equator and equinox of `moment`."""
+    """Convert a state from the mean equator and equinox of `moment`."""
     gcrf_to_mod = erfa.pmat00(*julian_tt(moment))
     return position @ gcrf_to_mod, velocity @ gcrf_to_mod
 
 
 def eme2000_to_gcrf(position: Array, velocity: Array) -> tuple[Array, Array]:
-    """From the mean equator and equinox of J2000, which lie 0.023 arcseconds from GCRF's axes."""
+    """Convert a state from the mean equator and equinox of J2000, which lie 0.023 arcseconds from GCRF's axes."""
     bias = erfa.bp00(erfa.DJ00, 0.0)[0]
     return position @ bias, velocity @ bias
 

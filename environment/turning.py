@@ -6,7 +6,7 @@ from environment.compute.vectors import Vector, add_scaled, cross, dot, scale
 
 @inline
 def frame_rate(position: Vector, velocity: Vector, acceleration: Vector) -> Vector:
-    """The orbital frame's angular velocity, in inertial axes. It also works on arrays.
+    """Return the orbital frame's angular velocity, in inertial axes. It also works on arrays.
 
     It is h / r² about the normal, and r aₙ / h about the radius, where aₙ is the acceleration out of the plane.
     """

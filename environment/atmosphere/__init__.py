@@ -25,6 +25,11 @@ AIR = fields(
 )
 
 
+# An orbit's mean is taken over this many points, at this many times of the day.
+_MEAN_POINTS, _MEAN_TIMES = 36, 4
+_RISE = 1000.0  # m between the two heights that give its scale height
+
+
 class Sampler(Protocol):
     def __call__(self, time: float, positions: Array, air: Records, /) -> None:
         """Fill `air` at inertial `positions`, one a row. A result depends on its own time and place alone."""
@@ -45,13 +50,14 @@ class Storm(ScenarioTable):
     start: Duration
     """The time after the epoch at which the density begins to rise."""
     duration: Duration = Field(gt=0)
-    """From the start of the rise to the start of the fall."""
+    """The time from the start of the rise to the start of the fall."""
     factor: Number = Field(ge=0)
     """The factor on the density at the storm's height."""
     ramp: Duration = Field(3 * 3600.0, gt=0)
-    """How long the rise takes, and the fall."""
+    """The time that the rise takes, and the fall too."""
 
     def factor_at(self, time: float) -> float:
+        """Return the factor on the density at a time. The ramps are the cubic 3x² - 2x³, which has no corners."""
         rise, fall = (
             clip((time - self.start - delay) / self.ramp, 0.0, 1.0) for delay in (0.0, self.duration)
         )
@@ -70,7 +76,7 @@ class Atmosphere(Part):
     scale: Number = Field(1.0, ge=0)
     """A factor on the model's density."""
     storm: Storm | None = None
-    """A further factor, for a while."""
+    """A scripted storm, which changes the density for a while."""
     variation: Variation | None = None
     """A further, random factor, drawn from the run's seed and hidden from flight and ground software."""
 
@@ -93,29 +99,32 @@ class Atmosphere(Part):
         return self
 
     def last_day(self) -> date | None:
-        """The last day that the model has data for, if there is one."""
+        """Return the last day that the model has data for, if there is one."""
         return None
 
     def remarks(self, epoch: datetime, duration: float) -> list[str]:
-        """What the user should know about the air of this span, such as a forecast in use."""
+        """Return what the user should know about the air of this span, such as a forecast in use."""
         return []
 
     def sampler(self, epoch: datetime, duration: float) -> Sampler:
-        """The bare model. Raises `InputError` if it lacks data for that span."""
+        """Return the bare model, without scale, storm or variation.
+
+        Raise `InputError` if it lacks data for that span.
+        """
         raise NotImplementedError
 
     def sampling(self, positions: Array, air: Records) -> Step | None:
-        """The bare model as a compiled step on these arrays, if it is `steady` and has one."""
+        """Return the bare model as a compiled step on these arrays, if it is `steady` and has one."""
         return None
 
     def sparse_sampler(self, epoch: datetime, duration: float) -> Sampler:
-        """The bare model, for a caller that takes only a few hundred samples of each day."""
+        """Return the bare model, for a caller that takes only a few hundred samples of each day."""
         return self.sampler(epoch, duration)
 
     def build(
         self, epoch: datetime, duration: float, sparse: bool = False, seed: int | None = None
     ) -> Sampler:
-        """The bare model with its scale and storm. Only the true air is given a `seed`, and so the variation."""
+        """Return the bare model with its scale and storm. Only the true air is given a `seed`, and so the variation."""
         bare = (self.sparse_sampler if sparse else self.sampler)(epoch, duration)
         varied = self.variation.factors(seed) if self.variation and seed is not None else None
         if self.scale == 1.0 and self.storm is None and varied is None:
@@ -129,28 +138,28 @@ class Atmosphere(Part):
         return sample
 
     def orbit_mean(self, epoch: datetime, position: Vector, velocity: Vector, j2: float = J2) -> OrbitMean:
-        """The mean around this state's orbit on the UTC day of `epoch`, with the scale but no storm."""
+        """Return the mean around this state's orbit on the UTC day of `epoch`, with the scale but no storm."""
         from environment.elements import mean_elements
         from environment.ring import ring
 
-        positions = ring(mean_elements(tuple(position), tuple(velocity), j2), j2, 36)[0]
-        rise = 1000.0
-        step = 0.5 * rise * positions / np.linalg.norm(positions, axis=1, keepdims=True)
+        positions = ring(mean_elements(tuple(position), tuple(velocity), j2), j2, _MEAN_POINTS)[0]
+        step = 0.5 * _RISE * positions / np.linalg.norm(positions, axis=1, keepdims=True)
         places = np.concatenate([positions - step, positions, positions + step])
-        times = (np.arange(4) + 0.5) * DAY / 4
-        sample, air = self.sparse_sampler(midnight(epoch), times[-1]), records((4, len(places)), AIR)
+        times = (np.arange(_MEAN_TIMES) + 0.5) * DAY / _MEAN_TIMES
+        sample = self.sparse_sampler(midnight(epoch), times[-1])
+        air = records((_MEAN_TIMES, len(places)), AIR)
         for time, row in zip(times, air, strict=True):
             sample(time, places, row)
         below, here, above = np.split(air, 3, axis=1)
         low, high = below["density"].mean(), above["density"].mean()
         return OrbitMean(
             self.scale * float(here["density"].mean()),
-            rise / math.log(low / high) if low > high > 0.0 else math.inf,
+            _RISE / math.log(low / high) if low > high > 0.0 else math.inf,
             float(here["temperature"].mean()),
             float(here["molar_mass"].mean()),
         )
 
 
 def midnight(moment: datetime) -> datetime:
-    """The start of that moment's UTC day."""
+    """Return the start of that moment's UTC day."""
     return as_utc(moment).replace(hour=0, minute=0, second=0, microsecond=0)

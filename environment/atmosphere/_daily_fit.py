@@ -26,8 +26,10 @@ from environment.sky import exact_sky
 from environment.time import seconds_between, utc_after
 
 Model = Callable[[date, Array, Array, Array, Array, int], Array]
-"""(day, UTC seconds, longitude, latitude, height, interval) -> rows of density, temperature and molar mass."""
+"""A model takes the day, UTC seconds, longitude, latitude, height and interval. It gives rows of the `AIR` fields."""
 
+# These are the highest degree in latitude, and the highest orders in local time and in UTC. They and the levels are
+# chosen for the agreement with MSIS that docs/environment.md gives.
 _DEGREE, _ORDER, _UTC_ORDER = 11, 5, 2
 _TERMS = sum(2 * (_DEGREE - order + 1) for order in range(_ORDER + 1))
 _LATITUDES, _LOCAL_TIMES, _UTCS = _DEGREE + 1, 2 * _ORDER + 2, 2 * _UTC_ORDER + 1
@@ -38,7 +40,7 @@ _GROUND = math.asinh(-_KNEE / _KNEE_WIDTH)
 
 
 class Days:
-    """The UTC day that holds a run's time, the interval of it, and the frame of local time on that day."""
+    """The UTC day that holds a run's time, the interval of it, and the axes of local time on that day."""
 
     def __init__(self, epoch: datetime, last: date | None, intervals: int = 1) -> None:
         self._epoch, self._last, self._intervals = epoch, last, intervals
@@ -47,6 +49,7 @@ class Days:
         self.axes = np.eye(3)  # inertial to Earth-fixed at the day's start, when x points to local midnight
 
     def enter(self, time: float) -> None:
+        """Move to the day and the interval that hold this time."""
         if not self.start <= time < self.end:
             self._enter_day(time)
         edges = [self.start + DAY * k / self._intervals for k in range(self._intervals)] + [self.end]
@@ -65,14 +68,14 @@ class Days:
 
 
 def exact_sampler(model: Model, days: Days) -> Sampler:
-    """The model itself, called at each point."""
+    """Return the model itself, called at each point."""
 
     def sample(time: float, positions: Array, air: Records) -> None:
         if not days.since <= time < days.until:
             days.enter(time)
         seconds = min(time - days.start, DAY - 1.0)
-        frame = np.array(_inertial_to_local_time(days.axes, seconds))
-        local_time, latitude, height = geodetic_places(positions, frame)
+        to_local = np.array(_inertial_to_local_time(days.axes, seconds))
+        local_time, latitude, height = geodetic_places(positions, to_local)
         longitude = (local_time - math.tau * seconds / DAY) % math.tau
         places = longitude, latitude, np.maximum(height, 0.0)
         values = model(days.day, np.full(len(air), seconds), *places, days.interval)
@@ -82,7 +85,7 @@ def exact_sampler(model: Model, days: Days) -> Sampler:
 
 
 class DailyFit:
-    """A `Sampler`. It holds the fits of one day: about a megabyte."""
+    """A `Sampler` that fits each level when it is first needed. It holds one day's fits, of about a megabyte."""
 
     def __init__(self, model: Model, days: Days) -> None:
         self._model, self._days = model, days
@@ -100,6 +103,7 @@ class DailyFit:
             self._fits[level], self._summed_at[level] = self._fit(level), -1.0
 
     def _fit(self, level: int) -> Array:
+        """Return one level's coefficients, as a row for each Fourier term in UTC."""
         (seconds, longitude, latitude), over_utc, over_local_time, over_latitude = _design()
         height = _KNEE + _KNEE_WIDTH * math.sinh(_GROUND + _SPACING * level)
         places = longitude, latitude, np.full(len(seconds), height)
@@ -116,7 +120,7 @@ class DailyFit:
 
 @cache
 def _design() -> tuple[tuple[Array, ...], Array, Array, list[Array]]:
-    """Where the model is called, and the matrices that turn its values into coefficients."""
+    """Return the places at which the model is called, and the matrices that turn its values into coefficients."""
     sines, weights = np.polynomial.legendre.leggauss(_LATITUDES)
     utc, local_time = (np.arange(count) * math.tau / count for count in (_UTCS, _LOCAL_TIMES))
     at_utc, at_local_time, at_sine = (a.ravel() for a in np.meshgrid(utc, local_time, sines, indexing="ij"))
@@ -139,7 +143,7 @@ def _design() -> tuple[tuple[Array, ...], Array, Array, list[Array]]:
 
 @inline
 def _inertial_to_local_time(axes: Array, seconds: float) -> Matrix:
-    """Rows of the frame whose z is the Earth's axis and whose x points to mean local midnight."""
+    """Return, as rows, the axes whose z is the Earth's axis and whose x points to mean local midnight."""
     angle = (EARTH_RATE - math.tau / DAY) * seconds
     cosine, sine = math.cos(angle), math.sin(angle)
     x, y = (axes[0, 0], axes[0, 1], axes[0, 2]), (axes[1, 0], axes[1, 1], axes[1, 2])
@@ -157,7 +161,7 @@ def _sum_over_utc(fit: Array, seconds: float, now: Array) -> None:
 
 @inline
 def _sum_over_sphere(terms: Array, up: Vector) -> Vector:
-    """The sum over orders m of (x + iy)^m times a polynomial in z, for the three quantities."""
+    """Return the sum over orders m of (x + iy)^m times a polynomial in z, for the three quantities."""
     zero = spread(0.0)
     total, real, imaginary, k = (zero, zero, zero), spread(1.0), zero, 0
     for order in range(_ORDER + 1):
@@ -173,7 +177,7 @@ def _sum_over_sphere(terms: Array, up: Vector) -> Vector:
 
 @inline
 def _level_weight(offset: Scalar) -> Scalar:
-    """The Catmull-Rom cubic's weight on a level this many levels away."""
+    """Return the Catmull-Rom cubic's weight on a level this many levels away."""
     d = abs(offset)
     near, far = 1.0 + d * d * (1.5 * d - 2.5), -0.5 * (d - 1.0) * (d - 2.0) * (d - 2.0)
     return if_positive(1.0 - d, near, if_positive(2.0 - d, far, 0.0))
@@ -184,9 +188,9 @@ def _sample(
     positions: Array, air: Records, axes: Array, seconds: float, fits: Array, now: Array, summed_at: Array
 ) -> int:
     """Fill `air` and return -1, or return a level that must be fitted first."""
-    frame, zero = _inertial_to_local_time(axes, seconds), spread(0.0)
+    to_local, zero = _inertial_to_local_time(axes, seconds), spread(0.0)
     for first in range(0, len(air), WIDTH):
-        height, up = height_and_vertical(apply(frame, rows_as_lanes(positions, first)))
+        height, up = height_and_vertical(apply(to_local, rows_as_lanes(positions, first)))
         above_knee = (height - _KNEE) * (1.0 / _KNEE_WIDTH)
         stretched = above_knee + math.sqrt(above_knee * above_knee + 1.0)  # its logarithm is the asinh
         place, lowest, highest = zero, _LEVELS, 0

@@ -17,7 +17,8 @@ from environment.time import as_utc, utc_after
 from environment.weather import SLOTS, Indices, Weather, bundled_weather
 from environment.weather.files import read_weather
 
-# kg/mol of N2, O2, O, He, H, Ar, N and anomalous O: pymsis's columns 1 to 8
+_DENSITY, _SPECIES, _TEMPERATURE = 0, slice(1, 9), 10  # the columns of pymsis's output
+# These are the standard molar masses, in kg/mol, of those species: N2, O2, O, He, H, Ar, N and anomalous O.
 _MOLAR_MASSES = 1e-3 * np.array([28.0134, 31.9988, 15.9994, 4.0026, 1.0079, 39.948, 14.0067, 15.9994])
 
 
@@ -28,7 +29,7 @@ class Msis(Atmosphere):
     f107: Number | None = Field(None, ge=50, le=400)
     """A fixed 10.7 cm solar flux, in solar flux units, in place of each day's."""
     f107_mean: Number | None = Field(None, ge=50, le=300)
-    """A fixed 81-day mean of that flux; by default `f107`, if that is given."""
+    """A fixed 81-day mean of the 10.7 cm flux. If absent, it is `f107` where that is given, and else each day's."""
     ap: Number | None = Field(None, ge=0, le=400)
     """A fixed daily geomagnetic index, in place of each day's."""
     three_hour_ap: bool = False
@@ -51,7 +52,7 @@ class Msis(Atmosphere):
         return read_weather(self.weather) if self.weather else bundled_weather()
 
     def indices(self, day: date) -> Indices:
-        """Those in force on this UTC day."""
+        """Return the indices that are in force on this UTC day."""
         listed = self._table.indices(day) if self._table else Indices(np.nan, np.nan, np.nan)
         return Indices(
             self.f107 or listed.f107,
@@ -85,7 +86,7 @@ class Msis(Atmosphere):
     def evaluate(
         self, day: date, seconds: Array, longitude: Array, latitude: Array, height: Array, slot: int = 0
     ) -> Array:
-        """Rows of density, temperature and molar mass, at UTC seconds of `day` and geodetic places.
+        """Return rows of density, temperature and molar mass, at UTC seconds of `day` and geodetic places.
 
         `slot` is the day's 3-hour interval whose ap applies, if the 3-hour ap is used.
         """
@@ -105,15 +106,17 @@ class Msis(Atmosphere):
             version=self.version,
             geomagnetic_activity=-1 if self.three_hour_ap else 1,
         ).astype(float)
-        failed = ~(np.isfinite(output[:, [0, 10]]) & (output[:, [0, 10]] > 0.0)).all(axis=1)
+        needed = output[:, [_DENSITY, _TEMPERATURE]]
+        failed = ~(np.isfinite(needed) & (needed > 0.0)).all(axis=1)
         if failed.any():
             raise RunError(
                 f"{self.model} has no answer at {height[failed][0] / 1e3:.0f} km on {day}, for F10.7 {f107:g} "
                 f"and Ap {ap:g}. Fix milder indices in [environment.atmosphere], or choose another model."
             )
-        numbers = np.where(output[:, 1:9] > 0.0, output[:, 1:9], 0.0)  # NaN marks a species that is absent
+        species = output[:, _SPECIES]
+        numbers = np.where(species > 0.0, species, 0.0)  # NaN marks a species that is absent
         molar_mass = (numbers * _MOLAR_MASSES).sum(axis=1) / numbers.sum(axis=1)
-        return np.stack([output[:, 0], output[:, 10], molar_mass])
+        return np.stack([output[:, _DENSITY], output[:, _TEMPERATURE], molar_mass])
 
 
 def _days(epoch: datetime, duration: float) -> tuple[date, date]:

@@ -29,6 +29,8 @@ _Functions = dict[str, tuple[Callable[..., Any], list[str]]]
 
 
 class UserAtmosphere(StatedGas):
+    """An atmosphere whose `model` is the path of the user's file."""
+
     @property
     def gives_composition(self) -> bool:
         functions = _functions(load_user_module(Path(self.model)))
@@ -61,7 +63,7 @@ class UserAtmosphere(StatedGas):
 
 
 def settings_for(module: ModuleType) -> type[UserAtmosphere]:
-    """Raises `ValueError` unless the module has the right functions."""
+    """Return the settings class for a user's file. Raise `ValueError` unless it has the right functions."""
     _functions(module)
     return UserAtmosphere
 
@@ -87,7 +89,7 @@ def _functions(module: ModuleType) -> _Functions:
 
 
 def _own(value: Any) -> Any:
-    """A copy, so that a function which changes its argument harms nothing."""
+    """Return a copy of an argument, so that a function which changes it harms nothing."""
     return value.copy() if isinstance(value, np.ndarray) else value
 
 

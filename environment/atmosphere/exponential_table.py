@@ -17,7 +17,7 @@ from environment.compute.vectors import apply
 from environment.geodesy import height_and_vertical
 from environment.sky import Sky
 
-# Height in km, and density in kg/m³. The last row carries the table's last scale height, 268 km.
+# Each row is a height in km and a density in kg/m³. The last carries on the table's last scale height, 268 km.
 _TABLE = (
     (0, 1.225),
     (25, 3.899e-2),

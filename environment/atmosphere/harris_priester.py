@@ -16,9 +16,9 @@ from environment.compute.vectors import apply, dot, unit
 from environment.geodesy import height_and_vertical
 from environment.sky import Sky, sun_at
 
-_LAG = math.radians(30.0)
+_LAG = math.radians(30.0)  # by which the bulge's apex lies east of the Sun, as in that book
 
-# Height in km; density at the bulge's antapex and at its apex, in kg/m³
+# Each row is a height in km, and the density in kg/m³ at the bulge's antapex and at its apex.
 _TABLE = (
     (100, 4.974e-07, 4.974e-07),
     (120, 2.490e-08, 2.490e-08),
@@ -75,7 +75,7 @@ _TABLE = (
 
 class Settings(StatedGas):
     exponent: Number = Field(4.0, ge=2, le=6)
-    """How narrow the bulge is: 2 suits orbits of low inclination, and 6 polar ones."""
+    """The power of the cosine that shapes the bulge. 2 suits orbits of low inclination, and 6 polar ones."""
 
     def sampler(self, epoch: datetime, duration: float) -> Sampler:
         sky, gas, profile = Sky(epoch), self.gas, log_profile(_TABLE)

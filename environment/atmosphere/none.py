@@ -1,4 +1,4 @@
-"""A vacuum."""
+"""There is no air at any height."""
 
 from datetime import datetime
 from typing import ClassVar

@@ -14,7 +14,7 @@ from typing import Any
 
 from environment.base.errors import InputError
 
-MOST_MEMBERS = 20_000
+MOST_MEMBERS = 20_000  # files in one zip file
 
 _STREAMS: dict[str, tuple[re.Pattern[bytes], Any]] = {
     "gzip": (re.compile(rb"\x1f\x8b"), gzip.open),
@@ -27,6 +27,7 @@ _DAMAGE = (OSError, EOFError, ValueError, OverflowError, zlib.error, lzma.LZMAEr
 
 
 def too_large(path: Path, limit: int, unpacked: bool = False) -> InputError:
+    """Return the error for a file that is over `limit` bytes."""
     return InputError(
         f"{path}: {'unpacked, ' * unpacked}the file is over {limit / 1e6:.0f} MB, which is the limit. "
         "Cut it down to the part that you need."
@@ -34,7 +35,7 @@ def too_large(path: Path, limit: int, unpacked: bool = False) -> InputError:
 
 
 def unpack(path: Path, data: bytes, limit: int) -> list[tuple[Path, bytes]]:
-    """The files that `data` holds, each with a path for messages. A file that is not packed holds itself."""
+    """Return the files that `data` holds, each with a path for messages. A file that is not packed holds itself."""
     files = [(path, data)]
     for _ in range(_DEEPEST):
         packed, files, room = files, [], limit
@@ -47,7 +48,7 @@ def unpack(path: Path, data: bytes, limit: int) -> list[tuple[Path, bytes]]:
 
 
 def zip_members(path: Path, data: bytes, room: int) -> Iterator[tuple[str, bytes]]:
-    """The name and content of each member. None is read further than a byte past what is left of `room`."""
+    """Yield the name and content of each member. None is read further than a byte past what is left of `room`."""
     with _unpacking(path, "zip"), zipfile.ZipFile(io.BytesIO(data)) as archive:
         if len(archive.infolist()) > MOST_MEMBERS:
             raise InputError(f"{path}: it holds over {MOST_MEMBERS:,} files. Unpack those that you need.")

@@ -7,10 +7,10 @@ _KEPT = 320  # characters at each end of a message's line
 
 
 class InputError(ValueError):
-    """Bad input. The message names the file, the place and the remedy. Exit status 2."""
+    """The input is bad. The message names the file, the place and the remedy, and the exit status is 2."""
 
     def __str__(self) -> str:
-        """A line that quotes a huge piece of the input keeps its start and its end: the place and the remedy."""
+        """Return the message. A line that quotes a huge piece of the input keeps only its start and its end."""
         lines = super().__str__().split("\n")
         return "\n".join(
             line if len(line) < 2 * _KEPT + 9 else f"{line[:_KEPT]} ... {line[-_KEPT:]}" for line in lines
@@ -22,11 +22,11 @@ class InputWarning(UserWarning):
 
 
 class RunError(RuntimeError):
-    """A run that started could not finish. What it wrote stays readable. Exit status 1."""
+    """A run that started could not finish. What it wrote stays readable, and the exit status is 1."""
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """The remedy for an unknown word: the nearest known one, or else all of them."""
+    """Return the remedy for an unknown word: the nearest known one, or else all of them."""
     choices = sorted(known)
     nearest = get_close_matches(word.lower(), choices, n=1)
     if nearest:

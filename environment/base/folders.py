@@ -46,14 +46,15 @@ def flush(*paths: Path) -> None:
 
 def flush_tree(path: Path) -> None:
     """Flush a file, or a folder with all that it holds, and its name in the folder above."""
-    flush(*(path.rglob("*") if path.is_dir() else ()), path)
+    inside = list(path.rglob("*")) if path.is_dir() else []
+    flush(*inside, path)
     with suppress(PermissionError):  # one may write in a folder without being allowed to read it
         flush(path.parent)
 
 
 @contextmanager
 def replacing(path: Path, durable: bool = True) -> Iterator[Path]:
-    """A hidden path to write to, which becomes `path` in one step if the block succeeds.
+    """Yield a hidden path to write to, which becomes `path` in one step if the block succeeds.
 
     Unless `durable` is false, the file is on the disk by then.
     """

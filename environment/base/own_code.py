@@ -22,7 +22,7 @@ Function = Callable[..., Any]
 
 
 def step_of(module: ModuleType, arguments: str) -> Function:
-    """The file's `step`, which must take these arguments."""
+    """Return the file's `step`, which must take these arguments."""
     step = getattr(module, "step", None)
     if not inspect.isfunction(step) or len(inspect.signature(step).parameters) != arguments.count(",") + 1:
         raise ValueError(f"{module.__file__} must define `def step({arguments}):`.")
@@ -30,7 +30,7 @@ def step_of(module: ModuleType, arguments: str) -> Function:
 
 
 def keys_of(module: ModuleType, taken: Iterable[str]) -> dict[str, Any]:
-    """The file's SETTINGS as fields for `pydantic.create_model`."""
+    """Return the file's SETTINGS as fields for `pydantic.create_model`."""
     keys = {name: _key(module, name, given) for name, given in _table(module, "SETTINGS").items()}
     if clash := set(keys) & set(taken):
         raise ValueError(f"{module.__file__}: it already has the key '{min(clash)}'. Rename it in SETTINGS.")
@@ -38,7 +38,7 @@ def keys_of(module: ModuleType, taken: Iterable[str]) -> dict[str, Any]:
 
 
 def values_of(module: ModuleType, name: str) -> dict[str, Any]:
-    """A table of the file, such as MEMORY, whose values are numbers or lists of them."""
+    """Return a table of the file, such as MEMORY, whose values are numbers or lists of them."""
     table = _table(module, name)
     try:
         starting_record(table)
@@ -50,7 +50,7 @@ def values_of(module: ModuleType, name: str) -> dict[str, Any]:
 
 
 def unseeded_draws(module: ModuleType) -> list[str]:
-    """A remark if the file uses Python's or NumPy's random numbers, which the scenario's seed does not reach."""
+    """Return a remark if the file uses Python's or NumPy's random numbers, which the scenario's seed does not reach."""
     for node in ast.walk(ast.parse(Path(str(module.__file__)).read_bytes())):
         match node:
             case ast.Import(names=aliases):
@@ -71,11 +71,12 @@ def unseeded_draws(module: ModuleType) -> list[str]:
 
 
 def is_users(function: Function) -> bool:
+    """Return whether the function is from a user's file."""
     return function.__module__.startswith(USER_MODULE_PREFIX)
 
 
 def bind(make_loop: Callable[[Function], Function], step: Function, compiled: bool, *arguments: Any) -> Step:
-    """`make_loop(step)`, which calls `step(sat, ...)` for each satellite, as a step with these arguments.
+    """Return `make_loop(step)`, which calls `step(sat, ...)` for each satellite, as a step with these arguments.
 
     An exception in a user's code ends the run with the satellite, the time and the line.
     """
@@ -100,6 +101,7 @@ def _inlined(make_loop: Callable[[Function], Function], step: Function) -> Funct
 
 @cache
 def _checked(step: Function) -> Function:
+    """Return a user's `step` for compiling with its helpers, with every index checked against its bounds."""
     for helper in list(step.__globals__.values()):
         if inspect.isfunction(helper) and helper.__module__ == step.__module__:
             register_jitable(boundscheck=True)(helper)

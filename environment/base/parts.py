@@ -27,7 +27,7 @@ from pydantic import (
 from environment.base.errors import InputError, suggest
 
 LEFT_OVER = "<left over>"
-"""Lists the keys of a table whose model was changed by an override; the new model may ignore them."""
+"""This entry lists the keys of a table whose model was changed by an override. The new model may ignore them."""
 
 USER_MODULE_PREFIX = "aeroswarm_user_"
 
@@ -87,25 +87,25 @@ class Part(ScenarioTable):
     """The part's name."""
 
     def warnings(self) -> list[str]:
-        """What its user should be told before a flight."""
+        """Return what the part's user should be told before a flight."""
         return []
 
     @classmethod
     def names(cls) -> list[str]:
-        """The built-in models of this kind."""
+        """Return the built-in models of this kind."""
         modules = pkgutil.iter_modules(importlib.import_module(cls.package).__path__)
         return [module.name.replace("_", "-") for module in modules if not module.name.startswith("_")]
 
     @classmethod
     def named(cls, name: str) -> type[Self]:
-        """The settings class of a built-in model of this kind."""
+        """Return the settings class of a built-in model of this kind."""
         if name not in cls.names():
             raise ValueError(f"unknown model '{name}'. {suggest(name, cls.names())}")
         return importlib.import_module(f"{cls.package}.{name.replace('-', '_')}").Settings
 
     @classmethod
     def from_user_module(cls, module: ModuleType) -> type[Self]:
-        """The settings class for a user's file. Kinds that take user code override this."""
+        """Return the settings class for a user's file. Kinds that take user code override this."""
         raise ValueError(f"this part cannot come from a Python file. Choose from: {', '.join(cls.names())}.")
 
     @model_validator(mode="wrap")
@@ -141,7 +141,7 @@ def load_user_module(path: Path) -> ModuleType:
 
 
 def describe_user_error(error: BaseException, path: Path) -> str:
-    """One line for an exception in a user's file: the place, the error and the line's text."""
+    """Return one line for an exception in a user's file: the place, the error and the line's text."""
     if isinstance(error, SyntaxError):
         return f"{path}, line {error.lineno}: {error.msg}"
     frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]

@@ -23,17 +23,23 @@ _PLAIN_WORD = re.compile(r"k[mg]|cm|[hy]r|[msdhg]|[a-z]{3,}")  # in which case m
 
 
 def spellings(unit: str) -> Iterator[str]:
-    """The unit as it is given, and then other readings. The caller takes the first of the right dimension."""
+    """Yield the unit as it is given, and then other readings. The caller takes the first of the right dimension."""
     if rate := _DATA_RATE.fullmatch(unit):  # no link carries millibits
         unit = f"{rate[1].upper().replace('K', 'k')}{'byte' if rate[2] in ('Bps', 'B/s') else 'bit'}/s"
     yield unit
     unit = _SEPARATOR.sub(" ", re.sub(r"[º˚]", "°", unit).removesuffix("."))
     yield unit
-    yield _JOINED.sub(lambda match: " ".join(filter(None, match.groups())), unit)
-    yield _JOINED.sub(lambda match: " ".join(filter(None, match.groups())), _WORD.sub(_usual, unit))
+    yield _parted(unit)
+    yield _parted(_WORD.sub(_usual, unit))
+
+
+def _parted(unit: str) -> str:
+    """Put spaces between units that were written as one word, so that "mNms" becomes "mN m s"."""
+    return _JOINED.sub(lambda match: " ".join(filter(None, match.groups())), unit)
 
 
 def _usual(match: re.Match[str]) -> str:
+    """Return a word of a unit in its usual spelling, where its case cannot change its meaning."""
     word = match[0]
     if word.lower() not in _SYNONYMS and (_JOINED.fullmatch(word) or _MEGA.fullmatch(word)):
         return word

@@ -23,7 +23,7 @@ _NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]")  # another s
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
-    """A file's bytes as they are stored, refused before reading if there are more than `limit`."""
+    """Return a file's bytes as they are stored, refused before reading if there are more than `limit`."""
     try:
         if path.stat().st_size > limit:
             raise too_large(path, limit)
@@ -33,7 +33,7 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
 
 
 def read_unpacked(path: Path, limit: int = MAX_FILE_BYTES) -> tuple[Path, bytes]:
-    """A file's bytes, or those of the one file that is packed in it, with a path for messages."""
+    """Return a file's bytes, or those of the one file that is packed in it, with a path for messages."""
     files = unpack(path, read_bytes(path, limit), limit)
     if len(files) != 1:
         raise InputError(f"{path}: it holds {len(files)} files, and one is needed. Unpack it, and name that.")
@@ -41,12 +41,12 @@ def read_unpacked(path: Path, limit: int = MAX_FILE_BYTES) -> tuple[Path, bytes]
 
 
 def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
-    """The text of a file, which may be packed."""
+    """Return the text of a file, which may be packed."""
     return as_text(*read_unpacked(path, limit))
 
 
 def as_text(path: Path, data: bytes, any_code_page: bool = False) -> str:
-    """Text with "\\n" line ends and plain spaces, from UTF-8, UTF-16, UTF-32 or Windows-1252.
+    """Return text with "\\n" line ends and plain spaces, from UTF-8, UTF-16, UTF-32 or Windows-1252.
 
     `any_code_page` is for formats in which only ASCII counts, so that the other letters need not be right.
     """

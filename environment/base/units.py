@@ -58,7 +58,10 @@ def _registry() -> Any:
 
 
 def _parse_unit(text: str) -> Any:
-    """Pint evaluates arithmetic, so only names with one-digit powers get through to it."""
+    """Return Pint's unit for this text, or None.
+
+    Pint evaluates arithmetic, so only names with one-digit powers get through to it.
+    """
     if len(text) > _LONGEST_UNIT or not _UNIT.fullmatch(text.removeprefix("/")):
         return None
     try:
@@ -68,7 +71,7 @@ def _parse_unit(text: str) -> Any:
 
 
 def to_si(value: object, unit: str) -> float:
-    """A number in SI, or a string such as "350 km", as a finite float in `unit`."""
+    """Return a number in SI, or a string such as "350 km", as a finite float in `unit`."""
     example = f'"1 {unit}"' if unit else "0.5"
     if isinstance(value, time | timedelta) and unit == "s":
         value = value.total_seconds() if isinstance(value, timedelta) else value.isoformat()
@@ -126,8 +129,9 @@ def _convert(number: float, given: str, unit: str, text: str, example: str) -> f
 
 
 def _is_like(parsed: Any, unit: str) -> bool:
-    """Root units keep the radian, so a frequency or a percentage is not taken for an angle.
+    """Return whether a parsed unit measures the same kind of thing as `unit`.
 
+    Root units keep the radian, so a frequency or a percentage is not taken for an angle.
     A plain number may be a ratio of powers, a ratio of amplitudes or in decibels already, so it takes no dB.
     """
     if unit == "dB" or (not unit and _LOGARITHMIC.search(str(parsed))):
@@ -136,7 +140,7 @@ def _is_like(parsed: Any, unit: str) -> bool:
 
 
 def _time_of_day(value: object) -> object:
-    """Seconds after midnight for a clock's time, such as "10:30" or "6 pm". Any other value is left as it is."""
+    """Return the seconds after midnight of a clock's time, such as "10:30" or "6 pm". Other values stay as they are."""
     clock = _TIME_OF_DAY.fullmatch(value.strip()) if isinstance(value, str) else None
     if not clock or not (clock["minutes"] or clock["half"]):
         return value
@@ -148,7 +152,7 @@ def _time_of_day(value: object) -> object:
 
 @dataclass(frozen=True)
 class Unit:
-    """Marks a scenario field as a quantity: `Annotated[float, Unit("m")]`."""
+    """This marks a scenario field as a quantity, as in `Annotated[float, Unit("m")]`."""
 
     symbol: str
 

@@ -36,6 +36,8 @@ BOOMS = fields(
 
 
 class Booms(Device):
+    """The design of four tape booms."""
+
     plate_count: ClassVar[int] = JOINTS
     hidden: ClassVar[tuple[str, ...]] = ("imbalance",)
     longest: Length = Field(gt=0)
@@ -47,7 +49,7 @@ class Booms(Device):
     density: Density = Field(gt=0)
     """The density of the tapes' material."""
     sweep: Angle = Field(gt=-math.pi / 2, lt=math.pi / 2)
-    """How far each boom leans back from the plane across body x."""
+    """The angle by which each boom leans back from the plane across body x."""
     station: Length
     """The place of the roots along body x."""
     root: Length = Field(ge=0)
@@ -55,7 +57,7 @@ class Booms(Device):
     drum: Length = Field(0.01, ge=0)
     """The inner radius of each coil."""
     speed: Speed | None = Field(None, gt=0)
-    """How fast a boom moves. If absent, lengths jump, and the body's rate is kept in place of its momentum."""
+    """The speed at which a boom moves. If absent, lengths jump, and the body keeps its rate and not its momentum."""
     lengths: tuple[Length, Length, Length, Length]
     """The lengths at time 0, in the order up, left, down, right."""
     imbalance: tuple[Length, Length, Length] = (0.0, 0.0, 0.0)
@@ -71,11 +73,11 @@ class Booms(Device):
 
     @property
     def _tapes(self) -> float:
-        """Return the mass of the four tapes together."""
+        """The mass of the four tapes together."""
         return JOINTS * self.longest * (self.density * self.width * self.thickness)
 
     def numbers(self) -> Records:
-        """One `BOOMS` record, as yet without the bus."""
+        """Return one `BOOMS` record, as yet without the bus."""
         outward, forward = np.array(OUTWARD), np.array([1.0, 0.0, 0.0])
         sine, cosine = math.sin(self.sweep), math.cos(self.sweep)
         return record(
@@ -92,7 +94,7 @@ class Booms(Device):
         return "speed", "imbalance"
 
     def geometry(self, spacecraft: Bus, imbalance: Vector = (0.0, 0.0, 0.0)) -> Records:
-        """One `BOOMS` record: as designed, unless it is given the `imbalance`."""
+        """Return one `BOOMS` record: as designed, unless it is given the `imbalance`."""
         booms, tapes = self.numbers(), self._tapes
         if tapes >= spacecraft.mass:
             raise ValueError(
@@ -113,7 +115,7 @@ class Booms(Device):
         self.geometry(spacecraft)
 
     def posed(self, spacecraft: Bus, lengths: Array) -> tuple[Records, Records]:
-        """`POSE` records and `plates[k, row]` of the design, for rows of four lengths."""
+        """Return the design's `POSE` records and `plates[k, row]`, for rows of four lengths."""
         bodies, plates = records(len(lengths), POSE), records((JOINTS, len(lengths)), FACET)
         bodies["joints"] = lengths
         pose_all(self.geometry(spacecraft), bodies, plates)
@@ -126,7 +128,7 @@ class Booms(Device):
 
 @inline
 def _with_mass(inertia: Matrix, mass: float, at: Vector) -> Matrix:
-    """The tensor with a point mass added."""
+    """Return the tensor with a point mass added."""
     x, y, z = at
     return (
         add_scaled(inertia[0], mass, (y * y + z * z, -x * y, -x * z)),
@@ -137,13 +139,13 @@ def _with_mass(inertia: Matrix, mass: float, at: Vector) -> Matrix:
 
 @inline
 def boom_centre(booms: Record, k: int, length: float) -> Vector:
-    """The middle of the deployed part of boom `k`."""
+    """Return the middle of the deployed part of boom `k`."""
     return add_scaled(booms.roots[k], 0.5 * length, booms.directions[k])
 
 
 @inline
 def mass_properties(booms: Record, lengths: Array) -> tuple[Vector, Matrix]:
-    """The mass centre, and the inertia tensor about it."""
+    """Return the mass centre, and the inertia tensor about it."""
     bus = vector(booms.bus_inertia[0]), vector(booms.bus_inertia[1]), vector(booms.bus_inertia[2])
     moment = scale(booms.bus_mass, booms.bus_centre)
     inertia = _with_mass(bus, booms.bus_mass, vector(booms.bus_centre))
@@ -164,6 +166,7 @@ def mass_properties(booms: Record, lengths: Array) -> tuple[Vector, Matrix]:
 
 @inline
 def pose_booms(booms: Record, body: Record, plates: Records, index: int) -> None:
+    """Set a body's mass properties, and column `index` of the plates, from the lengths of its booms."""
     centre, inertia = mass_properties(booms, body.joints)
     put(body.mass_centre, centre)
     cofactors = cross(inertia[1], inertia[2]), cross(inertia[2], inertia[0]), cross(inertia[0], inertia[1])
@@ -179,6 +182,6 @@ def pose_booms(booms: Record, body: Record, plates: Records, index: int) -> None
 
 @kernel
 def pose_all(geometry: Records, bodies: Records, plates: Records) -> None:
-    """`geometry` is one record for all, or one for each."""
+    """Pose every body's booms. `geometry` is one record for all, or one for each."""
     for index in range(len(bodies)):
         pose_booms(geometry[index % len(geometry)], bodies[index], plates, index)

@@ -49,7 +49,7 @@ ALERTS = {
 
 
 def section(onboard: Records, own: Mapping[str, Any]) -> Records:
-    """One part's commands and readings, as records of their own, so that one compilation serves every spacecraft."""
+    """Return one part's commands and readings as records of their own. One compilation then serves every spacecraft."""
     first = onboard[next(iter(own))]
     return overlay(first.T[(0,) * (first.ndim - 1)], starting_record(own).dtype)
 
@@ -84,7 +84,7 @@ class Rig:
     keys: Array  # for `environment.base.draws`
 
     def for_each(self, step: Function, compiled: bool = True) -> Step:
-        """Calls `step(sat, body, world, state, settings)` for each satellite that no fault has disabled."""
+        """Return a step that calls `step(sat, body, world, state, settings)` for each satellite that is not stuck."""
         arguments = self.onboard, self.actuators, self.bodies, self.worlds, self.state, self.settings
         return bind(_device_loop, step, compiled, *arguments)
 
@@ -122,42 +122,42 @@ class Device(Part):
         """At launch, do again what follows from each satellite's own mass, inertia, mass centre and `settings`."""
 
     def varying_keys(self) -> tuple[str, ...]:
-        """The keys that it reads from each satellite's row of `settings`, so that they can vary by satellite."""
+        """Return the keys that it reads from each satellite's row of `settings`, so that they can vary by satellite."""
         return self.numbers().dtype.names or ()
 
     def launch(self, rig: Rig) -> None:
         """Set the part of its state that follows from the seed, or from each satellite's own `settings`."""
 
     def silent(self, state: Records) -> Array | None:
-        """A live column of its state that is 1 while it keeps the satellite off the air, if it ever does."""
+        """Return a live column of its state that is 1 while it keeps the satellite off the air, if it ever does."""
         return None
 
     def each_sighting(self, rig: Rig, positions: Array) -> Step | None:
-        """What it does before the formation law runs, given the true positions of all the run's satellites."""
+        """Return what it does before the formation law runs, given the true positions of all the run's satellites."""
         return None
 
     def before_tick(self, rig: Rig) -> Step | None:
-        """What it does before any device's `each_tick`."""
+        """Return what it does before any device's `each_tick`."""
         return None
 
     def after_tick(self, rig: Rig) -> Step | None:
-        """What it does after every device's `each_tick`."""
+        """Return what it does after every device's `each_tick`."""
         return None
 
     def each_window(self, rig: Rig) -> Step | None:
-        """What it does at the start of a window, before the satellite navigates and decides."""
+        """Return what it does at the start of a window, before the satellite navigates and decides."""
         return None
 
     def each_tick(self, rig: Rig) -> Step | None:
-        """What it does at each attitude step, after the attitude law and before the body moves."""
+        """Return what it does at each attitude step, after the attitude law and before the body moves."""
         return None
 
     def numbers(self) -> Records:
-        """One record of the keys that are numbers or lists of them."""
+        """Return one record of the keys that are numbers or lists of them."""
         return starting_record({name: value for name, value in self if _is_numeric(value)})
 
     def nominal(self) -> Self:
-        """The device without its `hidden` flaws."""
+        """Return the device without its `hidden` flaws."""
         return self.model_copy(update={name: type(self).model_fields[name].default for name in self.hidden})
 
     @classmethod

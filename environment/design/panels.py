@@ -20,19 +20,24 @@ PANELS = fields(area=float, station=float, radius=float, limit=float, speed=floa
 
 
 class Panels(Device):
+    """The design of four turning panels."""
+
     plate_count: ClassVar[int] = JOINTS
     chord: Length = Field(gt=0)
     """The size of each panel across its axis."""
     span: Length = Field(gt=0)
     """The size of each panel along its axis."""
     station: Length
-    """Where the four axes cross body x; negative behind the mass centre, which is stable."""
+    """The place along body x at which the four axes cross it.
+
+    It is negative behind the mass centre, which is stable.
+    """
     root: Length = Field(ge=0)
     """The distance from the body's x axis to each panel's inner edge."""
     limit: Angle = Field(math.pi / 2, gt=0, le=math.pi / 2)
-    """How far a panel turns each way."""
+    """The largest angle to which a panel turns each way."""
     speed: Rate = Field(math.radians(10), gt=0)
-    """How fast a panel turns."""
+    """The rate at which a panel turns."""
     angles: tuple[Angle, Angle, Angle, Angle] = (0.0, 0.0, 0.0, 0.0)
     """The angles at time 0, in the order up, left, down, right."""
 
@@ -52,7 +57,7 @@ class Panels(Device):
         )
 
     def plates_at(self, angles: Array) -> Records:
-        """`plates[k, row]` for rows of four angles."""
+        """Return `plates[k, row]` for rows of four angles."""
         plates = records((JOINTS, len(angles)), FACET)
         _lay_out(self.geometry(), np.ascontiguousarray(angles, float), plates)
         return plates
@@ -64,12 +69,13 @@ class Panels(Device):
 
 @inline
 def panel_normal(k: int, sine: float, cosine: float) -> Vector:
-    """Of panel `k`, at the angle with this sine and cosine."""
+    """Return the normal of panel `k` in body axes, at the angle with this sine and cosine."""
     return sine, -cosine * OUTWARD[k][2], cosine * OUTWARD[k][1]
 
 
 @inline
 def panel_centre(panels: Record, k: int) -> Vector:
+    """Return the centre of panel `k` in body axes."""
     return panels.station, panels.radius * OUTWARD[k][1], panels.radius * OUTWARD[k][2]
 
 

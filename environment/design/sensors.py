@@ -20,7 +20,7 @@ class Gnss(ScenarioTable):
     velocity: Speed = Field(0.0, ge=0)
     """The white noise on the velocity."""
     bias: Length = Field(0.0, ge=0)
-    """A constant position error, inertial."""
+    """The constant error of the position, in inertial axes."""
     dropout: Fraction = 0.0
     """The chance of no fix in a window after the first."""
 
@@ -29,17 +29,17 @@ class AttitudeSensors(ScenarioTable):
     """A star tracker, gyros and a magnetometer, read each attitude step. Figures are one standard deviation."""
 
     noise: Angle = Field(0.0, ge=0)
-    """White noise of the attitude."""
+    """The white noise on the measured attitude."""
     bias: Angle = Field(0.0, ge=0)
     """The constant misalignment of the star tracker."""
     rate_noise: Rate = Field(0.0, ge=0)
-    """White noise of the gyros."""
+    """The white noise on the gyros' rates."""
     rate_bias: Rate = Field(0.0, ge=0)
     """A constant error of the gyros."""
     dropout: Fraction = 0.0
     """The chance of no attitude in a step after the first."""
     field_noise: Annotated[float, Unit("T")] = Field(0.0, ge=0)
-    """White noise of the magnetometer."""
+    """The white noise on the magnetometer's field."""
 
 
 class Sensors(ScenarioTable):

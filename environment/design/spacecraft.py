@@ -26,11 +26,14 @@ class Spacecraft(ScenarioTable):
     mass: Mass = Field(gt=0)
     """The whole mass, with every device and all propellant."""
     inertia: tuple[InertiaRow, InertiaRow, InertiaRow]
-    """The tensor about the mass centre, or just its diagonal."""
+    """The inertia tensor about the mass centre, or just its diagonal."""
     surface: SerializeAsAny[Surface]
     """The model of how the gas meets the surfaces."""
     optics: Optics = Field(default_factory=Optics)
-    """What the surfaces do with sunlight, if the environment has radiation pressure. Black by default."""
+    """The way that the surfaces reflect sunlight, if the environment has radiation pressure.
+
+    They are black by default.
+    """
     shadowing: bool = True
     """Whether boxes, plates and the mesh hide each other, and themselves, from air and sunlight."""
     spin_damping: bool = True
@@ -40,11 +43,11 @@ class Spacecraft(ScenarioTable):
     plates: tuple[Plate, ...] = ()
     """The thin, two-sided rectangles that it is drawn with, such as solar wings."""
     mesh: Mesh | None = None
-    """A surface from an STL or OBJ file."""
+    """A surface from an STL, OBJ, PLY, glTF or 3MF file."""
     facets: tuple[Facet, ...] = ()
     """One-sided surfaces with no outline, which take no part in shadowing."""
     devices: dict[str, SerializeAsAny[Device]] = Field(default_factory=dict)
-    """Each under the name of its model, or under any name with `model = "FILE.py"`."""
+    """The devices on board, each under the name of its model, or under any name with `model = "FILE.py"`."""
 
     @field_validator("inertia", mode="before")
     @classmethod
@@ -91,18 +94,24 @@ class Spacecraft(ScenarioTable):
     def inertia_tensor(self) -> Array:
         return np.array(self.inertia)
 
+    @property
+    def shades_itself(self) -> bool:
+        """Whether shade must be worked out. One box or one plate alone is convex, and casts none on itself."""
+        convex = self.mesh is None and len(self.boxes) + len(self.plates) == 1
+        return self.shadowing and not convex
+
     def device(self, model: str) -> Any:
-        """The settings of the device of this model, or None."""
+        """Return the settings of the device of this model, or None."""
         return next((device for device in self.devices.values() if device.model == model), None)
 
     def nominal(self) -> Self:
-        """The design as flight software is told it: without the flaws that its devices hide."""
+        """Return the design as flight software is told it: without the flaws that its devices hide."""
         return self.model_copy(
             update={"devices": {name: part.nominal() for name, part in self.devices.items()}}
         )
 
     def device_fields(self) -> dict[str, Any]:
-        """The commands and readings of all its devices, with their first values."""
+        """Return the commands and readings of all its devices, with their first values."""
         added: dict[str, Any] = {}
         for device in self.devices.values():
             for name, value in (*device.commands.items(), *device.readings.items()):
@@ -112,7 +121,7 @@ class Spacecraft(ScenarioTable):
         return added
 
     def pose(self, count: int = 1) -> tuple[Records, Records]:
-        """`count` equal `POSE` records, and their `plates[k, row]`, with the joints where they start."""
+        """Return `count` equal `POSE` records, and their `plates[k, row]`, with the joints where they start."""
         poses = records(count, POSE)
         poses["inertia"], poses["inverse_inertia"] = self.inertia_tensor, np.linalg.inv(self.inertia_tensor)
         plates = records((sum(device.plate_count for device in self.devices.values()), count), FACET)
@@ -121,21 +130,22 @@ class Spacecraft(ScenarioTable):
         return poses, plates
 
     def triangles(self) -> Array:
-        """The boxes, plates and mesh, of shape (triangles, 3, 3), anticlockwise as seen from outside."""
-        pieces: list[Box | Plate | Mesh] = [*self.boxes, *self.plates, *([self.mesh] if self.mesh else [])]
-        return np.concatenate([np.zeros((0, 3, 3)), *(piece.triangles() for piece in pieces)])
+        """Return the boxes, plates and mesh, of shape (triangles, 3, 3), anticlockwise as seen from outside."""
+        pieces: list[Box | Plate | Mesh] = [*self.boxes, *self.plates]
+        if self.mesh:
+            pieces.append(self.mesh)
+        return np.concatenate([piece.triangles() for piece in pieces]) if pieces else np.zeros((0, 3, 3))
 
     def shape(self) -> Shape:
-        """The fixed surfaces, ready for the kernels. A table takes seconds, once in each process."""
+        """Return the fixed surfaces, ready for the kernels. A table takes seconds, once in each process."""
         surface, facets = records(2, SURFACE), records(len(self.facets), FACET)
         surface[AIR], surface[LIGHT] = self.surface.build()[0], self.optics.build()[0]
         for index, facet in enumerate(self.facets):
             facets[index] = facet.area, normalise(facet.normal), facet.centre
         table = np.zeros(NO_TABLE)
         if len(triangles := self.triangles()):
-            convex = self.mesh is None and len(self.boxes) + len(self.plates) == 1
             faces, table = _drawn(
-                triangles.tobytes(), tuple(surface.tolist()), self.shadowing and not convex, self.spin_damping
+                triangles.tobytes(), tuple(surface.tolist()), self.shades_itself, self.spin_damping
             )
             facets = np.concatenate([facets, faces])
         return Shape(fixed_facets(facets), surface, self.spin_damping, table)

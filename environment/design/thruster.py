@@ -27,6 +27,8 @@ FIELDS = COMMANDS | READINGS
 
 
 class Thruster(Device):
+    """The design of one thruster that is fixed in the body."""
+
     commands: ClassVar[Mapping[str, Any]] = COMMANDS
     readings: ClassVar[Mapping[str, Any]] = READINGS
     hidden: ClassVar[tuple[str, ...]] = ("offset", "thrust_error", "direction_error")
@@ -35,13 +37,13 @@ class Thruster(Device):
     isp: Duration = Field(gt=0)
     """The specific impulse of the thruster."""
     propellant: Mass = Field(ge=0)
-    """The load at time 0, which is part of the spacecraft's `mass`."""
+    """The mass of propellant at time 0, which is part of the spacecraft's `mass`."""
     direction: Direction = (1.0, 0.0, 0.0)
     """The direction of the force in body axes, of any length."""
     impulse_bit: Annotated[float, Unit("N s")] = Field(0.0, ge=0)
     """The least impulse of a pulse. A smaller burn is not made, and a low throttle is given in pulses."""
     offset: Point = (0.0, 0.0, 0.0)
-    """Where the force acts, from the mass centre. Flight software is not told."""
+    """The point at which the force acts, from the mass centre. Flight software is not told."""
     thrust_error: Number = Field(0.0, ge=0, le=0.3)
     """The standard deviation of each satellite's own constant error of thrust, as a share of it."""
     direction_error: Angle = Field(0.0, ge=0, le=0.5)

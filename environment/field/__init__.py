@@ -18,4 +18,5 @@ class MagneticField(Part):
     package: ClassVar[str] = __name__
 
     def build(self, epoch: datetime, duration: float) -> Sampler:
+        """Return the model's sampler. Raise `InputError` if it does not cover that span."""
         raise NotImplementedError

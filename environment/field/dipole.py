@@ -12,16 +12,16 @@ from environment.compute.vectors import Vector, add_scaled, apply_transposed, do
 from environment.field import MagneticField, Sampler
 from environment.sky import inertial_to_fixed
 
-REFERENCE_RADIUS = 6371.2e3
+REFERENCE_RADIUS = 6371.2e3  # m, as in IGRF
 
 
 class Settings(MagneticField):
     strength: Annotated[float, Unit("T")] = Field(2.98e-5, ge=0)
-    """On the magnetic equator, 6371.2 km from the centre."""
+    """The field's strength on the magnetic equator, 6371.2 km from the Earth's centre."""
     tilt: Angle = math.radians(9.4)
-    """Of the northern geomagnetic pole from the Earth's axis."""
+    """The angle from the Earth's axis to the northern geomagnetic pole."""
     longitude: Angle = math.radians(-72.7)
-    """The east longitude of that pole."""
+    """The east longitude of the northern geomagnetic pole."""
 
     def build(self, epoch: datetime, duration: float) -> Sampler:
         across = math.sin(self.tilt)

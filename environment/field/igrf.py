@@ -48,7 +48,7 @@ class Settings(MagneticField):
 
 
 def _coefficients() -> tuple[list[int], Array]:
-    """The models' years, and g - ih in teslas, not normalised, by year, degree and order."""
+    """Return the models' years, and g - ih in teslas, not normalised, by year, degree and order."""
     package = find_spec("ppigrf")  # importing it would bring in pandas
     if package is None or package.origin is None:
         raise InputError("environment.field: IGRF needs the package ppigrf. Install it.")

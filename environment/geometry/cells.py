@@ -12,7 +12,7 @@ from environment.base.units import Area, Fraction
 from environment.compute.kernels import Array
 from environment.direction_table import tabulate
 from environment.geometry.faces import measure
-from environment.geometry.pieces import Direction, normalise
+from environment.geometry.pieces import BOX_TRIANGLES, PLATE_TRIANGLES, Direction, normalise
 from environment.geometry.shade import hidden_points, scatter_points
 
 _FACES = ("+x", "-x", "+y", "-y", "+z", "-z")  # in the order of `Box.triangles`, which has two for each
@@ -27,17 +27,17 @@ class Cells(ScenarioTable):
     cover: Fraction = Field(1.0, gt=0)
     """The share of the surface that the cells cover."""
     face: Literal["+x", "-x", "+y", "-y", "+z", "-z"] | None = None
-    """The face of the box."""
+    """The face of a box that the cells lie on."""
     box: NonNegativeInt = 0
-    """Which of the spacecraft's `boxes` has that face, counted from 0."""
+    """The box that has that face, counted from 0 among the spacecraft's `boxes`."""
     plate: NonNegativeInt | None = None
-    """Which of the spacecraft's `plates`, counted from 0."""
+    """The plate that the cells lie on, counted from 0 among the spacecraft's `plates`."""
     side: Literal["front", "back", "both"] = "front"
-    """The plate's front is the side that its normal points to."""
+    """The side of that plate that the cells lie on. Its front is the side that its normal points to."""
     area: Area | None = Field(None, gt=0)
     """The area of cells that have no outline, and so are never shaded."""
     normal: Direction | None = None
-    """The direction that those face, in body axes."""
+    """The direction in body axes that the cells of `area` face."""
 
     @model_validator(mode="after")
     def _has_one_place(self) -> Self:
@@ -47,7 +47,7 @@ class Cells(ScenarioTable):
         return self
 
     def triangles(self, boxes: int, plates: int) -> list[int]:
-        """Their places in `Spacecraft.triangles`, for a design with this many boxes and plates."""
+        """Return the cells' places in `Spacecraft.triangles`, for a design with this many boxes and plates."""
         for kind, number, count in (("box", self.face and self.box, boxes), ("plate", self.plate, plates)):
             if isinstance(number, int) and number >= count:
                 raise ValueError(
@@ -55,12 +55,14 @@ class Cells(ScenarioTable):
                     "from 0. Choose one that it has, or give area and normal."
                 )
         if self.face:
-            return [12 * self.box + 2 * _FACES.index(self.face) + half for half in (0, 1)]
-        return [] if self.plate is None else [12 * boxes + 4 * self.plate + k for k in _SIDES[self.side]]
+            return [BOX_TRIANGLES * self.box + 2 * _FACES.index(self.face) + half for half in (0, 1)]
+        if self.plate is None:
+            return []
+        return [BOX_TRIANGLES * boxes + PLATE_TRIANGLES * self.plate + k for k in _SIDES[self.side]]
 
 
 def yields_of(cells: Sequence[Cells], boxes: int, plates: int, triangles: int) -> Array:
-    """For each triangle of a design, the share of its sunlight that becomes power."""
+    """Return, for each triangle of a design, the share of its sunlight that becomes power."""
     yields, covered = np.zeros((2, triangles))
     for patch in cells:
         yields[patch.triangles(boxes, plates)] += patch.efficiency * patch.cover
@@ -73,7 +75,7 @@ def yields_of(cells: Sequence[Cells], boxes: int, plates: int, triangles: int) -
 
 
 def collecting_area(cells: Sequence[Cells], triangles: Array, yields: Array, shadowing: bool) -> Array:
-    """The `direction_table` of the power for each W/m² of sunlight, in m²."""
+    """Return the `direction_table` of the power for each W/m² of sunlight, in m²."""
     loose = [
         patch.efficiency * patch.cover * patch.area * normalise(patch.normal)
         for patch in cells

@@ -17,7 +17,7 @@ def measure(triangles: Array) -> Records:
 
 
 def flat_faces(triangles: Array) -> tuple[Records, Array]:
-    """A `FACET` for each set of triangles that share a plane and a side; and each triangle's face."""
+    """Return a `FACET` for each set of triangles that share a plane and a side, and each triangle's face."""
     each = measure(triangles)
     height = (each["normal"] * each["centre"]).sum(axis=1) / np.abs(triangles).max()
     planes = np.rint(1e6 * np.column_stack([each["normal"], height])).astype(np.int64)

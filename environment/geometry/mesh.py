@@ -39,7 +39,7 @@ class Mesh(ScenarioTable):
     unit: str | None = None
     """The length that 1 stands for in the file, such as "mm", "m" or "in". Only glTF and 3MF need none."""
     mass_centre: Point = (0.0, 0.0, 0.0)
-    """From the file's origin, along the file's axes. As everywhere, a bare number is in metres."""
+    """The mass centre's place from the file's origin, along the file's axes. A bare number is in metres."""
     x_axis: Direction = (1.0, 0.0, 0.0)
     """The body's x axis (forward), in the file's axes."""
     z_axis: Direction = (0.0, 0.0, 1.0)
@@ -71,14 +71,18 @@ class Mesh(ScenarioTable):
         return self._loaded()[1]
 
     def remarks(self) -> list[str]:
-        """A sentence if `unit` overrules the file's own."""
-        units = self.unit, self.stated_unit
-        if None in units or math.isclose(*(to_si(f"1 {unit}", "m") for unit in units)):
+        """Return a sentence if `unit` overrules the file's own."""
+        given, stated = self.unit, self.stated_unit
+        if (
+            given is None
+            or stated is None
+            or math.isclose(to_si(f"1 {given}", "m"), to_si(f"1 {stated}", "m"))
+        ):
             return []
-        return [f"{self.file.name} states its unit as {units[1]}, but is read in {units[0]}, as was asked."]
+        return [f"{self.file.name} states its unit as {stated}, but is read in {given}, as was asked."]
 
     def mended(self) -> Mended:
-        """The file's mesh, in its own unit and axes."""
+        """Return the file's mesh, in its own unit and axes."""
         return self._loaded()[0]
 
     def _loaded(self) -> tuple[Mended, str | None]:
@@ -86,6 +90,7 @@ class Mesh(ScenarioTable):
         return _load(self.file, status.st_mtime_ns, status.st_size)
 
     def triangles(self) -> Array:
+        """Return the mended triangles in metres, in body axes about the mass centre."""
         x = normalise(self.x_axis)
         try:
             z = square_to(x, self.z_axis)
@@ -99,6 +104,10 @@ class Mesh(ScenarioTable):
 
 @lru_cache(maxsize=8)
 def _load(path: Path, *version: int) -> tuple[Mended, str | None]:
+    """Return a file's mended mesh and stated unit.
+
+    `version` only keys the cache, so that a changed file is read again.
+    """
     triangles, unit = read_mesh(path)
     mended = mend(triangles)
     if not len(mended.triangles):
@@ -132,7 +141,7 @@ def mend(triangles: Array) -> Mended:
 
 
 def _shells(corners: Array) -> tuple[Array, Array, Array]:
-    """For each triangle: its shell, whether it is wound against that, and whether that has an inside.
+    """Return, for each triangle, its shell, whether it is wound against that, and whether that has an inside.
 
     Each triangle has two sides, and sides that continue each other across an edge are joined.
     """

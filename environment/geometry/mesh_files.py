@@ -22,13 +22,13 @@ MOST_BYTES = 40_000_000
 MOST_TRIANGLES = 100_000
 MOST_CORNERS = 1000
 
-_STL_HEADER, _STL_TRIANGLE = 84, 50
+_STL_HEADER, _STL_TRIANGLE = 84, 50  # bytes in a binary STL file; the header ends with the count of triangles
 _LARGEST = 1e30  # of a coordinate, which leaves room for volumes
 _AGAIN = "Export the mesh again."
 
 
 def read_mesh(path: Path) -> tuple[Array, str | None]:
-    """The corners, of shape (triangles, 3, 3), in the file's own unit; and that unit, if the file states it."""
+    """Return the corners, of shape (triangles, 3, 3), in the file's own unit; and that unit, if the file states it."""
     if path.suffix.lower() in PACKED:
         path, data = read_unpacked(path, MOST_BYTES)
     else:
@@ -56,6 +56,7 @@ def read_mesh(path: Path) -> tuple[Array, str | None]:
 
 
 def _placed(path: Path, piece: Piece) -> Array:
+    """Return a piece's triangles, where its transform puts them."""
     try:
         with np.errstate(all="ignore"):
             vertices = np.asarray(piece.vertices, float) @ piece.transform[:3, :3].T + piece.transform[:3, 3]
@@ -70,7 +71,7 @@ def _placed(path: Path, piece: Piece) -> Array:
 
 
 def _triangles(vertices: Array, polygons: list[tuple[str, list[int]]]) -> Array:
-    """From each polygon's place and the indices of its corners."""
+    """Return the triangles of these polygons. Each is its place in the file, and the indices of its corners."""
     triangles = []
     for place, corners in polygons:
         if not 3 <= len(corners) <= MOST_CORNERS:
@@ -109,7 +110,7 @@ def _read_stl(path: Path, data: bytes) -> Array:
 
 
 def _lines(path: Path, text: str) -> Iterator[tuple[str, str, list[str]]]:
-    """The place, the keyword and the other words of each statement."""
+    """Yield the place, the keyword and the other words of each statement."""
     words: list[str] = []
     for number, line in enumerate(io.StringIO(text), 1):
         line = line.partition("#")[0].rstrip()
@@ -151,7 +152,10 @@ def _read_text_stl(path: Path, text: str) -> Array:
 
 
 def _read_obj(path: Path, text: str) -> Array:
-    """Only vertices and faces are read; materials and textures need not exist."""
+    """Return the triangles of an OBJ file.
+
+    Only vertices and faces are read, so materials and textures need not exist.
+    """
     _limit(path, text.count("\nf "))
     points: list[list[float]] = []
     polygons, count = [], 0
@@ -176,18 +180,14 @@ def _corners(words: list[str], points_so_far: int) -> list[int]:
 
 
 def _clip_ears(place: str, vertices: Array, corners: list[int]) -> list[list[int]]:
-    """Triangles that cover a polygon, which a fan does not if it is concave."""
+    """Return triangles that cover a polygon, by ear clipping. A fan would not cover one that is concave."""
     ring = vertices[corners] - vertices[corners[0]]
     products = ring[:-1].T @ ring[1:]
     normal = (products - products.T)[[1, 2, 0], [2, 0, 1]]
     axis = int(np.abs(normal).argmax())
-    left = list(
-        zip(
-            corners,
-            (ring[:, axis - 2] * np.sign(normal[axis]) + 1j * ring[:, axis - 1]).tolist(),
-            strict=True,
-        )
-    )
+    # The corners are projected along the normal's largest axis, as complex numbers that run anticlockwise.
+    flat = ring[:, axis - 2] * np.sign(normal[axis]) + 1j * ring[:, axis - 1]
+    left = list(zip(corners, flat.tolist(), strict=True))
 
     def turn(a: complex, b: complex, c: complex) -> float:
         return ((b - a).conjugate() * (c - a)).imag

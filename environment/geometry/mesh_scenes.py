@@ -29,7 +29,7 @@ class Piece(NamedTuple):
 
 
 def read_scene(path: Path, suffix: str, data: bytes, limit: int) -> tuple[list[Piece], str | None]:
-    """The file's pieces, and its unit of length if the format has one."""
+    """Return the file's pieces, and its unit of length if the format has one."""
     import trimesh
 
     logging.getLogger("trimesh").addHandler(logging.NullHandler())
@@ -62,7 +62,7 @@ def read_scene(path: Path, suffix: str, data: bytes, limit: int) -> tuple[list[P
 
 
 def _ply_pieces(path: Path, data: bytes) -> list[Piece]:
-    """The faces are taken as the file has them, since trimesh cuts a concave one as if it were convex."""
+    """Return a PLY file's mesh, with its faces uncut, since trimesh cuts a concave one as if it were convex."""
     from trimesh.exchange.ply import load_ply
 
     if b"format binary" not in data[:200]:
@@ -85,6 +85,7 @@ def _ply_pieces(path: Path, data: bytes) -> list[Piece]:
 
 
 def _check_gltf(path: Path, data: bytes) -> None:
+    """Refuse a glTF file that uses what trimesh would drop in silence or look for in another file."""
     text = data[20 : 20 + int.from_bytes(data[12:16], "little")] if data.startswith(b"glTF") else data
     tree = json.loads(text)
     if any(name in _COMPRESSED for name in tree.get("extensionsRequired", ())):

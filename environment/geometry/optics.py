@@ -16,7 +16,7 @@ class Optics(ScenarioTable):
     specular: Fraction = 0.0
     """The share of the light that is mirrored."""
     diffuse: Fraction = 0.0
-    """Scattered by Lambert's law."""
+    """The share of the light that is scattered by Lambert's law."""
 
     @model_validator(mode="after")
     def _conserves_light(self) -> Self:
@@ -25,7 +25,7 @@ class Optics(ScenarioTable):
         return self
 
     def build(self) -> Records:
-        """One `SURFACE` record: light obeys the air's law, with its pressure for ρ V²."""
+        """Return one `SURFACE` record: light obeys the air's law, with its pressure for ρ V²."""
         return record(
             SURFACE, shear=1 - self.specular, specular=2 * self.specular, emission=2 / 3 * self.diffuse
         )

@@ -9,6 +9,8 @@ from environment.base.parts import ScenarioTable
 from environment.base.units import Area, Length, Number
 from environment.compute.kernels import Array
 
+BOX_TRIANGLES, PLATE_TRIANGLES = 12, 4  # the triangles that each is drawn with
+
 
 def _has_direction(vector: tuple[float, float, float]) -> tuple[float, float, float]:
     if not any(vector):
@@ -22,12 +24,13 @@ Side = Annotated[Length, Field(gt=0)]
 
 
 def normalise(vector: Direction | Array) -> Array:
+    """Return the unit vector along this one. It is scaled first, so that no size overflows or underflows."""
     scaled = np.divide(vector, np.abs(vector).max())
     return scaled / np.linalg.norm(scaled)
 
 
 def square_to(axis: Array, wanted: Direction | None) -> Array:
-    """The unit vector at right angles to `axis` that is nearest `wanted`; by default x, or else y."""
+    """Return the unit vector at right angles to `axis` that is nearest `wanted`; by default x, or else y."""
     for guide in np.eye(3)[:2] if wanted is None else [normalise(wanted)]:
         rest = guide - (guide @ axis) * axis
         if np.linalg.norm(rest) > 1e-6:
@@ -36,7 +39,7 @@ def square_to(axis: Array, wanted: Direction | None) -> Array:
 
 
 def _rectangle(centre: Array, first: Array, second: Array) -> Array:
-    """Two triangles with these sides, which face along first × second."""
+    """Return the two triangles of a rectangle with these sides, which face along first × second."""
     corners = centre + 0.5 * np.array([-first - second, first - second, first + second, second - first])
     return corners[[[0, 1, 2], [0, 2, 3]]]
 
@@ -47,9 +50,9 @@ class Facet(ScenarioTable):
     area: Area = Field(gt=0)
     """The area of the facet's one side."""
     normal: Direction
-    """Outward, in body axes; any length."""
+    """The outward normal in body axes, of any length."""
     centre: Point = (0.0, 0.0, 0.0)
-    """Where the force acts, from the mass centre."""
+    """The point at which the force acts, from the mass centre."""
 
 
 class Box(ScenarioTable):
@@ -74,7 +77,7 @@ class Plate(ScenarioTable):
     """A thin rectangle with two sides."""
 
     size: tuple[Side, Side]
-    """The first side and the second."""
+    """The lengths of the plate's first side and of its second."""
     normal: Direction
     """The normal of either face in body axes, of any length."""
     centre: Point = (0.0, 0.0, 0.0)

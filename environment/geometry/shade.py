@@ -11,14 +11,17 @@ from environment.geometry.faces import measure
 POINT = fields(triangle=int, position=3, area=float)
 """A point that stands for an equal share of its triangle."""
 
-_POINTS = 12_000
+_POINTS = 12_000  # about how many stand for the whole surface; a chosen balance of error against time
 _GOLDEN = (math.sqrt(5.0) - 1.0) / 2.0
 _SHIFTS = 0.7548776662466927, 0.5698402909980532  # 1/g and 1/g², for the plastic number g
-_LIFT = 1e-7  # of the body's size
+_LIFT = 1e-7  # the share of the body's size by which each triangle is raised along its normal
 
 
 def scatter_points(triangles: Array) -> Records:
-    """A Fibonacci lattice on each triangle. Small triangles get denser ones: they may be all that is lit."""
+    """Return `POINT`s on a Fibonacci lattice on each triangle.
+
+    Small triangles get denser ones: they may be all that is lit.
+    """
     area = measure(triangles)["area"]
     shares = np.maximum(area / area.sum(), 0.5 * np.sqrt(area) / np.sqrt(area).sum())
     counts = np.maximum(1, np.rint(_POINTS * shares)).astype(np.int64)
@@ -38,7 +41,7 @@ def scatter_points(triangles: Array) -> Records:
 
 
 def hidden_points(triangles: Array, points: Records, directions: Array) -> Array:
-    """For each unit direction, a row of bits, lowest first: whether each point is hidden from there.
+    """Return a row of bits for each unit direction, lowest first, that say whether each point is hidden from there.
 
     The bits mean something only for points that face the direction.
     """
@@ -53,7 +56,7 @@ def hidden_points(triangles: Array, points: Records, directions: Array) -> Array
 
 @inline
 def _span(u: Vector, v: Vector, bottom: float, top: float) -> tuple[float, float]:
-    """The least and greatest u of the triangle (u, v) between two levels of v."""
+    """Return the least and greatest u of the triangle (u, v) between two levels of v."""
     least, most = math.inf, -math.inf
     for ua, va, ub, vb in ((u[0], v[0], u[1], v[1]), (u[1], v[1], u[2], v[2]), (u[2], v[2], u[0], v[0])):
         if va != vb and min(va, vb) <= top and max(va, vb) >= bottom:
@@ -66,7 +69,11 @@ def _span(u: Vector, v: Vector, bottom: float, top: float) -> tuple[float, float
 
 @kernel
 def _hidden(corners: Array, normals: Array, positions: Array, owners: Array, toward: Array) -> Array:
-    """A ray from a point leaves whatever it meets through a triangle that faces the same way as the ray."""
+    """Return the bits of `hidden_points` for one direction.
+
+    A ray from a point leaves whatever it meets through a triangle that faces the same way as the ray, so only those
+    triangles are tested.
+    """
     right = unit(cross(toward, (0.0, 0.0, 1.0) if abs(toward[2]) < 0.9 else (1.0, 0.0, 0.0)))
     up = cross(toward, right)
     bits = np.zeros((len(owners) + 7) // 8, np.uint8)
@@ -92,9 +99,8 @@ def _hidden(corners: Array, normals: Array, positions: Array, owners: Array, tow
     per_row, per_column = 1.0 / row_height, 1.0 / column_width
     cells, starts = np.empty(count, np.int64), np.zeros(rows * columns + 2, np.int64)
     for k in range(count):
-        cells[k] = _bin(seen[k, 1] - low, per_row, rows) * columns + _bin(
-            seen[k, 0] - left, per_column, columns
-        )
+        row, column = _bin(seen[k, 1] - low, per_row, rows), _bin(seen[k, 0] - left, per_column, columns)
+        cells[k] = row * columns + column
         starts[cells[k] + 2] += 1
     for cell in range(2, len(starts)):
         starts[cell] += starts[cell - 1]
@@ -123,14 +129,8 @@ def _hidden(corners: Array, normals: Array, positions: Array, owners: Array, tow
             first = starts[row * columns + _bin(least - left, per_column, columns)]
             end = starts[row * columns + _bin(most - left, per_column, columns) + 1]
             for k in range(np.uint64(first), np.uint64(end)):  # unsigned, so that the loop is vectorised
-                u0, u1, u2, v0, v1, v2 = (
-                    u[0] - us[k],
-                    u[1] - us[k],
-                    u[2] - us[k],
-                    v[0] - vs[k],
-                    v[1] - vs[k],
-                    v[2] - vs[k],
-                )
+                u0, u1, u2 = u[0] - us[k], u[1] - us[k], u[2] - us[k]
+                v0, v1, v2 = v[0] - vs[k], v[1] - vs[k], v[2] - vs[k]
                 inside = (u0 * v1 >= u1 * v0) & (u1 * v2 >= u2 * v1) & (u2 * v0 >= u0 * v2)
                 behind = dot(plane, (us[k], vs[k], ws[k])) < level
                 covers[k] |= inside & behind & (homes[k] != triangle)

@@ -1,4 +1,4 @@
-"""Builds the table of loads that `load_table` reads, by applying the force law to the lit part of each face."""
+"""The making of the table that `load_table` reads, by applying the force law to the lit part of each face."""
 
 import numpy as np
 
@@ -36,11 +36,12 @@ MOST_EXACT_FACES = 16
 _GRAZING = 0.08
 """Thermal motion brings gas to faces that are edge-on or turned away; it comes in at about this cosine."""
 _TYPICAL_AIR = 7700.0, 1.0, 1000.0, 0.016  # speed, density, temperature, molar mass: for spin damping only
-_NUDGE = 1e-6  # of the airspeed: what the spin adds to it, in finding the damping
+_NUDGE = 1e-6  # the share of the airspeed that the spin adds to it, in finding the damping
+_SPINS = 6  # the air's first cases are a spin each way about each axis
 
 
 def _grid() -> tuple[Array, Array, Array]:
-    """The distinct points of the grid, the nodes that are in use, and each node's point (or 0)."""
+    """Return the distinct points of the grid, the nodes that are in use, and each node's point (or 0)."""
     upper, x, y = np.indices((2, SIDE, SIDE)).reshape(3, -1) - np.array([[0], [STEPS], [STEPS]])
     rest = STEPS - np.abs(x) - np.abs(y)
     used = np.flatnonzero(rest >= 0)
@@ -54,7 +55,7 @@ def _grid() -> tuple[Array, Array, Array]:
 def exact_or_tabled(
     triangles: Array, surface: Records, shadowing: bool, spins: bool
 ) -> tuple[Records, Array]:
-    """A body as `FACET`s and no table, if its faces are few and never shaded; or else as a table alone."""
+    """Return a body as `FACET`s and no table if its faces are few and never shaded, or else as a table alone."""
     faces, face_of = flat_faces(triangles)
     few, exact = len(faces) <= MOST_EXACT_FACES, (faces, np.zeros(NO_TABLE))
     if few and not shadowing:
@@ -98,22 +99,29 @@ def exact_or_tabled(
 
 
 def _cases(surface: Records, nudge: float) -> tuple[Records, Records]:
-    """For the air, a spin each way about each axis, then one case for each of its rows; and one for light."""
+    """Return the `CASE`s of the air, and the one of light.
+
+    The air's are the spins, and then one for each of its rows.
+    """
     thermal = surface["thermal"][AIR]
-    air, light = records(6 + (2 * KNOTS if thermal else 1), CASE), records(1, CASE)
+    air, light = records(_SPINS + (2 * KNOTS if thermal else 1), CASE), records(1, CASE)
     typical = meet(surface.view(np.recarray)[AIR], *_TYPICAL_AIR)
     air["density"], air["inverse_speed_ratio"], air["emission"] = typical
-    air["rate"][:6] = nudge * np.concatenate([np.eye(3), -np.eye(3)])
+    air["rate"][:_SPINS] = nudge * np.concatenate([np.eye(3), -np.eye(3)])
     if thermal:
-        air["inverse_speed_ratio"][6:] = np.repeat(KNOT_SPACING * np.arange(1, KNOTS + 1), 2)
-        air["emission"][6:] = np.tile([0.0, 1.0], KNOTS)
+        air["inverse_speed_ratio"][_SPINS:] = np.repeat(KNOT_SPACING * np.arange(1, KNOTS + 1), 2)
+        air["emission"][_SPINS:] = np.tile([0.0, 1.0], KNOTS)
     light["density"], light["emission"] = 1.0, surface["emission"][LIGHT]
     return air, light
 
 
 def _rows(loads: Array, directions: Array, lengths: Array, nudge: float, thermal: bool) -> Array:
-    """The table's rows for each direction, from the force and torque of each case."""
-    steady = loads[:, [0, *range(7, loads.shape[1])]] * lengths[:, None, None, None]
+    """Return the table's rows for each direction, from the force and torque of each case.
+
+    `loads` has the case of light first, and then those of the air. A steady row has the lift, the drag and the
+    torque.
+    """
+    steady = loads[:, [0, *range(1 + _SPINS, loads.shape[1])]] * lengths[:, None, None, None]
     if thermal:
         steady[:, 2::2] -= steady[:, 1::2]
     drag = -(steady[:, :, 0] * directions[:, None]).sum(axis=2, keepdims=True)

@@ -20,13 +20,13 @@ class Gravity(Part):
         raise NotImplementedError
 
     def build(self) -> tuple[Callable[..., Vector], Any]:
-        """An `inline` function `acceleration(position, time, sky, data)` on lanes, and its `data`."""
+        """Return an `inline` function `acceleration(position, time, sky, data)` on lanes, and its `data`."""
         return _oblate, self.oblateness
 
 
 @inline
 def oblate_gravity(position: Vector, j2: float) -> Vector:
-    """A point mass and J2, with its axis on inertial z."""
+    """Return the acceleration of a point mass and J2, with its axis on inertial z."""
     inverse = 1.0 / dot(position, position)
     central = -MU * inverse * inverse * norm(position)
     bulge = 1.5 * j2 * EARTH_RADIUS**2 * inverse

@@ -11,7 +11,10 @@ from environment.gravity import Gravity, oblate_gravity
 
 class Settings(Gravity):
     pole: Literal["inertial-z", "of-date"] = "inertial-z"
-    """The bulge's axis. The Earth's own is `of-date`; in 2024 the other misplaces a low orbit by 3 km a day."""
+    """The axis of the Earth's bulge.
+
+    The true one is `of-date`; in 2024 the other misplaces a low orbit by 3 km a day.
+    """
 
     @property
     def oblateness(self) -> float:
@@ -23,7 +26,7 @@ class Settings(Gravity):
 
 @inline
 def _about_the_pole(position: Vector, time: float, sky: Record, j2: float) -> Vector:
-    """The field is symmetric about the pole, so the Earth's turning since the record's time does not matter."""
+    """Return gravity about the pole of the date. It is symmetric about that, so the Earth's turning does not matter."""
     rows = sky.inertial_to_fixed
     to_fixed = vector(rows[0]), vector(rows[1]), vector(rows[2])
     return apply_transposed(to_fixed, oblate_gravity(apply(to_fixed, position), j2))

@@ -1,4 +1,4 @@
-"""Two-body motion."""
+"""The Earth is a point mass, which gives two-body motion."""
 
 from environment.gravity import Gravity
 

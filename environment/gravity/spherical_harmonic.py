@@ -23,7 +23,7 @@ class Settings(Gravity):
     degree: int = Field(20, ge=2, le=70, strict=True)
     """The highest degree of the harmonics that are used."""
     order: int | None = Field(None, ge=0, strict=True)
-    """The highest order; by default the degree. 0 keeps only the zonal terms."""
+    """The highest order of the harmonics, which is the degree if absent. With 0 only the zonal terms are kept."""
 
     @model_validator(mode="after")
     def _order_fits(self) -> Self:
@@ -51,13 +51,13 @@ def _series(highest_degree: int, highest_order: int) -> Records:
 
 @cache
 def egm96(degree: int) -> Array:
-    """Rows of degree, order and the fully normalised C and S, from degree 2 to this one."""
+    """Return rows of degree, order and the fully normalised C and S, from degree 2 to this one."""
     lines = Path(__file__).with_name("egm96.txt").read_text().splitlines()
     return np.loadtxt([line for line in lines if line[0] != "#"][: (degree + 1) * (degree + 2) // 2 - 3])
 
 
 @inline
 def acceleration(position: Vector, time: float, sky: Record, terms: Records) -> Vector:
-    """The whole of gravity at an inertial position, from the series that `Settings.build` gives."""
+    """Return the whole of gravity at an inertial position, from the series that `Settings.build` gives."""
     to_fixed = inertial_to_fixed(sky, time)
     return apply_transposed(to_fixed, gradient(terms, scale(1.0 / EGM96_RADIUS, apply(to_fixed, position))))

@@ -26,7 +26,7 @@ SURFACE = fields(
 
 
 class Surface(Part):
-    """How molecules leave a surface."""
+    """A gas-surface model says how molecules leave a surface."""
 
     package: ClassVar[str] = __name__
 

@@ -11,9 +11,9 @@ from environment.surface import SURFACE, Surface
 
 class Settings(Surface):
     normal: Fraction = 1.0
-    """Accommodation of normal momentum."""
+    """The accommodation coefficient of normal momentum."""
     tangential: Fraction = 1.0
-    """Accommodation of tangential momentum."""
+    """The accommodation coefficient of tangential momentum."""
     wall_temperature: Temperature = Field(300.0, gt=0)
     """The temperature of every surface."""
 

@@ -11,7 +11,7 @@ from environment.surface import SURFACE, Surface
 
 class Settings(Surface):
     accommodation: Fraction = 1.0
-    """Energy accommodation; at 1 the gas leaves at the wall's temperature."""
+    """The accommodation coefficient of energy. At 1 the gas leaves at the wall's temperature."""
     wall_temperature: Temperature = Field(300.0, gt=0)
     """The temperature of every surface."""
 

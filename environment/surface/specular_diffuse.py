@@ -7,9 +7,9 @@ from environment.surface import SURFACE, Surface
 
 class Settings(Surface):
     specular: Fraction
-    """The share of molecules that is mirrored; the paper's ε."""
+    """The share of molecules that is mirrored, which Ivanov et al. call ε."""
     emission: Fraction
-    """The normal speed of the others as they leave, over the airspeed; the paper's η."""
+    """The normal speed of the others as they leave, over the airspeed, which Ivanov et al. call η."""
 
     def build(self) -> Records:
         diffuse = 1 - self.specular

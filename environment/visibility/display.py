@@ -27,12 +27,12 @@ class Display(NamedTuple):
 
 
 def sail_normals(look: Record, positions: Array) -> Array:
-    """Inertial normals that mirror the Sun onto the observer. Beams are narrow: each sail has its own."""
+    """Return the inertial normals that mirror the Sun onto the observer. Beams are narrow, so each sail has its own."""
     return unit_rows(unit_rows(look["sun"] - positions) + unit_rows(look["site"] - positions))
 
 
 def on_sky(look: Record, slots: Array, angle: float) -> Array:
-    """Where small slots (X, Y) appear at the image's angle ψ: radians right of its centre, and above it."""
+    """Return where small slots (X, Y) appear at the image's angle ψ: radians right of its centre, and above it."""
     along, normal, up = np.array(inertial_to_orbital(look["position"], look["velocity"]))
     cosine, sine = math.cos(angle), math.sin(angle)
     offsets = slots @ np.array([[cosine, sine], [-sine, cosine]]) @ np.array([along, normal + 0.5 * up])
@@ -40,7 +40,7 @@ def on_sky(look: Record, slots: Array, angle: float) -> Array:
 
 
 def seen_from_site(look: Record, offsets: Array) -> Array:
-    """Where small inertial offsets from the swarm's centre appear: radians right of it, and above it."""
+    """Return where small inertial offsets from the swarm's centre appear: radians right of it, and above it."""
     sight, normal = unit_rows(look["position"] - look["site"]), np.cross(look["position"], look["velocity"])
     level = np.cross(sight, look["zenith"])
     right = unit_rows(level if level.any() else np.cross(sight, normal))  # at the zenith any way is level
@@ -48,7 +48,7 @@ def seen_from_site(look: Record, offsets: Array) -> Array:
 
 
 def display(look: Record, angle: float) -> Display:
-    """For a `LOOK`, such as a pass's best, and the angle ψ that the image has at that moment."""
+    """Return the `Display` for a `LOOK`, such as a pass's best, and the angle ψ that the image has at that moment."""
     at_zero, at_quarter = on_sky(look, np.eye(2), 0.0)[:, 1]
     upright = math.atan2(at_zero, -at_quarter)  # level, and with the letters' tops up
     (across, _), (_, down) = on_sky(look, np.eye(2), upright)

@@ -31,11 +31,11 @@ LOOK = fields(
     met=np.dtype((bool, len(CONDITIONS))),
 )
 
-_SKY_SPACING = 6 * 3600.0
+_SKY_SPACING = 6 * 3600.0  # s between the calls of ERFA's models
 
 
 def look(observer: Observer, epoch: datetime, times: Array, positions: Array, velocities: Array) -> Records:
-    """A `LOOK` for each time, with the satellite's state at that time."""
+    """Return a `LOOK` for each time, with the satellite's state at that time."""
     looks = records(len(times), LOOK)
     looks["time"], looks["position"], looks["velocity"] = times, positions, velocities
     site, (east, north, zenith), sun = _surroundings(observer, epoch, times)
@@ -63,7 +63,7 @@ def look(observer: Observer, epoch: datetime, times: Array, positions: Array, ve
 
 
 def _surroundings(observer: Observer, epoch: datetime, times: Array) -> tuple[Array, Array, Array]:
-    """The observer's position, their east, north and zenith, and the Sun's position; all inertial."""
+    """Return the observer's position, their east, north and zenith, and the Sun's position; all inertial."""
     latitude, longitude = observer.latitude, observer.longitude
     east = np.array([-np.sin(longitude), np.cos(longitude), 0.0])
     zenith = erfa.s2c(longitude, latitude)
@@ -82,7 +82,7 @@ def _angle(a: Array, b: Array) -> Array:
 
 
 def _sees_sun(positions: Array, sun: Array) -> Array:
-    """Whether the Sun's centre is clear of the ellipsoid, which a stretch along z makes a sphere."""
+    """Return whether the Sun's centre is clear of the ellipsoid, which a stretch along z makes a sphere."""
     stretch = np.array([1.0, 1.0, 1.0 / (1.0 - EARTH_FLATTENING)])
     down, ray = -stretch * positions, stretch * (sun - positions)
     return _angle(down, ray) > np.arcsin(np.minimum(EARTH_RADIUS / np.linalg.norm(down, axis=1), 1.0))

@@ -13,11 +13,11 @@ from environment.visibility import Observer
 from environment.visibility.looks import CONDITIONS, look
 
 LONGEST_GAP = 600.0
-"""Seconds between samples. Interpolation across this much is out by 4 km; across a minute, by under 1 m."""
+"""The most seconds between samples. Interpolation across this much is out by 4 km, and across a minute by under 1 m."""
 
-_SEARCH_STEP = 30
+_SEARCH_STEP = 30  # s between the looks of the first, coarse search
 _SEARCH_MARGIN = math.radians(2.0)  # more than a satellite sinks below the horizon in half a step
-_SEARCH_BATCH = 20_000
+_SEARCH_BATCH = 20_000  # looks that are worked out at once, which bounds the memory
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Pass:
 def find_passes(
     observer: Observer, epoch: datetime, times: Array, positions: Array, velocities: Array
 ) -> list[Pass]:
-    """Every pass above the horizon, visible or not, from inertial states at increasing times."""
+    """Return every pass above the horizon, visible or not, from inertial states at increasing times."""
     from scipy.interpolate import CubicHermiteSpline
 
     if len(times) < 2:
@@ -64,8 +64,8 @@ def find_passes(
     batches = np.array_split(coarse, len(coarse) // _SEARCH_BATCH + 1)
     near = np.concatenate([looks_at(batch)["elevation"] > -_SEARCH_MARGIN for batch in batches])
     passes = []
-    for first, last in spells(near):
-        looks = looks_at(np.arange(coarse[max(first - 1, 0)], coarse[min(last + 1, len(coarse) - 1)] + 1))
+    for start, end in spells(near):
+        looks = looks_at(np.arange(coarse[max(start - 1, 0)], coarse[min(end + 1, len(coarse) - 1)] + 1))
         for rise, fall in spells(looks["elevation"] > 0.0):
             up = looks[rise : fall + 1]
             passes.append(Pass(up, up[np.lexsort((up["magnitude"], -up["met"].sum(axis=1)))[0]]))

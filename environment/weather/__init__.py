@@ -14,18 +14,19 @@ import numpy as np
 
 from environment.base.errors import InputError
 from environment.compute.kernels import Array, Records
-from environment.weather.forecast import ROTATIONS, continued, continued_ap
+from environment.weather.forecast import ROTATIONS, SLOTS, continued, continued_ap
 
 OBSERVED, DAILY_FORECAST, MONTHLY_FORECAST, MISSING = range(4)
 
-SLOTS = 8
-"""The 3-hour intervals of a UTC day, each of which has its own ap."""
 
 ROW = np.dtype(
     [("day", "i4"), ("kind", "i1"), ("f107", "f8"), ("f107_mean", "f8"), ("ap", "f8"), ("ap_3h", "f8", SLOTS)]
 )
-"""A day's ordinal; its 10.7 cm flux as received, in sfu; that flux's centred 81-day mean; its Ap; and its
-3-hour ap, or NaN where the source gives none."""
+"""A row has one day's indices.
+
+They are its ordinal and kind, its 10.7 cm flux as received in sfu, that flux's centred 81-day mean, its Ap, and its
+3-hour ap, which are NaN where the source gives none.
+"""
 
 TABLE = Path(__file__).with_name("indices.npz")
 TYPICAL_AP = 13.0
@@ -44,7 +45,7 @@ _REMEDY = (
 
 
 class Indices(NamedTuple):
-    """What MSIS takes for one day."""
+    """The indices that MSIS takes for one day."""
 
     f107: float  # of the day before
     f107_mean: float
@@ -61,7 +62,10 @@ class Weather:
 
     @classmethod
     def from_rows(cls, source: str, rows: Records) -> "Weather":
-        """From `ROW`s in order of date. Straight lines join the months of a forecast; other gaps stay."""
+        """Return the table of `ROW`s that are in order of date.
+
+        Straight lines join a forecast's months; other gaps stay.
+        """
         days = np.zeros(rows["day"][-1] - rows["day"][0] + 1, ROW)
         days["day"] = rows["day"][0] + np.arange(len(days))
         for name in ("f107", "f107_mean", "ap"):
@@ -93,9 +97,8 @@ class Weather:
 
         flux = self.received[: count + int(observed and moment.hour >= _FLUX_HOUR)]
         flux = _without_flares(flux, np.full(len(flux), np.median(flux[-ROTATIONS:])))
-        if (
-            len(flux) > 1 and flux[-1] > _SPIKES[1] * flux[-2]
-        ):  # the last day has only one side to be judged by
+        # The last day has only one side to be judged by.
+        if len(flux) > 1 and flux[-1] > _SPIKES[1] * flux[-2]:
             flux[-1] = flux[-2]
         days["f107"] = np.concatenate([flux, continued(flux, len(days) - len(flux))])
         padded, open_from = np.pad(days["f107"], ROTATIONS // 2, mode="edge"), max(count - ROTATIONS // 2, 0)
@@ -117,7 +120,7 @@ class Weather:
         return date.fromordinal(self.days["day"][-1])
 
     def indices(self, day: date) -> Indices:
-        """Raises `InputError` if the day, or the one before it, has no data."""
+        """Return a day's indices. Raise `InputError` if that day, or the one before it, has no data."""
         before, today = self.span(day, day)
         return Indices(float(before["f107"]), float(today["f107_mean"]), float(today["ap"]))
 
@@ -144,7 +147,7 @@ class Weather:
         return np.array([self.days["ap"][row], *past[:4], *past[4:].reshape(2, SLOTS).mean(axis=1)])
 
     def span(self, first: date, last: date) -> Records:
-        """The rows that these days need, from the day before `first`. Raises `InputError` if one lacks."""
+        """Return the rows that these days need, from the day before `first`. Raise `InputError` if one is missing."""
         start, stop = (first - self.first).days - 1, (last - self.first).days + 1
         if start < 0 or stop > len(self.days):
             lacking = first - timedelta(1) if start < 0 else max(first, self.last + timedelta(1))
@@ -160,7 +163,7 @@ class Weather:
         return rows
 
     def remarks(self, first: date, last: date) -> list[str]:
-        """A sentence for each kind of forecast that these days rest on."""
+        """Return a sentence for each kind of forecast that these days rest on."""
         rows = self.span(first, last)[1:]
         monthly = rows["ap"][rows["kind"] == MONTHLY_FORECAST].tolist() or [TYPICAL_AP]
         kinds = {
@@ -188,7 +191,7 @@ def _without_flares(flux: Array, mean: Array) -> Array:
 
 @cache
 def bundled_weather() -> Weather:
-    """The table that ships with the product."""
+    """Return the table that ships with the product."""
     return Weather.from_rows("the bundled table", load_table(TABLE))
 
 
@@ -201,6 +204,7 @@ def save_table(path: Path, rows: Records) -> None:
 
 
 def load_table(path: Path) -> Records:
+    """Return the `ROW`s that `save_table` stored."""
     with np.load(path) as stored:
         rows = np.zeros(len(stored["day"]), ROW)
         for name, values in stored.items():

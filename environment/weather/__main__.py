@@ -13,7 +13,7 @@ from environment.weather.files import read_rows
 
 
 def renewed(old: Records, new: Records) -> Records:
-    """The new rows, and the old observations of days that they have not observed."""
+    """Return the new rows, and the old observations of days that they have not observed."""
     return best_rows(np.concatenate([new, old[old["kind"] == OBSERVED]]))
 
 

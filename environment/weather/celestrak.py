@@ -14,10 +14,13 @@ from environment.weather import DAILY_FORECAST, MONTHLY_FORECAST, OBSERVED, ROW,
 
 _COLUMNS = ("DATE", "F10.7_DATA_TYPE", "F10.7_OBS", "F10.7_OBS_CENTER81", "AP_AVG")
 _TYPES = {"OBS": OBSERVED, "INT": OBSERVED, "PRD": DAILY_FORECAST, "PRM": MONTHLY_FORECAST}
-_SECTIONS = {"OBSERVED": OBSERVED, "DAILY_PREDICTED": DAILY_FORECAST, "MONTHLY_PREDICTED": MONTHLY_FORECAST}
-_SECTIONS["MONTHLY_FIT"] = (
-    MONTHLY_FORECAST  # a fit to past solar cycles, which goes on where the forecast ends
-)
+_SECTIONS = {
+    "OBSERVED": OBSERVED,
+    "DAILY_PREDICTED": DAILY_FORECAST,
+    "MONTHLY_PREDICTED": MONTHLY_FORECAST,
+    "MONTHLY_FIT": MONTHLY_FORECAST,  # a fit to past solar cycles, which goes on where the forecast ends
+}
+# A row of the text format has this many words, and its Ap, its observed F10.7 and that flux's mean at these places.
 _TEXT_FIELDS = {OBSERVED: (33,), DAILY_FORECAST: (32, 33), MONTHLY_FORECAST: (12, 32, 33)}
 _TEXT_AP, _TEXT_F107, _TEXT_F107_MEAN = 22, -3, -2
 _DATE = re.compile(r"(\d{4})[-/. ](\d\d?)[-/. ](\d\d?)(?:[T ]0?0:00(?::00(?:\.0+)?)?Z?)?")
@@ -26,7 +29,7 @@ _Cells = tuple[int, int, str, str, str, str, list[str]]  # line, kind, date, F10
 
 
 def celestrak_rows(path: Path, text: str) -> Records:
-    """The file's `ROW`s in order of date. Where a day stands twice, the observation wins."""
+    """Return the file's `ROW`s in order of date. Where a day stands twice, the observation wins."""
     lines = text.split("\n")
     is_text = any(line.lstrip().upper().startswith("BEGIN ") for line in lines)
     found: dict[tuple[int, int], tuple[object, ...]] = {}
@@ -49,12 +52,13 @@ def celestrak_rows(path: Path, text: str) -> Records:
 
 
 def best_rows(rows: Records) -> Records:
-    """One row a day, in order: the surest kind, and of those the first."""
+    """Return one row a day, in order: the surest kind, and of those the first."""
     rows = rows[np.lexsort((rows["kind"], rows["day"]))]
     return rows[np.unique(rows["day"], return_index=True)[1]]
 
 
 def day_number(text: str) -> int:
+    """Return the ordinal of a date that is written with its year first. Raise ValueError if it is not one."""
     match = _DATE.fullmatch(text)
     try:
         return date(*map(int, match.groups() if match else (0, 0, 0))).toordinal()
@@ -63,6 +67,7 @@ def day_number(text: str) -> int:
 
 
 def index_value(text: str, name: str, least: float, most: float) -> float:
+    """Return the number in a cell. Raise ValueError, with the index's name, unless it lies within the limits."""
     try:
         value = float(text.replace(",", "."))
     except ValueError:
@@ -73,7 +78,7 @@ def index_value(text: str, name: str, least: float, most: float) -> float:
 
 
 def _three_hourly(cells: list[str]) -> tuple[float, ...]:
-    """Only one option needs these, so a row without eight good values is not refused."""
+    """Return a day's eight ap, or NaN for all. Only one option needs them, so a row that lacks them is not refused."""
     try:
         values = tuple(index_value(cell, "ap", 0.0, 400.0) for cell in cells)
     except ValueError:
@@ -135,14 +140,7 @@ def _csv_cells(path: Path, lines: list[str]) -> Iterator[_Cells]:
                 raise InputError(
                     f"{path}, line {number}: F10.7_DATA_TYPE is '{kind}'. Give one of {', '.join(_TYPES)}."
                 )
-            yield (
-                number,
-                _TYPES[kind.upper()],
-                when,
-                f107,
-                mean,
-                ap,
-                [cells[k] for k in slots if k < len(cells)],
-            )
+            three_hourly = [cells[k] for k in slots if k < len(cells)]
+            yield number, _TYPES[kind.upper()], when, f107, mean, ap, three_hourly
     except csv.Error as error:
         raise InputError(f"{path}, line {start + reader.line_num}: {error}. Mend the row.") from None

@@ -12,13 +12,13 @@ MAX_BYTES = 20_000_000
 
 
 def read_weather(path: Path) -> Weather:
-    """A user's file, ready for the atmosphere."""
+    """Return a user's file, ready for the atmosphere."""
     kind, rows = _read(path)
     return kind.from_rows(str(path), rows)
 
 
 def read_rows(path: Path) -> Records:
-    """The file's `ROW`s in order of date."""
+    """Return the file's `ROW`s in order of date."""
     return _read(path)[1]
 
 

@@ -5,11 +5,15 @@ import numpy as np
 from environment.compute.kernels import Array
 
 ROTATIONS = 81
-"""Days in three rotations of the Sun, over which the indices are averaged."""
+"""Three rotations of the Sun take this many days, and the indices are averaged over them."""
 
+SLOTS = 8
+"""A UTC day has this many 3-hour intervals, each of which has its own ap."""
+
+# These are chosen.
 _ORDER = 30  # days of memory: enough to hold the return of an active region after 27
 _AP_MEMORY = 3.0  # 3-hour intervals in which the latest ap gives way to the daily forecast
-_TRAINING = 4018  # days: one solar cycle
+_TRAINING = 4018  # days to which the coefficients are fitted: eleven years, or one solar cycle
 
 
 def continued(series: Array, days: int) -> Array:
@@ -39,6 +43,6 @@ def continued_ap(daily: Array, ended: Array, days: int) -> Array:
 
     Density grows about as the root of ap, so the root is what is forecast.
     """
-    roots = np.repeat(continued(np.sqrt(daily), days), 8)[len(ended) - 8 * len(daily) :]
+    roots = np.repeat(continued(np.sqrt(daily), days), SLOTS)[len(ended) - SLOTS * len(daily) :]
     fading = np.exp(-(1.0 + np.arange(len(roots))) / _AP_MEMORY)
     return np.concatenate([ended, (roots + fading * (np.sqrt(ended[-2:]).mean() - roots)) ** 2])

@@ -13,9 +13,10 @@ from environment.weather import OBSERVED, ROW, SLOTS, Weather
 from environment.weather.celestrak import day_number, index_value
 
 GFZ_ROW = re.compile(r"^[ \t]*\d{4}(?:[ \t]+\d\d?){2}[ \t]+(\d{1,5})[ \t]+\1[.,]5[ \t]", re.M)
-"""A date, and then the days since 1932 at its start and at its middle."""
+"""A row of GFZ's starts with a date, and then the days since 1932 at its start and at its middle."""
 
-_FIELDS, _AP, _FLUX = 28, 23, 25  # the flux is the observed one, not that adjusted to 1 AU
+# A row has this many words, with Ap and F10.7 at these places. The flux is the observed one, not that at 1 AU.
+_FIELDS, _AP, _FLUX = 28, 23, 25
 _HALF_WINDOW = 40  # days on each side of the 81-day mean
 _LONGEST_GAP = 7  # days without a flux that a straight line may bridge
 
@@ -34,7 +35,7 @@ class GfzWeather(Weather):
 
 
 def gfz_rows(path: Path, text: str) -> Records:
-    """The `ROW`s in order of date. The file marks a missing value with -1."""
+    """Return the `ROW`s in order of date. The file marks a missing value with -1."""
     found: dict[int, tuple[float, ...]] = {}
     for number, line in enumerate(text.split("\n"), 1):
         words = line.partition("#")[0].lstrip("\ufeff").replace("−", "-").split()
@@ -73,7 +74,7 @@ def _value(word: str, name: str, least: float, most: float) -> float:
 
 
 def _with_means(rows: Records) -> Records:
-    """The mean of each day is over the days that the file has within its window, with flares screened out."""
+    """Fill in each day's mean flux, over the days that the file has within its window, with flares screened out."""
     rows["f107_mean"] = np.median(rows["f107"])
     screened = Weather.from_rows("", rows).days["f107"][rows["day"] - rows["day"][0]]
     sums = np.concatenate([[0.0], np.cumsum(screened)])

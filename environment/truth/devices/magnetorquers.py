@@ -14,7 +14,7 @@ from environment.design.devices import Device, Rig
 class Settings(Device):
     turns_body: ClassVar[bool] = True
     dipole: Dipole = Field(gt=0)
-    """The most that each coil gives."""
+    """The largest magnetic dipole that each coil gives."""
 
     def each_tick(self, rig: Rig) -> Step:
         return Call(_actuate, rig.bodies, rig.actuators, rig.settings)

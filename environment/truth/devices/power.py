@@ -15,6 +15,7 @@ from environment.design.power import COMMANDS, FIELDS, READINGS
 from environment.design.spacecraft import Spacecraft
 from environment.direction_table import read
 from environment.geometry.cells import Cells, collecting_area, yields_of
+from environment.geometry.pieces import BOX_TRIANGLES, PLATE_TRIANGLES
 from environment.sky import sun_at
 from environment.sunlight import irradiance
 
@@ -61,9 +62,8 @@ class Settings(Device):
 
     def check(self, spacecraft: Bus) -> None:
         craft = cast(Spacecraft, spacecraft)
-        yields_of(
-            self.cells, len(craft.boxes), len(craft.plates), 12 * len(craft.boxes) + 4 * len(craft.plates)
-        )
+        boxes, plates = len(craft.boxes), len(craft.plates)
+        yields_of(self.cells, boxes, plates, BOX_TRIANGLES * boxes + PLATE_TRIANGLES * plates)
         for model in ("wheels", "thruster"):
             if getattr(self, model) and not craft.device(model):
                 raise ValueError(
@@ -87,17 +87,16 @@ class Settings(Device):
         craft = cast(Spacecraft, rig.spacecraft)
         triangles, wheels = craft.triangles(), craft.device("wheels")
         yields = yields_of(self.cells, len(craft.boxes), len(craft.plates), len(triangles))
-        convex = craft.mesh is None and len(craft.boxes) + len(craft.plates) == 1
-        area = collecting_area(self.cells, triangles, yields, craft.shadowing and not convex)
-        loads = _of_thruster(rig, "fired"), 1.0 / wheels.torque if wheels else 0.0
-        surroundings = rig.bodies, rig.worlds, rig.sky
+        area = collecting_area(self.cells, triangles, yields, craft.shades_itself)
+        fired, per_torque = _of_thruster(rig, "fired"), 1.0 / wheels.torque if wheels else 0.0
+        own = section(rig.onboard, FIELDS)
         return Call(
-            _balance, section(rig.onboard, FIELDS), *surroundings, rig.state, rig.settings, area, *loads
+            _balance, own, rig.bodies, rig.worlds, rig.sky, rig.state, rig.settings, area, fired, per_torque
         )
 
 
 def _of_thruster(rig: Rig, field: str) -> Array:
-    """A column of the thruster's state, or a spare one."""
+    """Return a column of the thruster's state, or a spare one if there is no thruster."""
     devices = cast(Spacecraft, rig.spacecraft).devices
     columns = [rig.states[name][field] for name, device in devices.items() if device.model == "thruster"]
     return columns[0][:, None] if columns else np.zeros((len(rig.bodies), 1))
@@ -136,14 +135,10 @@ def _balance(
     fired: Array,
     per_torque: float,
 ) -> None:
+    """Add this tick's sunlight to each battery and take its loads. `area` is the table of `collecting_area`."""
     for index in range(len(states)):
-        sat, body, world, state, stated = (
-            onboard[index],
-            bodies[index],
-            worlds[index],
-            states[index],
-            settings[index],
-        )
+        sat, body, world = onboard[index], bodies[index], worlds[index]
+        state, stated = states[index], settings[index]
         step, given, taken = world.step, 0.0, 0.0
         if world.sunlit > 0.0:
             to_sun = add_scaled(sun_at(sky[0], world.time), -1.0, world.position)

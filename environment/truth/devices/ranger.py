@@ -29,7 +29,7 @@ from environment.constants import EARTH_RADIUS
 from environment.design.devices import Device, Rig, section
 from environment.geometry.pieces import Direction
 
-TRACKS = 8
+TRACKS = 8  # the most satellites that it sees at once
 _FOR_GOOD = -1  # the tick under which a bias is drawn
 
 
@@ -43,7 +43,7 @@ class Settings(Device):
     state: ClassVar[Mapping[str, Any]] = {"seen": 0.0}
     telemetry: ClassVar[tuple[str, ...]] = ("seen",)
     reach: Length = Field(gt=0)
-    """It sees the 8 nearest satellites that are within this distance, in its field of view and not behind the Earth."""
+    """The sensor sees the 8 nearest satellites within this distance that are in view and not behind the Earth."""
     boresight: Direction = (1.0, 0.0, 0.0)
     """The middle of the field of view, in body axes."""
     half_angle: Angle = Field(math.pi, gt=0, le=math.pi)
@@ -63,17 +63,22 @@ class Settings(Device):
 
     def each_sighting(self, rig: Rig, positions: Array) -> Step:
         silences = [device.silent(rig.states[name]) for name, device in rig.devices.items()]
-        off = next(
-            (column[:, None] for column in silences if column is not None), np.zeros((len(rig.bodies), 1))
-        )
-        own = (
-            section(rig.onboard, self.readings),
-            rig.onboard["number"][:, None],
+        columns = [column[:, None] for column in silences if column is not None]
+        off = columns[0] if columns else np.zeros((len(rig.bodies), 1))
+        own, numbers = section(rig.onboard, self.readings), rig.onboard["number"][:, None]
+        return Call(
+            _sight,
+            own,
+            numbers,
             rig.bodies,
             rig.actuators,
             off,
+            positions,
+            rig.state,
+            rig.settings,
+            rig.keys,
+            rig.now,
         )
-        return Call(_sight, *own, positions, rig.state, rig.settings, rig.keys, rig.now)
 
 
 @inline
@@ -88,10 +93,8 @@ def _note(sat: Record, number: int, distance: float) -> None:
     place = int(sat.seen)
     while place > 0 and sat.seen_range[place - 1] > distance:
         if place < TRACKS:
-            sat.seen_range[place], sat.seen_number[place] = (
-                sat.seen_range[place - 1],
-                sat.seen_number[place - 1],
-            )
+            sat.seen_range[place] = sat.seen_range[place - 1]
+            sat.seen_number[place] = sat.seen_number[place - 1]
         place -= 1
     if place < TRACKS:
         sat.seen_range[place], sat.seen_number[place], sat.seen = distance, number, min(sat.seen + 1, TRACKS)
@@ -110,7 +113,11 @@ def _sight(
     keys: Array,
     now: Records,
 ) -> None:
-    """`positions` are those of the whole run, with NaN for a satellite that has left it."""
+    """Fill in each satellite's readings. `positions` are those of the whole run, with NaN for one that has left it.
+
+    Each other satellite has twelve uniform draws in a tick: four for its dropout, and four for each
+    `normal_vector`.
+    """
     tick = now[0].tick
     for index in range(len(bodies)):
         sat, stated, attitude = onboard[index], settings[index], bodies[index].attitude
@@ -132,10 +139,8 @@ def _sight(
         misalignment = scale(stated.bearing_bias, normal_vector(key, own, _FOR_GOOD, 1))
         for place in range(int(sat.seen)):
             other, distance = int(sat.seen_number[place]), sat.seen_range[place]
-            noise, twist = (
-                normal_vector(key, own, tick, 3 * other + 1),
-                normal_vector(key, own, tick, 3 * other + 2),
-            )
+            noise = normal_vector(key, own, tick, 3 * other + 1)
+            twist = normal_vector(key, own, tick, 3 * other + 2)
             error = range_bias + stated.range_noise * noise[0] + stated.range_share * distance * noise[1]
             bearing = rotate_back(attitude, unit(subtract(positions[other], here)))
             turn = from_rotation_vector(add_scaled(misalignment, stated.bearing_noise, twist))

@@ -64,8 +64,17 @@ class Settings(Thruster):
                     "the law's throttle or burn is not finite."
                 )
 
-        arguments = own, rig.actuators, rig.bodies, rig.flows, rig.state, rig.settings, rig.now
-        return Call(_fire, *arguments, explain=explain)
+        return Call(
+            _fire,
+            own,
+            rig.actuators,
+            rig.bodies,
+            rig.flows,
+            rig.state,
+            rig.settings,
+            rig.now,
+            explain=explain,
+        )
 
 
 @inline
@@ -73,10 +82,8 @@ def _build(states: Records, settings: Records, keys: Array, numbers: Array) -> N
     """Draw each thruster's own errors."""
     for index in range(len(states)):
         state, stated = states[index], settings[index]
-        size, tilt = (
-            normal_vector(keys[index], numbers[index], 0, 0),
-            normal_vector(keys[index], numbers[index], 0, 1),
-        )
+        size = normal_vector(keys[index], numbers[index], 0, 0)
+        tilt = normal_vector(keys[index], numbers[index], 0, 1)
         state.gain = max(1.0 + stated.thrust_error * size[0], 0.0)
         misalignment = from_rotation_vector(scale(stated.direction_error, tilt))
         put(state.axis, rotate(misalignment, unit(stated.direction)))
@@ -96,10 +103,11 @@ def _read(onboard: Records, states: Records) -> None:
 
 @inline
 def _open_time(state: Record, asked: float, least: float, step: float) -> float:
-    """The seconds of this tick for which the valve is open. It waits until a whole pulse is owed."""
+    """Return the seconds of this tick for which the valve is open. It waits until a whole pulse is owed."""
     state.owed += asked
     time = min(state.owed, step) if state.open or state.owed >= least else 0.0
-    state.owed, state.open = state.owed - time if time > 0.0 or asked > 0.0 else 0.0, time == step
+    state.owed = state.owed - time if time > 0.0 or asked > 0.0 else 0.0  # a part pulse lapses with its order
+    state.open = time == step
     return time
 
 
@@ -129,6 +137,7 @@ def _fire(
     settings: Records,
     now: Records,
 ) -> None:
+    """Open each valve for as long as the throttle or a burn asks, and push the body."""
     step = now[0].step
     for index in range(len(bodies)):
         sat, commands, state, stated = onboard[index], actuators[index], states[index], settings[index]

@@ -1,1 +1,1 @@
-"""The link: frames, who hears whom, delay, loss, bandwidth, and the ZeroMQ transport."""
+"""The radio link between satellites, and the ZeroMQ transport between processes. Here a frame is always a packet."""

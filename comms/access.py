@@ -30,7 +30,7 @@ _ROUNDING = 1e-9  # s: frames that only touch do not overlap
 
 
 def access_plan(links: Links, seed: int, count: int, words: int, period: float) -> Records:
-    """The rules of access for `count` satellites. Raises ValueError if their frames cannot fit in a period."""
+    """Return the rules of access for `count` satellites. Raise ValueError if their frames cannot fit in a period."""
     air_time, slots = links.air_time(words), links.slots or count
     if air_time > period and (links.access != "ideal" or links.hops > 1):
         raise ValueError(
@@ -65,7 +65,7 @@ def access_plan(links: Links, seed: int, count: int, words: int, period: float) 
 
 @inline
 def own_frame_ready(access: Record, model: Record, number: int, tick: int, time: float) -> float:
-    """When the frame that a satellite makes at `time`, the start of period `tick`, goes to its transmitter."""
+    """Return when a satellite's own frame goes to its transmitter. It is made at `time`, the start of period `tick`."""
     return (
         time + model.period * uniform(access.key, number, tick, _MOMENT) if access.method == ALOHA else time
     )
@@ -73,7 +73,7 @@ def own_frame_ready(access: Record, model: Record, number: int, tick: int, time:
 
 @inline
 def relay_wait(access: Record, number: int, tick: int, origin: int) -> float:
-    """Under ALOHA all that heard a frame would pass it on at once, so each waits a random time."""
+    """Return how long a relay holds a frame. Under ALOHA that is random, or all that heard it would send at once."""
     return (
         access.backoff * uniform(access.key, number, tick, _BACKOFF + origin)
         if access.method == ALOHA
@@ -83,7 +83,7 @@ def relay_wait(access: Record, number: int, tick: int, origin: int) -> float:
 
 @inline
 def next_start(access: Record, model: Record, number: int, ready: float, time: float) -> float:
-    """The first moment from `ready` at which a satellite may send, by its clock in the period from `time`."""
+    """Return the first moment from `ready` at which a satellite may send, by its clock in the period from `time`."""
     if access.method != TDMA:
         return ready
     rate = access.drift * (2.0 * uniform(access.key, number, 0, _CLOCK) - 1.0)
@@ -109,7 +109,7 @@ def overlaps(
     other: int,
     start: float,
 ) -> bool:
-    """Whether what `other` sends from `start` spoils the frame whose first bit reaches a receiver at `first_bit`.
+    """Return whether what `other` sends from `start` spoils a frame that reaches a receiver from `first_bit` on.
 
     A receiver that sends spoils it too. `graph` lists the only pairs that hear each other, if it has any.
     """
@@ -127,7 +127,7 @@ def overlaps(
 
 @inline
 def longest_light_time(model: Record, transmissions: Records) -> float:
-    """A bound on the light time between any two that can hear each other."""
+    """Return a bound on the light time between any two that can hear each other."""
     diagonal2 = 0.0
     for axis in range(3):
         low, high = math.inf, -math.inf
@@ -140,7 +140,10 @@ def longest_light_time(model: Record, transmissions: Records) -> float:
 
 @kernel
 def own_starts(plans: Records, models: Records, first: int, count: int, time: float, shift: int) -> Array:
-    """When the frames of satellites from `first` begin to leave, in the period `shift` after that from `time`."""
+    """Return when the own frames of `count` satellites from `first` begin to leave.
+
+    That is in the period that lies `shift` periods after the one that begins at `time`.
+    """
     access, model, starts = plans[0], models[0], np.empty(count)
     tick, time = round(time / model.period) + shift, time + shift * model.period
     for index in range(count):
@@ -181,12 +184,9 @@ def _mark(
     senders: Array,
     fates: Array,
 ) -> None:
-    transmissions, cuts, down, graph = (
-        borrowed(transmissions),
-        borrowed(cuts),
-        borrowed(down),
-        borrowed(graph),
-    )
+    """Mark each pair whose frame is overlapped. `starts` has three periods of starts, and `order` sorts them."""
+    transmissions, cuts = borrowed(transmissions), borrowed(cuts)
+    down, graph = borrowed(down), borrowed(graph)
     model, count = models[0], len(transmissions)
     window = model.air_time + longest_light_time(model, transmissions)
     # The frames that start within the window of a sender's own are those from `low` to `high` in the order.

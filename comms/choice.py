@@ -19,13 +19,16 @@ _TUNING = fields(
     heard=float,  # when a frame of it was last read, or else `tuned`
     distance2=float,  # m², between the positions in that frame and in the own frame of its period; or infinite
 )
-_BRIDGES = 2
+_BRIDGES = 2  # one toward higher numbers, and one toward lower
 _POSITION = HEADER.fields["position"][1] // 8  # type: ignore[index]
 _ROUNDING = 1e-9  # s
 
 
 class Chooser:
-    """Serves satellites `first` to `last`. `roster` has the numbers of all with a radio, as known before launch."""
+    """The choices of satellites `first` to `last`.
+
+    `roster` has the numbers of all with a radio, known before launch.
+    """
 
     def __init__(self, links: int, roster: Array, seed: int, first: int, last: int, timeout: float) -> None:
         self._roster, self._first, self._timeout, self._key = roster, first, timeout, stream(seed, "choice")
@@ -41,7 +44,7 @@ class Chooser:
         _read(self.tunings, self._roster, self._first, time, pending, frames.view(float), count)
 
     def choose(self, time: float, tick: int, on_air: Array) -> Array:
-        """The numbers of those that each satellite listens to in this period."""
+        """Return the numbers of those that each satellite listens to in this period."""
         _choose(self.tunings, self._ranks, on_air, len(self._roster), self._key, time, tick, self._timeout)
         return self._roster[self.tunings["peer"]]
 
@@ -102,6 +105,7 @@ def _keep_bridge(links: Records, bridge: int, own: int, size: int, time: float, 
 
 @inline
 def _keep_if_near(links: Records, scout: int) -> None:
+    """Swap the scout's satellite for the farthest of those that are kept, if it is nearer."""
     farthest = scout
     for place in range(_BRIDGES, scout):
         if links[place].distance2 > links[farthest].distance2:
@@ -111,9 +115,10 @@ def _keep_if_near(links: Records, scout: int) -> None:
 
 @inline
 def _draw_peer(links: Records, own: int, size: int, draw: float) -> int:
-    """A satellite that no link has, with a chance that falls as one over its distance in number (Kleinberg, 2000).
+    """Return a satellite that no link has, drawn with a chance that falls as one over its distance in number.
 
-    That tries the satellites that a bridge has passed over often, and still reaches across the swarm.
+    That law is Kleinberg's (2000). It often tries the satellites that a bridge has passed over, and still reaches
+    across the swarm.
     """
     way, share = (1, 2.0 * draw) if draw < 0.5 else (-1, 2.0 * draw - 1.0)
     peer = (own + way * int((0.5 * size + 1.0) ** share)) % size
@@ -124,6 +129,7 @@ def _draw_peer(links: Records, own: int, size: int, draw: float) -> int:
 
 @inline
 def _place_of(links: Records, peer: int) -> int:
+    """Return the link that is tuned to this peer, or -1."""
     for place in range(len(links)):
         if links[place].peer == peer:
             return place

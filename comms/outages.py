@@ -19,7 +19,7 @@ class Regions:
         self._sky, self._bounds = Sky(epoch), bounds
 
     def silence(self, time: float, transmissions: Records, cuts: Records) -> Records:
-        """A copy of `cuts`, with the satellites mute and deaf that are over one of their `regions`."""
+        """Return a copy of `cuts`, with the satellites mute and deaf that are over one of their `regions`."""
         cuts = cuts.copy()
         _silence(transmissions, self._sky.at(time), self._bounds, cuts)
         return cuts
@@ -44,7 +44,10 @@ def _silence(transmissions: Records, sky: Records, bounds: Array, cuts: Records)
 
 
 class Trace:
-    """Changes of links: from each of `times`, a receiver does or does not hear a sender. A link starts up."""
+    """Recorded changes of links.
+
+    From each of `times`, a receiver does or does not hear a sender. Every link starts up.
+    """
 
     def __init__(self, times: Array, senders: Array, receivers: Array, up: Array) -> None:
         keys = pair_keys(receivers, senders)
@@ -56,7 +59,7 @@ class Trace:
         self._passed, self._down = 0, keys[:0]
 
     def down_at(self, time: float) -> Array:
-        """The sorted `pair_keys` of the links that are down."""
+        """Return the sorted `pair_keys` of the links that are down."""
         passed = int(np.searchsorted(self._changes, time, side="right"))
         if passed != self._passed:
             self._passed, self._down = passed, self._keys[(self._starts <= time) & (time < self._ends)]

@@ -36,15 +36,15 @@ _EVENT = fields(
     hops=int,  # with the one that it is on
     fate=int,  # but for interference, which is known only at its end
 )
-_BURST = fields(start=float, node=int)
-_NOTE = fields(receiver=int, sender=int, fate=int, arrives=float)
+_BURST = fields(start=float, node=int)  # a frame on the air, which may interfere with others
+_NOTE = fields(receiver=int, sender=int, fate=int, arrives=float)  # a first hop, for the log of links
 _PERIOD = fields(
     time=float,
     tick=int,
     first=int,
     last=int,
     most_hops=int,
-    shelves=int,
+    shelves=int,  # the periods for which the radio's store keeps a frame
     # How much of each list is in use.
     events=int,
     bursts=int,
@@ -84,12 +84,29 @@ class Relay:
         bursts = self._in_use("bursts")
         self._fill("bursts", bursts[bursts["start"] > time - 2 * (model.air_time + LONGEST_LIGHT_TIME)])
         order = np.argsort(senders, kind="stable")
-        hearers = np.searchsorted(senders[order], np.arange(count + 1)), receivers[order]
+        firsts, hearers = np.searchsorted(senders[order], np.arange(count + 1)), receivers[order]
+        transmissions, cuts, down, graph = air
+        fading, lists = fading[order] if len(fading) else fading, self._lists
         self._make_room(count + 1)
-        _originate(self._lists["events"], self._now, self._plan, self._model, air[0])
+        _originate(lists["events"], self._now, self._plan, self._model, transmissions)
         while not _flood(
-            *(self._now, self._plan, self._model, *air, *hearers, fading[order] if len(fading) else fading),
-            *(self._newest, self._free_at, *self._lists.values(), counts),
+            self._now,
+            self._plan,
+            self._model,
+            transmissions,
+            cuts,
+            down,
+            graph,
+            firsts,
+            hearers,
+            fading,
+            self._newest,
+            self._free_at,
+            lists["events"],
+            lists["bursts"],
+            lists["notes"],
+            lists["pending"],
+            counts,
         ):
             self._make_room(count + 1)
         notes = self._in_use("notes")
@@ -98,7 +115,7 @@ class Relay:
         return self._in_use("pending").copy(), (*first_hops, notes["arrives"].copy())
 
     def state(self) -> dict[str, Array]:
-        """It is the same on every host, so only the first gives any rows."""
+        """Return the relays' state for a checkpoint. It is the same on every host, so only the first gives any rows."""
         arrays = {name: self._in_use(name) for name in ("events", "bursts")}
         arrays |= {"newest": self._newest, "free_at": self._free_at}
         return {name: array[:0] if self._first else array for name, array in arrays.items()}
@@ -124,6 +141,7 @@ class Relay:
 def _originate(
     events: Records, periods: Records, plans: Records, models: Records, transmissions: Records
 ) -> None:
+    """Add the event of each satellite's own frame for this period."""
     now = periods[0]
     for node in range(len(transmissions)):
         if transmissions[node].on_air:
@@ -155,12 +173,8 @@ def _flood(
 
     Those that hear node i are `hearers[firsts[i] : firsts[i + 1]]`.
     """
-    transmissions, cuts, down, graph = (
-        borrowed(transmissions),
-        borrowed(cuts),
-        borrowed(down),
-        borrowed(graph),
-    )
+    transmissions, cuts = borrowed(transmissions), borrowed(cuts)
+    down, graph = borrowed(down), borrowed(graph)
     events, bursts = borrowed(events), borrowed(bursts)
     now, access, model, counts, count = periods[0], plans[0], models[0], totals[0], len(transmissions)
     window = 2.0 * model.air_time + longest_light_time(model, transmissions)
@@ -178,6 +192,8 @@ def _flood(
         _pop(events, now)
         is_own = now.first <= node < now.last
 
+        # A frame waits for its transmitter. It is refused if it is relayed and would wait over a period, or if it
+        # could arrive after its shelf in the store has been used again.
         if kind == _READY:
             start = next_start(access, model, node, max(time, free_at[node]), now.time)
             kind, outlives = _STARTS, (tick + now.shelves) * model.period - model.period
@@ -190,6 +206,7 @@ def _flood(
                 _push(events, now, start, (kind, node, node, origin, tick, hops, ARRIVES))
                 continue
 
+        # A frame that starts, or is refused, gets an event and a fate at each receiver to which it may be news.
         if kind != _RECEIVED:
             if kind == _STARTS and transmissions[node].on_air:
                 counts.bits += model.bits * is_own
@@ -202,10 +219,8 @@ def _flood(
                 if hops > 1 and (receiver == origin or newest[receiver, origin] >= tick):
                     counts.redundant += kind == _STARTS and now.first <= receiver < now.last
                     continue
-                line, draws = (
-                    subtract(transmissions[receiver].position, source),
-                    _draws(now, node, origin, tick, count),
-                )
+                line = subtract(transmissions[receiver].position, source)
+                draws = _draws(now, node, origin, tick, count)
                 if kind == _REFUSED:
                     fate = QUEUE
                 elif is_cut(cuts, down, receiver, node):
@@ -219,6 +234,7 @@ def _flood(
                 _push(events, now, received, (_RECEIVED, receiver, node, origin, tick, hops, fate))
             continue
 
+        # Its last bit has come, so interference can be judged. If it is news and whole, it is kept and passed on.
         draws = _draws(now, sender, origin, tick, count)
         is_news = newest[node, origin] < tick
         if (is_news or hops == 1) and not QUEUE <= fate <= BLOCKED:
@@ -262,7 +278,10 @@ def _flood(
 
 @inline
 def _draws(now: Record, sender: int, origin: int, tick: int, count: int) -> int:
-    """The first of the draws for a copy in this period. A satellite's own frame has those that it has unrelayed."""
+    """Return the first of the draws for a copy in this period.
+
+    A satellite's own frame has those that it has unrelayed.
+    """
     return (sender + count * ((origin - sender) % count + count * (now.tick - tick))) * DRAWS
 
 
@@ -281,6 +300,7 @@ def _push(events: Records, now: Record, time: float, rest: tuple[int, int, int, 
 
 @inline
 def _pop(events: Records, now: Record) -> None:
+    """Remove the earliest event from the heap."""
     now.events -= 1
     last, place, child = now.events, 0, 1
     while child < last:

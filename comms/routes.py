@@ -13,7 +13,7 @@ _NEWEST = fields(made=float, latency=float, hops=int)
 
 
 class Routes:
-    """Serves receivers `first` to `last` of `count`."""
+    """The routes by which receivers `first` to `last` last heard each of the `count` satellites."""
 
     def __init__(self, count: int, first: int, last: int, timeout: float) -> None:
         self._first, self._timeout = first, timeout
@@ -25,15 +25,12 @@ class Routes:
         _read(self.newest, self._first, time, pending)
 
     def survey(self, time: float, on_air: Array) -> Records:
-        """The routes of the frames that have not timed out, to the receivers that are `on_air`."""
+        """Return the routes of the frames that have not timed out, to the receivers that are `on_air`."""
         rows, senders = np.nonzero((self.newest["made"] >= time - self._timeout) & on_air[:, None])
         newest, routes = self.newest[rows, senders], records(len(rows), ROUTE)
         routes["time"], routes["receiver"], routes["sender"] = time, self._first + rows, senders
-        routes["hops"], routes["latency"], routes["age"] = (
-            newest["hops"],
-            newest["latency"],
-            time - newest["made"],
-        )
+        routes["hops"], routes["latency"] = newest["hops"], newest["latency"]
+        routes["age"] = time - newest["made"]
         return routes
 
 

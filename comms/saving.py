@@ -15,7 +15,7 @@ _BY_RECEIVER = ("pending", "log.links", "log.events")
 
 
 def unified(state: Mapping[str, Array]) -> dict[str, Array]:
-    """The state of neighbouring blocks, whose arrays have been joined, as that of one."""
+    """Return the state of neighbouring blocks, whose arrays have been joined, as that of one."""
     lists = {name: _by_receiver(state[name]) for name in _BY_RECEIVER if name in state}
     return {**state, **lists, "counts": combined(state["counts"])[None]}
 
@@ -27,7 +27,7 @@ def _by_receiver(rows: Array) -> Array:
 
 
 def portion(state: Mapping[str, Array], first: int, last: int) -> dict[str, Array]:
-    """What the radio of satellites `first` to `last` needs."""
+    """Return the part of the swarm's state that the radio of satellites `first` to `last` needs."""
     own = {}
     for name, array in state.items():
         if name in _BY_RECEIVER:

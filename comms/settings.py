@@ -12,53 +12,64 @@ from environment.base.units import Duration, Fraction, Length, Number, Unit
 
 LARGEST_RELAY = 5000
 """The most satellites that can relay. Every host holds a table of all their pairs."""
-_LARGEST_TABLE = 128
-_TIMEOUT_PERIODS = 10
+# These two are chosen.
+_LARGEST_TABLE = 128  # the neighbours that a satellite keeps, where only `range` limits whom it hears
+_TIMEOUT_PERIODS = 10  # the periods of silence after which a neighbour is forgotten
 
 
 class Links(ScenarioTable):
     """Each satellite broadcasts one frame a period. These keys say who hears it, when, and how often not."""
 
     period: Duration | None = Field(None, gt=0)
-    """Between frames: a whole number of the formation law's periods, and one if absent."""
+    """The time between frames, which must be a whole number of the formation law's periods. It is one if absent."""
     neighbours: int | None = Field(None, ge=0)
-    """Each hears only this many."""
+    """Each satellite hears only this many others."""
     choice: Literal["nearest", "onboard"] = "nearest"
-    """Of those `neighbours`: the truly nearest, which no radio knows, or each one's own from what it has heard."""
+    """The way that those `neighbours` are found.
+
+    They are the truly nearest, which no radio could know, or each satellite's own choice from what it has heard.
+    """
     range: Length | None = Field(None, ge=0)
-    """Each hears only those this near."""
+    """Each satellite hears only those that are within this distance."""
     graph: tuple[tuple[NonNegativeInt, NonNegativeInt], ...] | None = None
     """Only these pairs of satellites hear each other."""
     grazing_height: Length = 0.0
     """The Earth blocks a line of sight that passes lower than this over the equatorial radius."""
     channel: SerializeAsAny[Channel] = Field("perfect", validate_default=True)  # type: ignore[assignment]
-    """The loss that depends on distance and attitude."""
+    """The model of the loss that depends on distance and attitude."""
     loss: Fraction = 0.0
     """The share of frames lost at random, for each receiver on its own."""
     burst: Number | None = Field(None, ge=1, le=10_000)
     """The mean number of frames lost in a row (Gilbert-Elliott); losses are independent if absent."""
     delay: Duration = Field(0.0, ge=0)
-    """Processing time, on top of light time and the time on the air."""
+    """The time that a receiver takes to process a frame, on top of the light time and the time on the air."""
     jitter: Duration = Field(0.0, ge=0)
-    """Further delay, uniform from 0 to this. More than a period reorders frames."""
+    """A further delay, drawn uniformly from 0 to this. More than a period reorders frames."""
     bit_rate: Annotated[float, Unit("bit/s")] | None = Field(None, gt=0)
     """The bit rate of each transmitter, which is unlimited if this is absent."""
     queue: int = Field(4, ge=0, le=1000)
-    """Frames that can wait behind the one being sent; newer ones are dropped. A relay's holds a period's worth."""
+    """The most frames that can wait behind the one being sent; newer ones are dropped.
+
+    A relay holds a period's worth.
+    """
     access: Literal["ideal", "aloha", "tdma"] = "ideal"
-    """Transmitters do not interfere; or they share one channel, and send at random moments or in slots."""
+    """The medium access.
+
+    Under `ideal` transmitters do not interfere. Under the others they share one channel, and send at random moments
+    (`aloha`) or in time slots (`tdma`).
+    """
     slots: int | None = Field(None, ge=1)
-    """Under `tdma`: satellite i has slot i modulo this. There is one for each satellite if absent."""
+    """The number of time slots under `tdma`, of which satellite i has i modulo this. If absent, each has its own."""
     guard: Duration | None = Field(None, ge=0)
-    """Under `tdma`: the gap between the frames of two slots. If absent, the slots are spread over the period."""
+    """The gap between the frames of two slots under `tdma`. If absent, the slots are spread over the period."""
     clock_drift: Number = Field(0.0, ge=0, le=0.01)
-    """Under `tdma`: each clock's rate is off by a fixed share, drawn uniformly within ± this, such as "20 ppm"."""
+    """Under `tdma`, each clock's rate is off by a fixed share, drawn uniformly within ± this, such as "20 ppm"."""
     clock_sync: Duration | None = Field(None, gt=0)
-    """Under `tdma`: the clocks are right at time 0, and are set again this often; never if absent."""
+    """Under `tdma`, the clocks are right at time 0 and are set again this often. If absent, they never are."""
     hops: int = Field(1, ge=1, le=LARGEST_RELAY)
     """The most links that a frame crosses. Above 1, satellites pass on what they hear."""
     backoff: Duration | None = Field(None, ge=0)
-    """Under `aloha`: a relay waits a random time up to this; the period divided by `hops` if absent."""
+    """Under `aloha`, a relay waits a random time up to this. If absent, it is the period divided by `hops`."""
     trace: InputFile | None = None
     """A CSV file of `time_s`, `sender`, `receiver` and `up`: from each time on, that link works or does not."""
     duplicates: Fraction = 0.0
@@ -66,7 +77,7 @@ class Links(ScenarioTable):
     corruption: Fraction = 0.0
     """The share of frames that arrive with a bit flipped, for the checksum to catch."""
     survey: Duration = Field(1800.0, gt=0)
-    """Between records of the graph's connectivity, rounded up to the output step; 1,000 a run at most."""
+    """The time between records of the graph's connectivity, rounded up to the output step. A run has 1,000 at most."""
     most_events: int = Field(2_000_000, ge=0)
     """The most rows of `link_events`, shared equally among the receivers, with at least one each; 0 for none."""
 
@@ -88,28 +99,25 @@ class Links(ScenarioTable):
         return self
 
     def air_time(self, words: int) -> float:
-        """Seconds that a frame of this many words takes to send."""
+        """Return the seconds that a frame of this many words takes to send."""
         return size_in_bits(words) / self.bit_rate if self.bit_rate else 0.0
 
     def backoff_for(self, period: float) -> float:
+        """Return the longest that a relay waits under ALOHA."""
         return period / self.hops if self.backoff is None else self.backoff
 
     def usual_timeout(self, period: float) -> float:
-        """After how long a neighbour is forgotten, unless the formation says otherwise."""
+        """Return the time after which a neighbour is forgotten, unless the formation says otherwise."""
         return _TIMEOUT_PERIODS * period + self.hops * self.delay + self.hops * self.jitter
 
     def most_heard(self, count: int) -> int:
-        """How many neighbours a satellite's table should hold, in a swarm of `count`."""
+        """Return how many neighbours a satellite's table should hold, in a swarm of `count`."""
         direct = self._most_heard_directly(count)
         if self.hops == 1:
             return direct
-        return min(
-            count - 1,
-            sum(
-                direct**hop
-                for hop in range(1, min(self.hops, count.bit_length() if direct > 1 else count) + 1)
-            ),
-        )
+        # With two or more heard directly, this many hops already reach the whole count.
+        hops = min(self.hops, count.bit_length() if direct > 1 else count)
+        return min(count - 1, sum(direct**hop for hop in range(1, hops + 1)))
 
     def _most_heard_directly(self, count: int) -> int:
         if self.graph is not None:

@@ -27,14 +27,14 @@ class Pairs:
 
 
 class Channel(Part):
-    """The radio channel."""
+    """The channel model gives the loss that depends on distance and attitude."""
 
     package: ClassVar[str] = __name__
     lossless: ClassVar[bool] = False
     needs_bit_rate: ClassVar[bool] = False
 
     def error_rate(self, pairs: Pairs) -> Array:
-        """For each pair, the chance that its frame is lost."""
+        """Return, for each pair, the chance that its frame is lost."""
         raise NotImplementedError
 
     @classmethod

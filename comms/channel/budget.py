@@ -4,16 +4,17 @@ import math
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import Field
 
 from comms.channel import Channel, Pairs
-from environment.base.units import Angle, Decibels, Number, Temperature, Unit
+from environment.base.units import Angle, Decibels, Temperature, Unit
 from environment.compute.kernels import Array
 from environment.compute.vectors import dot, unit
 from environment.constants import SPEED_OF_LIGHT
+from environment.geometry.pieces import Direction
 
-BOLTZMANN = 1.380649e-23
-_NULL = 1e-4  # the gain in a pattern's nulls, and behind a patch
+BOLTZMANN = 1.380649e-23  # J/K, by the definition of the SI
+_NULL = 1e-4  # the gain in a pattern's nulls, and behind a patch: a chosen -40 dB
 
 
 class Settings(Channel):
@@ -25,23 +26,16 @@ class Settings(Channel):
     noise_temperature: Temperature = Field(gt=0)
     """The noise temperature of the receiving system."""
     losses_db: Decibels = Field(0.0, ge=0)
-    """Cables, polarisation and implementation, in all."""
+    """The sum of the losses in cables, polarisation and implementation."""
     antenna: Literal["isotropic", "dipole", "patch"] = "isotropic"
-    """A short dipole has gain 1.5 sin²θ from its axis; a patch has 2(m + 1) cosᵐθ in front."""
-    axis: tuple[Number, Number, Number] = (0.0, 0.0, 1.0)
-    """Of the dipole, or the patch's boresight, in body axes."""
+    """The antenna's pattern. A short dipole has gain 1.5 sin²θ from its axis, and a patch 2(m + 1) cosᵐθ in front."""
+    axis: Direction = (0.0, 0.0, 1.0)
+    """The axis of the dipole, or the boresight of the patch, in body axes."""
     beamwidth: Angle = Field(math.radians(90), gt=0, lt=math.pi)
     """The patch's full width at half power, which sets m."""
 
-    @field_validator("axis")
-    @classmethod
-    def _has_direction(cls, axis: tuple[float, float, float]) -> tuple[float, float, float]:
-        if not any(axis):
-            raise ValueError("an axis of zero length has no direction. Give one such as [0, 0, 1].")
-        return axis
-
     def gain(self, directions: Array) -> Array:
-        """Toward unit vectors in body axes, one a row."""
+        """Return the antenna's gain toward unit vectors in body axes, one a row."""
         cosine = dot(directions.T, unit(self.axis))
         if self.antenna == "dipole":
             return np.maximum(1.5 * (1.0 - cosine * cosine), _NULL)
@@ -51,6 +45,11 @@ class Settings(Channel):
         return np.ones_like(cosine)
 
     def error_rate(self, pairs: Pairs) -> Array:
+        """Return the chance that any bit of each frame is wrong.
+
+        The received power is that of Friis's equation. Coherent BPSK then has a bit error rate of erfc(√(Eb/N0)) /
+        2.
+        """
         from scipy.special import erfc
 
         assert pairs.bit_rate

@@ -1,4 +1,4 @@
-"""Distance and attitude do not matter."""
+"""This channel loses no frame, whatever the distance and the attitude."""
 
 from typing import ClassVar
 

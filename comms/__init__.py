@@ -1,1 +1,4 @@
-"""The radio link between satellites, and the ZeroMQ transport between processes. Here a frame is always a packet."""
+"""The radio link between satellites, and the ZeroMQ transport between processes.
+
+In the names of this package, a frame is a packet.
+"""

@@ -1,4 +1,4 @@
-"""Access to a shared channel: when a frame leaves, and whether another overlaps it at a receiver."""
+"""Access to a shared channel: when a packet leaves, and whether another overlaps it at a receiver."""
 
 import math
 
@@ -20,21 +20,21 @@ _ACCESS = fields(
     key=int,
     backoff=float,
     slots=int,  # in a round
-    slot=float,  # s: a frame and its guard time
+    slot=float,  # s: a packet and its guard time
     rounds=int,  # in a period
     drift=float,
     sync=float,  # s between the settings of the clocks
 )
 _MOMENT, _CLOCK, _BACKOFF = range(3)  # the draws of a satellite; each origin has its own backoff
-_ROUNDING = 1e-9  # s: frames that only touch do not overlap
+_ROUNDING = 1e-9  # s: packets that only touch do not overlap
 
 
 def access_plan(links: Links, seed: int, count: int, words: int, period: float) -> Records:
-    """Return the rules of access for `count` satellites. Raise ValueError if their frames cannot fit in a period."""
+    """Return the rules of access for `count` satellites. Raise ValueError if their packets cannot fit in a period."""
     air_time, slots = links.air_time(words), links.slots or count
     if air_time > period and (links.access != "ideal" or links.hops > 1):
         raise ValueError(
-            f"a frame takes {air_time:.4g} s to send, which is longer than the period of {period:g} s. "
+            f"a packet takes {air_time:.4g} s to send, which is longer than the period of {period:g} s. "
             "Raise links.period or links.bit_rate."
         )
     slot = air_time + (links.guard or 0.0)
@@ -45,7 +45,7 @@ def access_plan(links: Links, seed: int, count: int, words: int, period: float) 
                 f"{slots} slots of {slot:.4g} s take {slots * slot:.4g} s, and the period is {period:g} s. "
                 f"Raise links.period or links.bit_rate{', or lower links.guard' if links.guard else ''}."
             )
-        if links.hops > 1:  # with no guard given, it is at least as long as a frame where there is room
+        if links.hops > 1:  # with no guard given, it is at least as long as a packet where there is room
             rounds = math.floor((period + _ROUNDING) / (slots * (2 * slot if links.guard is None else slot)))
             rounds = max(min(rounds, count) if links.guard is None else rounds, 1)
         if links.guard is None:
@@ -65,7 +65,7 @@ def access_plan(links: Links, seed: int, count: int, words: int, period: float) 
 
 @inline
 def own_frame_ready(access: Record, model: Record, number: int, tick: int, time: float) -> float:
-    """Return when a satellite's own frame goes to its transmitter. It is made at `time`, the start of period `tick`."""
+    """Return when a satellite's own packet, made at the start `time` of period `tick`, goes to its transmitter."""
     return (
         time + model.period * uniform(access.key, number, tick, _MOMENT) if access.method == ALOHA else time
     )
@@ -73,7 +73,7 @@ def own_frame_ready(access: Record, model: Record, number: int, tick: int, time:
 
 @inline
 def relay_wait(access: Record, number: int, tick: int, origin: int) -> float:
-    """Return how long a relay holds a frame. Under ALOHA that is random, or all that heard it would send at once."""
+    """Return how long a relay holds a packet. Under ALOHA that is random, or all that heard it would send at once."""
     return (
         access.backoff * uniform(access.key, number, tick, _BACKOFF + origin)
         if access.method == ALOHA
@@ -109,7 +109,7 @@ def overlaps(
     other: int,
     start: float,
 ) -> bool:
-    """Return whether what `other` sends from `start` spoils a frame that reaches a receiver from `first_bit` on.
+    """Return whether what `other` sends from `start` spoils a packet that reaches a receiver from `first_bit` on.
 
     A receiver that sends spoils it too. `graph` lists the only pairs that hear each other, if it has any.
     """
@@ -140,7 +140,7 @@ def longest_light_time(model: Record, transmissions: Records) -> float:
 
 @kernel
 def own_starts(plans: Records, models: Records, first: int, count: int, time: float, shift: int) -> Array:
-    """Return when the own frames of `count` satellites from `first` begin to leave.
+    """Return when the own packets of `count` satellites from `first` begin to leave.
 
     That is in the period that lies `shift` periods after the one that begins at `time`.
     """
@@ -163,9 +163,9 @@ def mark_interference(
     pairs: tuple[Array, Array],
     fates: Array,
 ) -> None:
-    """Mark the `fates` of the pairs whose frame is overlapped, where each satellite sends one frame a period.
+    """Mark the `fates` of the pairs whose packet is overlapped, where each satellite sends one packet a period.
 
-    Keyed draws give the moments of the periods before and after, so frames collide across a period's ends too.
+    Keyed draws give the moments of the periods before and after, so packets collide across a period's ends too.
     """
     starts = np.concatenate([own_starts(plan, model, 0, len(cuts), time, shift) for shift in (0, -1, 1)])
     _mark(model, transmissions, cuts, down, graph, starts, np.argsort(starts, kind="stable"), *pairs, fates)
@@ -184,12 +184,12 @@ def _mark(
     senders: Array,
     fates: Array,
 ) -> None:
-    """Mark each pair whose frame is overlapped. `starts` has three periods of starts, and `order` sorts them."""
+    """Mark each pair whose packet is overlapped. `starts` has three periods of starts, and `order` sorts them."""
     transmissions, cuts = borrowed(transmissions), borrowed(cuts)
     down, graph = borrowed(down), borrowed(graph)
     model, count = models[0], len(transmissions)
     window = model.air_time + longest_light_time(model, transmissions)
-    # The frames that start within the window of a sender's own are those from `low` to `high` in the order.
+    # The packets that start within the window of a sender's own are those from `low` to `high` in the order.
     low, high, owners = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(len(order), np.int64)
     below = above = 0
     for rank in range(len(order)):

@@ -1,4 +1,4 @@
-"""Each satellite's own choice of whom to listen to, from the frames that it has read.
+"""Each satellite's own choice of whom to listen to, from the packets that it has read.
 
 Its first two links are bridges, to the next satellites above and below it in number that answer. They make a ring
 through the swarm, wherever its members drift. Its last link is a scout, which tries another satellite after each
@@ -16,8 +16,8 @@ from environment.compute.kernels import Array, Records, fields, inline, kernel, 
 _TUNING = fields(
     peer=int,  # its index among the satellites that have a radio
     tuned=float,  # when the link was set to it
-    heard=float,  # when a frame of it was last read, or else `tuned`
-    distance2=float,  # m², between the positions in that frame and in the own frame of its period; or infinite
+    heard=float,  # when a packet of it was last read, or else `tuned`
+    distance2=float,  # m², between the positions in that packet and in the own packet of its period; or infinite
 )
 _BRIDGES = 2  # one toward higher numbers, and one toward lower
 _POSITION = HEADER.fields["position"][1] // 8  # type: ignore[index]
@@ -40,7 +40,7 @@ class Chooser:
         self.tunings["distance2"] = math.inf
 
     def read(self, time: float, pending: Records, frames: Array, count: int) -> None:
-        """Take note of the frames that have arrived straight from their senders."""
+        """Take note of the packets that have arrived straight from their senders."""
         _read(self.tunings, self._roster, self._first, time, pending, frames.view(float), count)
 
     def choose(self, time: float, tick: int, on_air: Array) -> Array:

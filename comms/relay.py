@@ -1,6 +1,6 @@
-"""Relaying: each satellite passes on, once, every frame that is news to it and has hops left (flooding).
+"""Relaying: each satellite passes on, once, every packet that is news to it and has hops left (flooding).
 
-A frame crosses many links within a period, so this is a simulation of discrete events at the links' own time
+A packet crosses many links within a period, so this is a simulation of discrete events at the links' own time
 scale. Every host runs all of it, from the same inputs, and counts only for its own satellites.
 """
 
@@ -28,7 +28,7 @@ from environment.compute.vectors import subtract, vector
 _READY, _STARTS, _REFUSED, _RECEIVED = range(4)
 _EVENT = fields(
     time=float,
-    kind=int,  # a frame is ready for the transmitter, which starts it or refuses it; or its last bit is received
+    kind=int,  # a packet is ready for the transmitter, which starts it or refuses it; or its last bit is received
     node=int,  # where that happens
     sender=int,
     origin=int,
@@ -36,7 +36,7 @@ _EVENT = fields(
     hops=int,  # with the one that it is on
     fate=int,  # but for interference, which is known only at its end
 )
-_BURST = fields(start=float, node=int)  # a frame on the air, which may interfere with others
+_BURST = fields(start=float, node=int)  # a packet on the air, which may interfere with others
 _NOTE = fields(receiver=int, sender=int, fate=int, arrives=float)  # a first hop, for the log of links
 _PERIOD = fields(
     time=float,
@@ -44,7 +44,7 @@ _PERIOD = fields(
     first=int,
     last=int,
     most_hops=int,
-    shelves=int,  # the periods for which the radio's store keeps a frame
+    shelves=int,  # the periods for which the radio's store keeps a packet
     # How much of each list is in use.
     events=int,
     bursts=int,
@@ -77,7 +77,7 @@ class Relay:
     ) -> tuple[Records, tuple[Array, Array, Array, Array]]:
         """Run the period from `time`. `air` is the transmissions, cuts, pairs that are down, and graph.
 
-        Returns the frames now on their way to the own satellites, and the first hops as `LinkLog` takes them.
+        Returns the packets now on their way to the own satellites, and the first hops as `LinkLog` takes them.
         """
         now, model, count = self._now[0], self._model[0], len(self._free_at)
         now.time, now.tick, now.notes, now.pending = time, round(time / model.period), 0, 0
@@ -141,7 +141,7 @@ class Relay:
 def _originate(
     events: Records, periods: Records, plans: Records, models: Records, transmissions: Records
 ) -> None:
-    """Add the event of each satellite's own frame for this period."""
+    """Add the event of each satellite's own packet for this period."""
     now = periods[0]
     for node in range(len(transmissions)):
         if transmissions[node].on_air:
@@ -192,7 +192,7 @@ def _flood(
         _pop(events, now)
         is_own = now.first <= node < now.last
 
-        # A frame waits for its transmitter. It is refused if it is relayed and would wait over a period, or if it
+        # A packet waits for its transmitter. It is refused if it is relayed and would wait over a period, or if it
         # could arrive after its shelf in the store has been used again.
         if kind == _READY:
             start = next_start(access, model, node, max(time, free_at[node]), now.time)
@@ -206,7 +206,7 @@ def _flood(
                 _push(events, now, start, (kind, node, node, origin, tick, hops, ARRIVES))
                 continue
 
-        # A frame that starts, or is refused, gets an event and a fate at each receiver to which it may be news.
+        # A packet that starts, or is refused, gets an event and a fate at each receiver to which it may be news.
         if kind != _RECEIVED:
             if kind == _STARTS and transmissions[node].on_air:
                 counts.bits += model.bits * is_own
@@ -280,7 +280,7 @@ def _flood(
 def _draws(now: Record, sender: int, origin: int, tick: int, count: int) -> int:
     """Return the first of the draws for a copy in this period.
 
-    A satellite's own frame has those that it has unrelayed.
+    A satellite's own packet has those that it has unrelayed.
     """
     return (sender + count * ((origin - sender) % count + count * (now.tick - tick))) * DRAWS
 

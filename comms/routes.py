@@ -1,4 +1,4 @@
-"""How the newest frame of each satellite reached each other one."""
+"""How the newest packet of each satellite reached each other one."""
 
 import math
 
@@ -7,7 +7,7 @@ import numpy as np
 from environment.compute.kernels import Array, Records, fields, kernel, records
 
 ROUTE = fields(time=float, receiver=int, sender=int, hops=int, latency=float, age=float)
-"""At `time`, the newest frame of `sender` that `receiver` had was `age` old, and had taken `latency` to come."""
+"""At `time`, the newest packet of `sender` that `receiver` had was `age` old, and had taken `latency` to come."""
 
 _NEWEST = fields(made=float, latency=float, hops=int)
 
@@ -21,11 +21,11 @@ class Routes:
         self.newest["made"] = -math.inf
 
     def read(self, time: float, pending: Records) -> None:
-        """Take note of the frames that have arrived."""
+        """Take note of the packets that have arrived."""
         _read(self.newest, self._first, time, pending)
 
     def survey(self, time: float, on_air: Array) -> Records:
-        """Return the routes of the frames that have not timed out, to the receivers that are `on_air`."""
+        """Return the routes of the packets that have not timed out, to the receivers that are `on_air`."""
         rows, senders = np.nonzero((self.newest["made"] >= time - self._timeout) & on_air[:, None])
         newest, routes = self.newest[rows, senders], records(len(rows), ROUTE)
         routes["time"], routes["receiver"], routes["sender"] = time, self._first + rows, senders

@@ -18,10 +18,10 @@ _TIMEOUT_PERIODS = 10  # the periods of silence after which a neighbour is forgo
 
 
 class Links(ScenarioTable):
-    """Each satellite broadcasts one frame a period. These keys say who hears it, when, and how often not."""
+    """Each satellite broadcasts one packet a period. These keys say who hears it, when, and how often not."""
 
     period: Duration | None = Field(None, gt=0)
-    """The time between frames, which must be a whole number of the formation law's periods. It is one if absent."""
+    """The time between packets, which must be a whole number of the formation law's periods. It is one if absent."""
     neighbours: int | None = Field(None, ge=0)
     """Each satellite hears only this many others."""
     choice: Literal["nearest", "onboard"] = "nearest"
@@ -38,17 +38,17 @@ class Links(ScenarioTable):
     channel: SerializeAsAny[Channel] = Field("perfect", validate_default=True)  # type: ignore[assignment]
     """The model of the loss that depends on distance and attitude."""
     loss: Fraction = 0.0
-    """The share of frames lost at random, for each receiver on its own."""
+    """The share of packets lost at random, for each receiver on its own."""
     burst: Number | None = Field(None, ge=1, le=10_000)
-    """The mean number of frames lost in a row (Gilbert-Elliott); losses are independent if absent."""
+    """The mean number of packets lost in a row (Gilbert-Elliott); losses are independent if absent."""
     delay: Duration = Field(0.0, ge=0)
-    """The time that a receiver takes to process a frame, on top of the light time and the time on the air."""
+    """The time that a receiver takes to process a packet, on top of the light time and the time on the air."""
     jitter: Duration = Field(0.0, ge=0)
-    """A further delay, drawn uniformly from 0 to this. More than a period reorders frames."""
+    """A further delay, drawn uniformly from 0 to this. More than a period reorders packets."""
     bit_rate: Annotated[float, Unit("bit/s")] | None = Field(None, gt=0)
     """The bit rate of each transmitter, which is unlimited if this is absent."""
     queue: int = Field(4, ge=0, le=1000)
-    """The most frames that can wait behind the one being sent; newer ones are dropped.
+    """The most packets that can wait behind the one being sent; newer ones are dropped.
 
     A relay holds a period's worth.
     """
@@ -61,21 +61,21 @@ class Links(ScenarioTable):
     slots: int | None = Field(None, ge=1)
     """The number of time slots under `tdma`, of which satellite i has i modulo this. If absent, each has its own."""
     guard: Duration | None = Field(None, ge=0)
-    """The gap between the frames of two slots under `tdma`. If absent, the slots are spread over the period."""
+    """The gap between the packets of two slots under `tdma`. If absent, the slots are spread over the period."""
     clock_drift: Number = Field(0.0, ge=0, le=0.01)
     """Under `tdma`, each clock's rate is off by a fixed share, drawn uniformly within ± this, such as "20 ppm"."""
     clock_sync: Duration | None = Field(None, gt=0)
     """Under `tdma`, the clocks are right at time 0 and are set again this often. If absent, they never are."""
     hops: int = Field(1, ge=1, le=LARGEST_RELAY)
-    """The most links that a frame crosses. Above 1, satellites pass on what they hear."""
+    """The most links that a packet crosses. Above 1, satellites pass on what they hear."""
     backoff: Duration | None = Field(None, ge=0)
     """Under `aloha`, a relay waits a random time up to this. If absent, it is the period divided by `hops`."""
     trace: InputFile | None = None
     """A CSV file of `time_s`, `sender`, `receiver` and `up`: from each time on, that link works or does not."""
     duplicates: Fraction = 0.0
-    """The share of frames that arrive twice."""
+    """The share of packets that arrive twice."""
     corruption: Fraction = 0.0
-    """The share of frames that arrive with a bit flipped, for the checksum to catch."""
+    """The share of packets that arrive with a bit flipped, for the checksum to catch."""
     survey: Duration = Field(1800.0, gt=0)
     """The time between records of the graph's connectivity, rounded up to the output step. A run has 1,000 at most."""
     most_events: int = Field(2_000_000, ge=0)
@@ -87,7 +87,7 @@ class Links(ScenarioTable):
             raise ValueError('a link budget needs links.bit_rate. Give one such as "9.6 kbit/s".')
         if self.access != "ideal" and self.bit_rate is None:
             raise ValueError(
-                f'{self.access} needs links.bit_rate, which sets how long a frame is. Give one such as "9.6 kbit/s".'
+                f'{self.access} needs links.bit_rate, which sets how long a packet is. Give one such as "9.6 kbit/s".'
             )
         if self.burst and self.loss < 1 and self.burst * (1 - self.loss) < 1 - 1e-12:
             raise ValueError(
@@ -99,7 +99,7 @@ class Links(ScenarioTable):
         return self
 
     def air_time(self, words: int) -> float:
-        """Return the seconds that a frame of this many words takes to send."""
+        """Return the seconds that a packet of this many words takes to send."""
         return size_in_bits(words) / self.bit_rate if self.bit_rate else 0.0
 
     def backoff_for(self, period: float) -> float:

@@ -24,7 +24,7 @@ class FormationLaw(Part):
     shapes: ClassVar[tuple[str, ...]] = ("image", "line", "ring", "elements", "none")
     """These are the kinds of formation that it can fly."""
     period: Duration = Field(30.0, gt=0)
-    """The time between calls of the law, which must be a whole number of windows."""
+    """The time between calls of the law, which must be a whole number of windows. A default is rounded up to fit."""
 
     def build(self, briefing: Briefing, airframe: Records) -> Program:
         """Return the law, ready to fly. Raise ValueError, with the reason, if the spacecraft has no authority."""

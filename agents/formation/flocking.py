@@ -35,7 +35,7 @@ _ALONG, _EX, _EY = range(3)  # the elements of a goal
 class Settings(FormationLaw):
     shapes: ClassVar[tuple[str, ...]] = ("none",)
     period: Duration = Field(60.0, gt=0, le=600)
-    """The time between calls, which is a whole number of windows."""
+    """The time between calls of the law, which must be a whole number of windows. A default is rounded up to fit."""
     clearance: Length = Field(50.0, gt=0)
     """The gap along track that next neighbours leave where their relative orbit brings them nearest."""
 

@@ -61,7 +61,7 @@ _ORBIT_STEP = 5.0  # degrees between the points round the orbit at which slots a
 class Settings(FormationLaw):
     shapes: ClassVar[tuple[str, ...]] = ("elements",)
     period: Duration = Field(60.0, gt=0, le=600)
-    """The time between calls, which is a whole number of windows."""
+    """The time between calls of the law, which must be a whole number of windows. A default is rounded up to fit."""
     keep_out: Length = Field(30.0, ge=0)
     """Satellites steer to stay this far apart, or half as far as the nearest slots if that is less. 0 turns it off."""
     dead_band: Length = Field(10.0, ge=0)

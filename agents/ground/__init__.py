@@ -34,9 +34,12 @@ class Ground(Part):
 
     package: ClassVar[str] = __name__
     period: Duration = Field(86400.0, gt=0)
-    """The time between contacts, which must be a whole number of `tracking` intervals. The first is at time 0."""
+    """The time between contacts, which must be a whole number of `tracking` intervals.
+
+    A default is rounded up to fit, and the first contact is at time 0.
+    """
     tracking: Duration = Field(3600.0, gt=0)
-    """The time between tracking samples, which must be a whole number of windows."""
+    """The time between tracking samples, which must be a whole number of windows. A default is rounded up to fit."""
 
     def build(self, briefing: Briefing, airframe: Records, seed: int) -> Station:
         """Return the station. `briefing` and `airframe` are those of the first group that has an attitude law."""

@@ -1,7 +1,7 @@
 """The satellites share out the slots among themselves, by auction (after Bertsekas, 1988).
 
 Each keeps the highest bid that it has heard of for every slot, and bids for its best slot whenever it has
-been outbid. Its radio frames carry its own claim and a few others. Keeping the higher of two bids gives the same result
+been outbid. Its packets carry its own claim and a few others. Keeping the higher of two bids gives the same result
 in any order and any number of times, so loss, delay and duplicates only slow the auction down.
 """
 
@@ -19,11 +19,11 @@ from environment.compute.vectors import Vector
 from environment.elements import Elements, mean_elements
 
 LARGEST_AUCTION = 2000  # satellites; each keeps a bid for every slot, so memory grows as the square
-_CLAIMS = 8  # bids that one frame carries
+_CLAIMS = 8  # bids that one packet carries
 _CLAIM = fields(slot=int, owner=int, price=float)
 CLAIM_WORDS = _CLAIMS * _CLAIM.itemsize // 8
 
-_BID = fields(owner=int, price=float, told=int)  # `told` counts the frames that have carried this bid
+_BID = fields(owner=int, price=float, told=int)  # `told` counts the packets that have carried this bid
 # These are chosen. Costs are squared distances, in units of the slots' root mean square radius.
 _FIRST_RAISE = 4.0  # the least raise at time 0 is this over the number of slots
 _IMPATIENCE = 300.0  # s in which the least raise grows by that much again, which ends a price war
@@ -54,7 +54,7 @@ class Auction:
         self._slots = briefing.slots / self._size
 
     def bid(self, satellites: Records, time: float, inbox: Inbox) -> Array:
-        """Take in the claims heard, choose slots, and return the words that each satellite adds to its frame."""
+        """Take in the claims heard, choose slots, and return the words that each satellite adds to its packet."""
         briefing = self._briefing
         if time == 0.0:
             for sat, wish in zip(satellites, self.wishes, strict=True):

@@ -1,4 +1,4 @@
-"""Channel models: the chance that a frame is lost, from the geometry of each pair."""
+"""Channel models: the chance that a packet is lost, from the geometry of each pair."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,10 +14,10 @@ from environment.compute.kernels import Array
 
 @dataclass(frozen=True)
 class Pairs:
-    """The frames on the air at one moment; each array has a row for each sender and receiver."""
+    """The packets on the air at one moment; each array has a row for each sender and receiver."""
 
     time: float  # s since the epoch
-    bits: int  # in a frame
+    bits: int  # in a packet
     bit_rate: float | None
     sender: Array
     receiver: Array
@@ -34,7 +34,7 @@ class Channel(Part):
     needs_bit_rate: ClassVar[bool] = False
 
     def error_rate(self, pairs: Pairs) -> Array:
-        """Return, for each pair, the chance that its frame is lost."""
+        """Return, for each pair, the chance that its packet is lost."""
         raise NotImplementedError
 
     @classmethod

@@ -45,7 +45,7 @@ class Settings(Channel):
         return np.ones_like(cosine)
 
     def error_rate(self, pairs: Pairs) -> Array:
-        """Return the chance that any bit of each frame is wrong.
+        """Return the chance that any bit of each packet is wrong.
 
         The received power is that of Friis's equation. Coherent BPSK then has a bit error rate of erfc(√(Eb/N0)) /
         2.

@@ -1,4 +1,4 @@
-"""This channel loses no frame, whatever the distance and the attitude."""
+"""This channel loses no packet, whatever the distance and the attitude."""
 
 from typing import ClassVar
 

@@ -54,7 +54,7 @@ def checks(results: Results, scenario: Scenario) -> Iterator[Check]:
             + summary["frames_in_flight"]
             + sum(summary[f"dropped_{cause}"] for cause in CAUSES)
         )
-        yield "every frame is accounted for", summary["frames_sent"] + summary["frames_duplicated"] == ends
+        yield "every packet is accounted for", summary["frames_sent"] + summary["frames_duplicated"] == ends
     if summary.get("least_propellant_kg") is not None:
         yield "no tank holds less than nothing", summary["least_propellant_kg"] >= 0
     groups = np.array(results.satellites["group"].to_pylist())

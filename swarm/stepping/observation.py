@@ -24,7 +24,7 @@ class Observation:
     """
 
     time: float
-    neighbours: Records  # [satellite, place]: frames, as a law reads them; an empty place has the `number` -1
+    neighbours: Records  # [satellite, place]: packets as a law reads them; an empty place has `number` -1
     heard: Array  # [satellite]: how many places are filled, from the first on
     _blocks: list[tuple[slice, Records]]
 

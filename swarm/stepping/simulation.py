@@ -158,9 +158,7 @@ class Simulation:
         self._failed = False
 
     def observe(self) -> Observation:
-        """Return what each satellite's flight software knows now: its own estimates, and the frames that have reached
-        it.
-        """
+        """Return what each satellite's flight software knows now: its estimates, and the packets that it has heard."""
         with one_blas_thread():
             self._perceive()
         return Observation.of(self._engine.host, self.time)

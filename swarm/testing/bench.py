@@ -1,4 +1,4 @@
-"""A test bench: one satellite's flight software, driven by scripted sensors and frames. No world runs."""
+"""A test bench: one satellite's flight software, driven by scripted sensors and packets. No world runs."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -36,7 +36,7 @@ class Frame:
 
     @classmethod
     def made(cls, software: Software, **values: Any) -> "Frame":
-        """Return a frame of this software that has these fields, and zeros in the rest."""
+        """Return a packet of this software that has these fields, and zeros in the rest."""
         return cls.of(software, np.zeros(software.frame_words, np.int64)).changed(**values)
 
     def changed(self, **values: Any) -> "Frame":
@@ -45,7 +45,7 @@ class Frame:
         fields = words[: layout.itemsize // 8].view(layout)
         for name, value in values.items():
             if name not in layout.names:
-                raise InputError(f"a frame has no field '{name}'. {suggest(name, layout.names)}")
+                raise InputError(f"a packet has no field '{name}'. {suggest(name, layout.names)}")
             fields[name] = value
         return Frame(words, fields[0])
 
@@ -121,7 +121,7 @@ class Bench:
         self._block.steer()
 
     def frame(self, number: int, position: Vector, velocity: Vector, **values: Any) -> Frame:
-        """Return a frame from another satellite, sent now from its own slot unless `time` or `slot` is given.
+        """Return a packet from another satellite, sent now from its own slot unless `time` or `slot` is given.
 
         Further keywords fill the law's message.
         """
@@ -136,7 +136,7 @@ class Bench:
         return Frame.made(self._software, **header | values)
 
     def decide(self, frames: Iterable[Frame] = ()) -> Orders:
-        """Deliver these frames, and call the formation law once."""
+        """Deliver these packets, and call the formation law once."""
         _frame_type(self._software)
         words = np.array([frame.words for frame in frames], np.int64).reshape(-1, self._software.frame_words)
         self._now["time"] = self._time
@@ -166,5 +166,5 @@ class Bench:
 
 def _frame_type(software: Software) -> np.dtype:
     if not software.formation:
-        raise InputError("the scenario has no formation, so its satellites send no frames. Add one.")
+        raise InputError("the scenario has no formation, so its satellites send no packets. Add one.")
     return frame_type(software.message)

@@ -1,4 +1,4 @@
-"""A closed-loop bench: a few satellites in the real world, whose frames pass through the test's hands."""
+"""A closed-loop bench: a few satellites in the real world, whose packets pass through the test's hands."""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -32,7 +32,7 @@ def _duration(given: float | str) -> float:
 
 
 class ClosedLoop(Simulation):
-    """A `Simulation` whose rules act on each frame that the scenario's own link delivers, from the next on.
+    """A `Simulation` whose rules act on each packet that the scenario's own link delivers, from the next on.
 
     In a rule, a `sender` or `receiver` of None stands for any. `reset` removes the rules.
     """
@@ -40,7 +40,7 @@ class ClosedLoop(Simulation):
     def __init__(self, scenario: str | Path | Scenario, overrides: Overrides | None = None) -> None:
         super().__init__(scenario, overrides)
         if not self.scenario.formation:
-            raise InputError("the scenario has no formation, so its satellites send no frames. Add one.")
+            raise InputError("the scenario has no formation, so its satellites send no packets. Add one.")
 
     def fly(self, seconds: float | str) -> None:
         """Step until this much more time has passed. It may be text with a unit, such as "3 h"."""
@@ -49,19 +49,19 @@ class ClosedLoop(Simulation):
             self.step()
 
     def drop(self, sender: int | None = None, receiver: int | None = None) -> None:
-        """Lose these frames."""
+        """Lose these packets."""
         self.tamper(lambda frame: None, sender, receiver)
 
     def delay(self, seconds: float | str, sender: int | None = None, receiver: int | None = None) -> None:
-        """Hold these frames back for so long."""
+        """Hold these packets back for so long."""
         self._add_rule(sender, receiver, lambda frame: frame, _duration(seconds))
 
     def tamper(self, change: Change, sender: int | None = None, receiver: int | None = None) -> None:
-        """Deliver `change(frame)` in the place of each of these frames, or nothing if that is None."""
+        """Deliver `change(frame)` in the place of each of these packets, or nothing if that is None."""
         self._add_rule(sender, receiver, change, 0.0)
 
     def forge(self, sender: int, receiver: int, **values: Any) -> None:
-        """Deliver one frame in the sender's name: its true state and its slot, but for the fields in `values`."""
+        """Deliver one packet in the sender's name: its true state and its slot, but for the fields in `values`."""
         self._squad_of(receiver)
         state, slot = self.states()[sender], self.sat(sender).slot
         header = {
@@ -74,7 +74,7 @@ class ClosedLoop(Simulation):
         self._held.append((self.time, receiver, Frame.made(self._software, **header | values)))
 
     def heal(self) -> None:
-        """Remove every rule. Frames that are being held back still arrive."""
+        """Remove every rule. Packets that are being held back still arrive."""
         self._rules.clear()
 
     def sat(self, number: int) -> Record:

@@ -15,7 +15,7 @@ def test_random_runs_keep_every_invariant():
     assert {
         "drag never adds energy",
         "a free body keeps its angular momentum",
-        "every frame is accounted for",
+        "every packet is accounted for",
     } <= applied
 
 

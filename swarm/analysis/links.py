@@ -40,11 +40,11 @@ def link_figures(results: Results) -> dict[str, Any]:
 def link_verdict(figures: dict[str, Any]) -> str:
     sent, delivered = figures["frames_sent"], figures["frames_delivered"]
     if not sent:
-        return "No radio was within reach of another, so no frame arrived."
+        return "No radio was within reach of another, so no packet arrived."
     shares = {cause: (figures.get(f"dropped_{cause}") or 0) / sent for cause in CAUSES}
     drops = ", ".join(f"{share:.1%} {_DROPPED[cause]}" for cause, share in shares.items() if share)
     opening = (
-        f"{delivered:,} of {sent:,} frames arrived" if delivered else f"No frame arrived, of {sent:,} sent"
+        f"{delivered:,} of {sent:,} packets arrived" if delivered else f"No packet arrived, of {sent:,} sent"
     )
     if duplicated := figures.get("frames_duplicated"):
         opening += f", counting any of {duplicated:,} duplicates"

@@ -62,7 +62,7 @@ def test_a_small_image_forms_and_holds_with_noisy_gnss(scenario):
 def test_with_no_frames_nothing_forms():
     summary = swarm.run("sky-image", {**SMALL, "links.loss": 1, "duration": "8 h"}).summary
     assert (summary["formed"], summary["frames_delivered"]) == (False, 0)
-    assert "No frame arrived" in " ".join(summary["verdict"])
+    assert "No packet arrived" in " ".join(summary["verdict"])
 
 
 def test_the_papers_law_stalls_where_ours_forms():

@@ -23,7 +23,7 @@ from environment.compute.vectors import (
     vector,
 )
 from environment.constants import MU
-from environment.gravity import oblate_gravity, spherical_harmonic
+from environment.gravity import j2, oblate_gravity, spherical_harmonic
 from environment.harmonics import TERM
 from environment.motion import coast
 from environment.sky import SKY, exact_sky
@@ -74,6 +74,9 @@ class Settings(Navigation):
             order = degree if gravity.order is None else min(gravity.order, degree)
             terms = gravity.model_copy(update={"degree": degree, "order": order}).build()[1]
             usual = _KNOWN if degree == gravity.degree else _ROUGH
+        elif isinstance(gravity, j2.Settings) and gravity.pole == "of-date":
+            # `coast` has the bulge on inertial z, which would leave 5e-5 m/s² unmodelled in 2024.
+            terms = spherical_harmonic.Settings(model="spherical-harmonic", degree=2, order=0).build()[1]
         acceleration = self.acceleration or usual
         position, velocity = max(gnss.position, _FINEST_POSITION), max(gnss.velocity, _FINEST_VELOCITY)
         settings = record(

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 import swarm
 from agents.navigation import kalman
@@ -6,12 +7,15 @@ from agents.runtime.onboard import SATELLITE
 from environment.compute.kernels import record, records
 
 
-def test_gravitys_anomalies_are_not_taken_for_density():
+@pytest.mark.parametrize(
+    "gravity", [{"model": "spherical-harmonic", "degree": 10}, {"model": "j2", "pole": "of-date"}]
+)
+def test_gravitys_anomalies_are_not_taken_for_density(gravity):
     simulation = swarm.Simulation(
         "sky-image",
         {
             "duration": "3 h",
-            "environment.gravity": {"model": "spherical-harmonic", "degree": 10},
+            "environment.gravity": gravity,
             "formation.text": ".",
             "satellites.fleet.formed": True,
             "satellites.fleet.attitude_law": "prescribed",

@@ -20,22 +20,12 @@ from comms.fates import (
     processed,
     random_fate,
 )
+from comms.relay_events import EVENT, READY, RECEIVED, REFUSED, STARTS, pop, push
 from environment.compute.joining import joined
 from environment.compute.kernels import Array, Record, Records, fields, inline, kernel, record, records
 from environment.compute.lanes import borrowed
 from environment.compute.vectors import subtract, vector
 
-_READY, _STARTS, _REFUSED, _RECEIVED = range(4)
-_EVENT = fields(
-    time=float,
-    kind=int,  # a packet is ready for the transmitter, which starts it or refuses it; or its last bit is received
-    node=int,  # where that happens
-    sender=int,
-    origin=int,
-    tick=int,  # the period in which the origin made it
-    hops=int,  # with the one that it is on
-    fate=int,  # but for interference, which is known only at its end
-)
 _BURST = fields(start=float, node=int)  # a packet on the air, which may interfere with others
 _NOTE = fields(receiver=int, sender=int, fate=int, arrives=float)  # a first hop, for the log of links
 _PERIOD = fields(
@@ -51,7 +41,7 @@ _PERIOD = fields(
     notes=int,
     pending=int,
 )
-_LISTS = {"events": _EVENT, "bursts": _BURST, "notes": _NOTE, "pending": PENDING}
+_LISTS = {"events": EVENT, "bursts": _BURST, "notes": _NOTE, "pending": PENDING}
 
 
 class Relay:
@@ -146,7 +136,7 @@ def _originate(
     for node in range(len(transmissions)):
         if transmissions[node].on_air:
             ready = own_frame_ready(plans[0], models[0], node, now.tick, now.time)
-            _push(events, now, ready, (_READY, node, node, node, now.tick, 1, ARRIVES))
+            push(events, now, ready, (READY, node, node, node, now.tick, 1, ARRIVES))
 
 
 @kernel
@@ -189,26 +179,26 @@ def _flood(
         top = events[0]
         time, kind, node, sender = top.time, top.kind, top.node, top.sender
         origin, tick, hops, fate = top.origin, top.tick, top.hops, top.fate
-        _pop(events, now)
+        pop(events, now)
         is_own = now.first <= node < now.last
 
         # A packet waits for its transmitter. It is refused if it is relayed and would wait over a period, or if it
         # could arrive after its shelf in the store has been used again.
-        if kind == _READY:
+        if kind == READY:
             start = next_start(access, model, node, max(time, free_at[node]), now.time)
-            kind, outlives = _STARTS, (tick + now.shelves) * model.period - model.period
+            kind, outlives = STARTS, (tick + now.shelves) * model.period - model.period
             ends = start + model.air_time + LONGEST_LIGHT_TIME + model.delay + model.jitter
             if (hops > 1 and start > time + model.period) or ends > outlives:
-                kind, start = _REFUSED, time
+                kind, start = REFUSED, time
             else:
                 free_at[node] = start + model.air_time
             if start > time:
-                _push(events, now, start, (kind, node, node, origin, tick, hops, ARRIVES))
+                push(events, now, start, (kind, node, node, origin, tick, hops, ARRIVES))
                 continue
 
         # A packet that starts, or is refused, gets an event and a fate at each receiver to which it may be news.
-        if kind != _RECEIVED:
-            if kind == _STARTS and transmissions[node].on_air:
+        if kind != RECEIVED:
+            if kind == STARTS and transmissions[node].on_air:
                 counts.bits += model.bits * is_own
                 if access.method != IDEAL:
                     bursts[now.bursts].start, bursts[now.bursts].node = time, node
@@ -217,11 +207,11 @@ def _flood(
             for pair in range(firsts[node], firsts[node + 1]):
                 receiver = hearers[pair]
                 if hops > 1 and (receiver == origin or newest[receiver, origin] >= tick):
-                    counts.redundant += kind == _STARTS and now.first <= receiver < now.last
+                    counts.redundant += kind == STARTS and now.first <= receiver < now.last
                     continue
                 line = subtract(transmissions[receiver].position, source)
                 draws = _draws(now, node, origin, tick, count)
-                if kind == _REFUSED:
+                if kind == REFUSED:
                     fate = QUEUE
                 elif is_cut(cuts, down, receiver, node):
                     fate = FAULT
@@ -231,7 +221,7 @@ def _flood(
                     faded = fading[pair] if len(fading) else 0.0
                     fate = random_fate(model, receiver, now.tick, draws, node * DRAWS, faded)
                 received = time + model.air_time + light_time(line)
-                _push(events, now, received, (_RECEIVED, receiver, node, origin, tick, hops, fate))
+                push(events, now, received, (RECEIVED, receiver, node, origin, tick, hops, fate))
             continue
 
         # Its last bit has come, so interference can be judged. If it is news and whole, it is kept and passed on.
@@ -272,7 +262,7 @@ def _flood(
             now.pending += 1
         if hops < now.most_hops:
             ready = arrives + relay_wait(access, node, tick, origin)
-            _push(events, now, ready, (_READY, node, node, origin, tick, hops + 1, ARRIVES))
+            push(events, now, ready, (READY, node, node, origin, tick, hops + 1, ARRIVES))
     return True
 
 
@@ -283,30 +273,3 @@ def _draws(now: Record, sender: int, origin: int, tick: int, count: int) -> int:
     A satellite's own packet has those that it has unrelayed.
     """
     return (sender + count * ((origin - sender) % count + count * (now.tick - tick))) * DRAWS
-
-
-@inline
-def _push(events: Records, now: Record, time: float, rest: tuple[int, int, int, int, int, int, int]) -> None:
-    """Add to the binary heap of events. `rest` has the other fields of `_EVENT`."""
-    place = now.events
-    now.events += 1
-    while place > 0 and events[(place - 1) // 2].time > time:
-        events[place] = events[(place - 1) // 2]
-        place = (place - 1) // 2
-    event = events[place]
-    event.time = time
-    event.kind, event.node, event.sender, event.origin, event.tick, event.hops, event.fate = rest
-
-
-@inline
-def _pop(events: Records, now: Record) -> None:
-    """Remove the earliest event from the heap."""
-    now.events -= 1
-    last, place, child = now.events, 0, 1
-    while child < last:
-        child += child + 1 < last and events[child + 1].time < events[child].time
-        if not events[child].time < events[last].time:
-            break
-        events[place] = events[child]
-        place, child = child, 2 * child + 1
-    events[place] = events[last]

@@ -25,6 +25,7 @@ from agents.guidance.roe import (
     relative_elements,
     slot_at,
 )
+from agents.guidance.sunlight import light_settings
 from agents.operations.crew import Companion, Operations
 from agents.relative_orbit.companion import companion_of
 from agents.relative_orbit.control import (
@@ -38,7 +39,7 @@ from agents.relative_orbit.control import (
     order_lift,
 )
 from agents.relative_orbit.estimator import PRIOR, follow
-from agents.relative_orbit.pushes import book, fit_light_areas
+from agents.relative_orbit.pushes import book
 from agents.relative_orbit.records import MEMORY, MESSAGE, SETTINGS, Now
 from agents.relative_orbit.reference import is_keeper, keep, listen, pass_on
 from agents.relative_orbit.safety import gossip, kept_clear
@@ -77,7 +78,6 @@ class Settings(FormationLaw):
     def build(self, briefing: Briefing, airframe: Records) -> Program:
         refuse_fixed_drag(briefing, airframe)
         body, air, gnss = airframe[0], briefing.air, briefing.sensors.gnss
-        optics = briefing.spacecraft.optics
         nearest = min(least_separation(phase.elements) for phase in briefing.schedule.phases)
         settings = record(
             SETTINGS,
@@ -91,12 +91,11 @@ class Settings(FormationLaw):
             least=body.least_drag,
             most=body.most_drag,
             pointing=briefing.pointing,
-            light_areas=fit_light_areas(briefing.spacecraft) if briefing.light_pressure else 0.0,
-            optics=(optics.specular, optics.diffuse),
             position_noise=gnss.position,
             velocity_noise=gnss.velocity,
             dead_band=self.dead_band,
             keep_out=min(self.keep_out, 0.5 * nearest),
+            **light_settings(briefing),
             **_turning(body),
         )
         memory = records(1, MEMORY)

@@ -1,1 +1,1 @@
-"""The mathematics that laws share: relative motion, authority, slot auctions, avoidance and allocation."""
+"""The mathematics that laws share: relative motion, authority, sunlight, slot auctions, avoidance and allocation."""

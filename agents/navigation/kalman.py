@@ -1,10 +1,15 @@
-"""An extended Kalman filter for position, velocity and density, on the Earth's gravity and the air's modelled push."""
+"""An extended Kalman filter estimates position, velocity and density, from models of gravity, air and sunlight.
+
+It learns the density from the force that is left over. So it must model each other force that rivals the drag, or
+it would take that force for a change of density.
+"""
 
 import math
 
 import numpy as np
 from pydantic import Field
 
+from agents.guidance.sunlight import LIGHT_FIELDS, light_push, light_settings
 from agents.navigation import Navigation
 from agents.runtime.onboard import Briefing, Program
 from environment.base.units import Acceleration, Number
@@ -17,6 +22,7 @@ from environment.compute.vectors import (
     dot,
     norm,
     put,
+    quaternion,
     scale,
     subtract,
     unit,
@@ -51,6 +57,8 @@ _SETTINGS = fields(
     sky=SKY,  # at the epoch; the Earth is turned on from there
     terms=np.dtype((TERM, _TERMS)),
     term_count=int,
+    is_lit=bool,  # whether sunlight pushes
+    **LIGHT_FIELDS,
 )
 _MEMORY = fields(started=bool, covariance=(_STATES, _STATES), correction=_STATES, column=_STATES)
 
@@ -87,6 +95,8 @@ class Settings(Navigation):
             acceleration=acceleration**2 * _NOISE_TIME * briefing.window,
             push_error=self.push_error**2,
             density_walk=self.density_change**2 * briefing.window / _HOUR,
+            is_lit=briefing.light_pressure,
+            **light_settings(briefing),
         )
         settings["sky"], settings["term_count"] = exact_sky(briefing.epoch, 0.0), len(terms)
         settings["terms"][0, : len(terms)] = terms
@@ -95,7 +105,7 @@ class Settings(Navigation):
             *settings["variance"][0],
             (_FIRST_DOUBT * self.density_change) ** 2,
         ]
-        return Program(step, settings, memory, accounts=True)
+        return Program(step, settings, memory, accounts=True, sees_sun=briefing.light_pressure)
 
 
 @inline
@@ -116,7 +126,9 @@ def _predict(sat: Record, covariance: Array, settings: Record) -> None:
     window, push = settings.window, vector(sat.push)
     up, stiffness = unit(sat.position), MU / norm(sat.position) ** 3
     acceleration = scale(1.0 / window, push)
-    if settings.term_count:  # left out, gravity's anomalies would be taken for changes of density
+    if settings.is_lit:
+        acceleration = add(acceleration, light_push(sat, quaternion(sat.attitude), settings))
+    if settings.term_count:
         halfway = coast(sat.position, sat.velocity, acceleration, settings.j2, 0.5 * window)[0]
         terms = settings.terms[: settings.term_count]
         whole = spherical_harmonic.acceleration(halfway, sat.time - 0.5 * window, settings.sky, terms)

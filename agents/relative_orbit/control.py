@@ -16,7 +16,8 @@ from typing import NamedTuple
 
 from agents.guidance.relative import Offset
 from agents.guidance.roe import EX, EY, IX, IY, as_offset, drift_speed
-from agents.relative_orbit.pushes import density_ratio, is_healthy, light_push
+from agents.guidance.sunlight import light_push
+from agents.relative_orbit.pushes import density_ratio, is_healthy
 from agents.relative_orbit.records import COSINE, COSINES, PHASES, PRESSURES, SINE, SINES, STEADY, Now
 from agents.runtime.steering import flow_attitude
 from environment.compute.kernels import Record, Records, inline

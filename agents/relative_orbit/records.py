@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.guidance.roe import Rates
+from agents.guidance.sunlight import LIGHT_FIELDS
 from environment.compute.kernels import fields
 from environment.elements import Elements
 
@@ -47,8 +48,7 @@ SETTINGS = fields(
     lift_slope=float,  # the lift there, over that drag
     pointing=4,  # the attitude at least drag, within the flow frame
     yawed=4,  # the attitude halfway to most drag on the positive side, within the flow frame
-    light_areas=3,  # m/s² from full sunlight on the black area that faces each body axis
-    optics=2,  # the mirrored and the scattered share
+    **LIGHT_FIELDS,
     position_noise=float,  # m, of one fix
     velocity_noise=float,  # m/s
     dead_band=float,  # m

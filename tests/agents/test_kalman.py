@@ -6,16 +6,23 @@ from agents.navigation import kalman
 from agents.runtime.onboard import SATELLITE
 from environment.compute.kernels import record, records
 
+MIRROR = {"spacecraft.sail.optics": {"specular": 0.9}, "satellites.fleet.orbit.altitude": "450 km"}
+
 
 @pytest.mark.parametrize(
-    "gravity", [{"model": "spherical-harmonic", "degree": 10}, {"model": "j2", "pole": "of-date"}]
+    "force",
+    [
+        {"environment.gravity": {"model": "spherical-harmonic", "degree": 10}},
+        {"environment.gravity": {"model": "j2", "pole": "of-date"}},
+        {"environment.radiation_pressure": True, **MIRROR},
+    ],
 )
-def test_gravitys_anomalies_are_not_taken_for_density(gravity):
+def test_no_other_force_is_taken_for_density(force):
     simulation = swarm.Simulation(
         "sky-image",
         {
             "duration": "3 h",
-            "environment.gravity": gravity,
+            **force,
             "formation.text": ".",
             "satellites.fleet.formed": True,
             "satellites.fleet.attitude_law": "prescribed",

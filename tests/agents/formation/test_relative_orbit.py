@@ -3,7 +3,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import swarm
-from agents.relative_orbit.pushes import _box_push, fit_light_areas
+from agents.guidance.sunlight import _box_push, fit_light_areas
 from environment.aerodynamics import light_loads
 from environment.base.errors import InputError
 from experiments.report.run import write_run_report

@@ -1,4 +1,4 @@
-"""Which of the other hosts' satellites a block could hear, so that only their frames need travel to it.
+"""Which of the other hosts' satellites a block could hear, so that only their packets need travel to it.
 
 A box is aligned with the inertial axes, and is given as [low or high, axis].
 """
@@ -19,7 +19,7 @@ _EVERYWHERE = np.array([[-math.inf] * 3, [math.inf] * 3])
 
 
 def is_local(links: Links) -> bool:
-    """Return whether a receiver's frames depend on nothing but the senders that are nearest or within range."""
+    """Return whether a receiver's packets depend on nothing but the senders that are nearest or within range."""
     is_plain = (links.access, links.hops, links.graph) == ("ideal", 1, None)
     if links.neighbours is None:
         return is_plain and links.range is not None

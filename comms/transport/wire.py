@@ -21,11 +21,13 @@ class Message(NamedTuple):
     note: Mapping[str, Any]  # small values that JSON can hold
 
 
-def pack(message: Message) -> list[bytes | np.ndarray]:
+def pack(message: Message) -> list[_Buffer]:
     """Return a message's buffers. They share memory with its arrays, if those are contiguous."""
     layouts = [(name, _spelling(array.dtype), array.shape) for name, array in message.arrays.items()]
     header = json.dumps([message.kind, message.step, message.sender, message.note, layouts])
-    buffers = (np.ascontiguousarray(array).reshape(-1).view(np.uint8) for array in message.arrays.values())
+    buffers = (
+        np.ascontiguousarray(array).reshape(-1).view(np.uint8).data for array in message.arrays.values()
+    )
     return [header.encode(), *buffers]
 
 

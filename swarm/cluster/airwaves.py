@@ -1,4 +1,4 @@
-"""How frames travel between hosts: each to all, or only to those that could hear it."""
+"""How packets travel between hosts: each to all, or only to those that could hear it."""
 
 import math
 
@@ -17,7 +17,7 @@ from swarm.simulation.port import Heard
 
 
 class ToAll:
-    """It gives a host's `Port` its `broadcast` and `gather`, by sending every frame to every host."""
+    """It gives a host's `Port` its `broadcast` and `gather`, by sending every packet to every host."""
 
     def __init__(self, layout: Layout, post: Post) -> None:
         self._hosts, self._post, self._period = range(layout.hosts), post, 0
@@ -40,10 +40,10 @@ class ToAll:
 
 
 class InEarshot:
-    """It gives a host's `Port` its `broadcast` and `gather`, by sending a frame only where it could be heard.
+    """It gives a host's `Port` its `broadcast` and `gather`, by sending a packet only where it could be heard.
 
     In each link period the hosts first learn each other's whereabouts. A host then tells those that it might
-    hear just where it listens, and whose links it follows, and is sent those satellites' frames alone.
+    hear just where it listens, and whose links it follows, and is sent those satellites' packets alone.
     """
 
     def __init__(self, layout: Layout, post: Post, links: Links) -> None:
@@ -62,7 +62,7 @@ class InEarshot:
         self._boxes, self._followed = self._earshot.boxes(), radio.followed()
 
     def gather(self) -> Heard:
-        """Return the last broadcast, in which a satellite whose frame was not sent here seems to be off the air."""
+        """Return the last broadcast, in which a satellite whose packet was not sent here seems to be off the air."""
         everyone = _gather_from_all(self._post, self._layout.hosts, self._period, self._own_whereabouts())
         speakers = self._ask_for_frames(everyone)
         self._send_frames(everyone)
@@ -131,7 +131,7 @@ class InEarshot:
         return np.concatenate([heard, numbers])
 
     def _count_the_unsent(self, everyone: Array) -> None:
-        """Count the frames that were not sent here as out of each receiver's range, since the radio cannot."""
+        """Count the packets that were not sent here as out of each receiver's range, since the radio cannot."""
         unsent = everyone["on_air"].sum() - np.count_nonzero(self._air["on_air"])
         self._radio.counts["out_of_range"] += unsent * everyone["on_air"][self._post.number]
 

@@ -8,11 +8,11 @@ from comms.transport.wire import Message
 if TYPE_CHECKING:
     from comms.transport.endpoint import Endpoint
 
-_GLANCE = 0.2  # s between calls of `attend` while no message comes
+_GLANCE = 0.5  # s between calls of `attend` while no message comes
 
 
 class Mailbox:
-    """While the reader waits, `attend` is called with each message, or with None a few times a second.
+    """While the reader waits, `attend` is called with each message, or with None twice a second.
 
     It returns True if it has dealt with the message, and it raises to end the wait.
     """

@@ -46,11 +46,7 @@ def hosts(rounds: int, sizes: list[int] | None) -> None:
         for number in sizes or (2, 4, 8):
             count = number * EACH_HOST
             print(f"{number} hosts. Each receives, in kB for a link period:")
-            _fly(
-                "in a circle",
-                benchmark(count, _CIRCLE_SECONDS, **{"formation.spacing": _CIRCLE / count}),
-                number,
-            )
+            _fly("in a circle", _circle(count), number)
             timings = _fly("in a line", benchmark(count, _SECONDS), number)
             in_all, driver = (
                 timings[name] / (count * timings["timed_s"]) for name in ("cpu_s", "driver_cpu_s")
@@ -61,6 +57,12 @@ def hosts(rounds: int, sizes: list[int] | None) -> None:
                 flush=True,
             )
     _project(number, in_all - driver, driver)
+
+
+def _circle(count: int) -> Scenario:
+    """Return the line, stretched until its ends meet. J2 is left out, as it would set them 30 km apart sideways."""
+    changes = {"formation.spacing": _CIRCLE / count, "environment.gravity": "point-mass"}
+    return benchmark(count, _CIRCLE_SECONDS, **changes)
 
 
 def _fly(title: str, scenario: Scenario, number: int) -> dict[str, Any]:

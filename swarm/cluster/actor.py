@@ -16,8 +16,8 @@ from swarm.cluster.layout import DRIVER, Layout
 from swarm.cluster.parcel import unpack_scenario
 from swarm.cluster.post import Post
 
-BEAT = 0.5
-"""Seconds between an actor's signs of life."""
+BEAT = 1.0
+"""The seconds between an actor's signs of life, each of which wakes the driver."""
 
 
 class Greeting(NamedTuple):

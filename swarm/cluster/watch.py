@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from comms.transport.wire import Message
 from environment.base.errors import InputError, RunError
 
-# These times are chosen against the actors' beats, which come twice a second.
-_LOOK_EVERY = 0.2  # s
-_LONGEST_LOOK = 1.0  # s. A longer gap is the driver's own absence, and is held against nobody.
+# These times are chosen against the actors' beats, which come once a second.
+_LOOK_EVERY = 0.5  # s
+_LONGEST_LOOK = 1.5  # s. A longer gap is the driver's own absence, and is held against nobody.
 _SUSPICIOUS = 3.0  # s of silence after which an actor's port is tried
 _AT_REST = 2.0  # s of waiting at one window, after which an actor is taken to wait for one that failed
 _PATIENCES_TO_PREPARE = 20  # for which building and compiling count as progress

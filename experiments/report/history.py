@@ -30,7 +30,8 @@ _KEYS = ("time_s", "satellite")
 _RATE = ("wx_rad_s", "wy_rad_s", "wz_rad_s")
 _RIGID_DEVICES = {"wheels", "magnetorquers", "ideal"}
 _BINS = 720  # about one for each pixel of a chart's width
-_TRACK_CELLS = 50_000  # bins times satellites, in each column
+# A cell is one bin of one satellite, and takes 5.3 bytes of the page.
+_CELLS_A_COLUMN, _ALL_CELLS = 50_000, 500_000
 _LEVELS = 65_534  # of an unsigned 16-bit number; the last means none
 
 
@@ -93,31 +94,34 @@ def read_histories(run: Salvage, places: Array) -> dict[str, History]:
     """
     rigid = run.outline.scenario and run.outline.devices <= _RIGID_DEVICES
     names = [name for name in COLUMNS if not (rigid and name in JOINT_COLUMNS)]
-    histories = _binned(run, run.stream("control", ("satellite", *names)), names, places)
+    recorded = []
+    if parts := run.parts("telemetry"):
+        recorded = [name for name in pq.read_schema(parts[-1]).names if name not in _KEYS][:_MOST_TELEMETRY]
+    cells = min(_CELLS_A_COLUMN, _ALL_CELLS // (len(names) + len(recorded)))
+    histories = _binned(run, run.stream("control", ("satellite", *names)), names, places, cells)
     if run.outline.shape == "none" and places.min() >= 0:
         rates = (
             part | {"rate_rad_s": np.linalg.norm([part[name] for name in _RATE], axis=0)}
             for part in run.stream("states", ("satellite", *_RATE))
         )
-        histories |= _binned(run, rates, ["rate_rad_s"], places)
-    if parts := run.parts("telemetry"):
-        recorded = [name for name in pq.read_schema(parts[-1]).names if name not in _KEYS][:_MOST_TELEMETRY]
+        histories |= _binned(run, rates, ["rate_rad_s"], places, cells)
+    if recorded:
         renamed = (
             {name if name in _KEYS else TELEMETRY + name: values for name, values in part.items()}
             for part in run.stream("telemetry", ("satellite", *recorded))
         )
-        histories |= _binned(run, renamed, [TELEMETRY + name for name in recorded], places)
+        histories |= _binned(run, renamed, [TELEMETRY + name for name in recorded], places, cells)
     return histories
 
 
 def _binned(
-    run: Salvage, parts: Iterable[Columns], names: Iterable[str], places: Array
+    run: Salvage, parts: Iterable[Columns], names: Iterable[str], places: Array, most_cells: int
 ) -> dict[str, History]:
     times, shown = run.times, places.max() + 1
     free = np.isin(run.satellites["group"].to_numpy(), run.outline.free_groups)
     histories = {}
     for name in names:
-        swarm, tracks = Extremes(times, _BINS), Extremes(times, min(_BINS, _TRACK_CELLS // shown), shown)
+        swarm, tracks = Extremes(times, _BINS), Extremes(times, min(_BINS, most_cells // shown), shown)
         histories[name] = History(swarm, tracks, *np.zeros((2, len(swarm.times))))
     for part in parts:
         own = slice(np.searchsorted(part["time_s"], times[-1], "right"))  # a killed run may have more

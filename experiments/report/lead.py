@@ -28,7 +28,8 @@ def lead_of(summary: Mapping[str, Any], outline: Outline, pointing_error: float 
     def said(name: str, say: Callable[[Any], str]) -> str | None:
         return None if summary.get(name) is None else say(summary[name])
 
-    sent, lost = summary.get("frames_sent"), summary.get("altitude_lost_m") or 0.0
+    sent = (summary.get("frames_sent") or 0) - (summary.get("frames_in_flight") or 0)
+    lost = summary.get("altitude_lost_m") or 0.0
     forming = "Last phase formed at" if "phase_2_formed" in summary else "Formed after"
     figures = {
         "Satellites": said("satellites", "{:,}".format),
@@ -40,9 +41,11 @@ def lead_of(summary: Mapping[str, Any], outline: Outline, pointing_error: float 
         "Altitude lost": say_length(lost) if abs(lost) >= _LEAST_LOSS else None,
         "Δv in all": f"{summary['delta_v_m_s']:.3g} m/s" if summary.get("delta_v_m_s") else None,
         "Closest approach": said("closest_m", say_length),
-        "Packets delivered": f"{summary['frames_delivered'] / sent:.1%}" if sent else None,
+        "Packets delivered": f"{summary['frames_delivered'] / sent:.1%}" if sent > 0 else None,
         "Mean hops": f"{summary['mean_hops']:.1f}" if (summary.get("most_hops") or 1) > 1 else None,
     }
+    if summary.get("formed") and summary.get("formed_s") == 0:
+        del figures[forming]  # the verdict says that it started so
     if "phase_2_formed" in summary and summary.get("formed") is False:
         del figures[forming]  # an earlier phase may be the one that failed
     return Lead(

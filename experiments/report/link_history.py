@@ -13,7 +13,7 @@ from environment.compute.kernels import Array
 from experiments.report.charts import packed
 from experiments.report.salvage import Columns, Salvage
 
-_MOST_EVENTS = 150_000  # shared equally among the receivers; each takes 12 bytes of the page
+_MOST_EVENTS = 100_000  # shared equally among the receivers; each takes 12 bytes of the page
 _MOST_SENDERS = 40  # rows of one timeline
 
 

@@ -40,7 +40,7 @@ const player = (() => {
     facts.textContent = (satellite ? [
       `${sayLength(Math.hypot(...flight.inertial(state.moment, satellite.position)) - flight.earthRadius)} up`,
       satellite.slot && `${sayLength(satellite.distance)} from its slot`,
-      survey?.total && `In touch with ${survey.pairs.filter((end) => end === state.picked).length} of those drawn`,
+      survey?.total && `Linked to ${survey.pairs.filter((end) => end === state.picked).length} shown`,
       ...satellite.events.map((kind) => kind.name),
     ] : ["No longer flying"]).filter(Boolean).join("\n");
     const painter = new Painter(canvas, [1.4, 1.4], [0, 0], 1, 0);

@@ -106,6 +106,7 @@ class RunCharts:
                 line["line"] = {"color": _BLUE} if line["name"] == "mean" else {"color": _PALE, "width": 1}
                 if line["name"] == "greatest":
                     line |= {"fill": "tonexty", "fillcolor": _FILL}
+        chart["layout"]["showlegend"] &= len(self._run.satellites) > 1
         chart["layout"]["meta"]["column"] = column
         if column == "error_m" and (tolerance := self._run.outline.tolerance):
             add_limit(chart, f"tolerance, {tolerance:g} m", tolerance)

@@ -112,13 +112,15 @@ const VIEWS = {
     layout(flight, { moment }) {
       const trailed = flight.count <= FEW, now = flight.satellites(moment);
       const trails = trailed ? flight.trails().map((trail) => trail.slice(0, moment + 1)) : [];
-      const points = trailed ? trails.flat().filter(Boolean) : now.map(({ position: [x, , z] }) => [x, z]);
+      const orbitsAgo = (orbits) => flight.times.findIndex((time) => time >= flight.times[moment] - orbits * ORBIT);
+      // A pair's whole approach is kept in view. A larger fleet's picture follows its latest orbits, and so its present shape.
+      const fitted = flight.count === 2 ? 0 : orbitsAgo(3);
+      const points = trailed ? trails.flatMap((trail) => trail.slice(fitted)).filter(Boolean) : now.map(({ position: [x, , z] }) => [x, z]);
       const span = (axis) => points.reduce(([least, most], point) => [Math.min(least, point[axis]), Math.max(most, point[axis])], [-1, 1]);
       const [back, front] = span(0), [low, high] = span(1);
       const stretch = Math.max(roundLength(0.45 * (front - back) / (high - low)), 1);
       const [originAlong, , originUp] = (flight.count === 2 && now[0]?.position) || [0, 0, 0];
       const place = ([x, z]) => [x - (back + front) / 2, -stretch * (z - (low + high) / 2), 0];
-      const lastOrbit = flight.times.findIndex((time) => time >= flight.times[moment] - ORBIT);
       const from = flight.count === 2 ? `Seen from ${flight.names[0].slice(0, 24)}; flight` : "Flight";
       return {
         project: ([x, , z]) => place([x - originAlong, z - originUp]), metres: true, named: trailed,
@@ -127,8 +129,8 @@ const VIEWS = {
         backdrop(painter) {
           painter.path([place([back, 0]), place([front, 0])]);
           // The older part of a trail is faint, so that many loops do not hide the satellites.
-          const faint = flight.count === 2 ? 0.6 : 0.2;
-          for (const [first, opacity, width] of [[0, faint, 1], [lastOrbit, 1, 1.5]]) {
+          const faint = flight.count === 2 ? 0.7 : 0.13;
+          for (const [first, opacity, width] of [[0, faint, 1], [orbitsAgo(1), 1, 1.5]]) {
             trails.forEach((trail, index) => {
               const ink = `hsl(${TRAIL_HUES[index % TRAIL_HUES.length]} 75% 68% / ${opacity})`;
               painter.path(trail.slice(first).map((point) => point && place(point)), ink, width);

@@ -103,8 +103,11 @@ def _say_value(text: str, value: float | None) -> str:
         return "it has no value"
     if isinstance(value, bool):
         return f"it was {str(value).lower()}"
-    unit = unit_of(parse_limit(text).figure)
-    exact = f"it was {value:,.7g} {unit}"
+    limit, rounded = parse_limit(text), float(f"{value:.4g}")
+    if isinstance(value, int) or limit.holds(rounded) != limit.holds(value):  # rounding must not mislead
+        rounded = value
+    unit = unit_of(limit.figure)
+    exact = f"it was {rounded:,.12g} {unit}"
     return f"{exact}, or {say_time(value)}" if unit == "s" and value >= 3600 else exact.rstrip()
 
 

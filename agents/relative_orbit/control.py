@@ -2,13 +2,20 @@
 
 A satellite flies the swarm's level of drag, plus a steady part that moves it along track, plus a wave at the
 orbit's own frequency that moves its eccentricity vector. Both loops have one time constant τ, which follows from
-the range of drag α that the satellite finds it has. With n the mean motion and u the argument of latitude:
+the range of drag α that the satellite finds it has. Below, n is the mean motion and u the argument of latitude.
 
-Along track, a steady drag d gives x″ = 3 d. The law asks for d = 4 / (3 τ) times (−x / τ − x′), which has a double
-pole at −2 / τ. An error of `_LINEAR` is to ask for α / 4, so τ² = 16 `_LINEAR` / (3 α).
+Along track, a steady drag d changes the error x by x″ = 3 d. The law asks for
 
-A drag of w · (cos u, sin u) moves the eccentricity vector at −w / n, as a mean over the orbit. The law asks for w =
-1.5 n / τ times the error plus its integral over 3 τ, which has poles at −1 / τ and −0.5 / τ.
+    d = 4 / (3 τ) (−x / τ − x′),
+
+which has a double pole at −2 / τ. An error of `_LINEAR` is to ask for α / 4, so τ² = 16 `_LINEAR` / (3 α).
+
+A drag of w · (cos u, sin u) changes the error e in the eccentricity vector by e′ = −w / n, as a mean over the orbit.
+The law asks for
+
+    w = 1.5 n / τ (e + ∫ e dt / (3 τ)),
+
+which has poles at −1 / τ and −0.5 / τ.
 """
 
 import math

@@ -43,11 +43,19 @@ class Recording {
     return flying;
   }
 
-  // Returns [place][moment] of [along track, up], or null while it is not flying. A pair is measured from its first.
+  // Returns the point that relative motion is measured from: the first satellite of a pair, or else the centroid.
+  origin(moment) {
+    const flying = this.satellites(moment).filter(({ place }) => this.count !== 2 || place === 0);
+    return [0, 1, 2].map((axis) => flying.reduce((sum, { position }) => sum + position[axis] / flying.length, 0));
+  }
+
+  // Returns [place][moment] of [along track, up] from the origin, or null while the satellite is not flying.
   trails() {
-    return (this.allTrails ??= this.names.map((_, place) => [...this.times].map((_, moment) => {
-      const own = this.#vector(this.positions, moment, place), origin = this.count === 2 ? this.#vector(this.positions, moment, 0) : [0, 0, 0];
-      return own && origin && [own[0] - origin[0], own[2] - origin[2]];
+    if (this.allTrails) return this.allTrails;
+    const origins = Array.from(this.times, (_, moment) => this.origin(moment));
+    return (this.allTrails = this.names.map((_, place) => origins.map(([along, , up], moment) => {
+      const own = this.#vector(this.positions, moment, place);
+      return own && [own[0] - along, own[2] - up];
     })));
   }
 

@@ -110,16 +110,15 @@ const VIEWS = {
   plane: {
     label: "The orbit's plane",
     layout(flight, { moment }) {
-      const trailed = flight.count <= FEW, now = flight.satellites(moment);
+      const trailed = flight.count <= FEW, now = flight.satellites(moment), [originAlong, , originUp] = flight.origin(moment);
       const trails = trailed ? flight.trails().map((trail) => trail.slice(0, moment + 1)) : [];
       const orbitsAgo = (orbits) => flight.times.findIndex((time) => time >= flight.times[moment] - orbits * ORBIT);
       // A pair's whole approach is kept in view. A larger fleet's picture follows its latest orbits, and so its present shape.
       const fitted = flight.count === 2 ? 0 : orbitsAgo(3);
-      const points = trailed ? trails.flatMap((trail) => trail.slice(fitted)).filter(Boolean) : now.map(({ position: [x, , z] }) => [x, z]);
+      const points = trailed ? trails.flatMap((trail) => trail.slice(fitted)).filter(Boolean) : now.map(({ position: [x, , z] }) => [x - originAlong, z - originUp]);
       const span = (axis) => points.reduce(([least, most], point) => [Math.min(least, point[axis]), Math.max(most, point[axis])], [-1, 1]);
       const [back, front] = span(0), [low, high] = span(1);
       const stretch = Math.max(roundLength(0.45 * (front - back) / (high - low)), 1);
-      const [originAlong, , originUp] = (flight.count === 2 && now[0]?.position) || [0, 0, 0];
       const place = ([x, z]) => [x - (back + front) / 2, -stretch * (z - (low + high) / 2), 0];
       const from = flight.count === 2 ? `Seen from ${flight.names[0].slice(0, 24)}; flight` : "Flight";
       return {

@@ -1,4 +1,4 @@
-"""Storing a large file that another process has encoded, at little cost in CPU time and memory."""
+"""Storing a large file at little cost in CPU time and memory, perhaps for the process that encoded it."""
 
 import errno
 import os
@@ -22,6 +22,18 @@ class Stream(NamedTuple):
     size: int
     checksum: int
     chunks: Iterable[NDArray[np.uint8]]
+
+
+class Draft(NamedTuple):
+    """A file's size in bytes, its CRC-32, and where it has been written, from which it need only be renamed."""
+
+    size: int
+    checksum: int
+    path: Path
+
+
+def chunks_of(content: NDArray[np.uint8]) -> list[NDArray[np.uint8]]:
+    return [content[offset : offset + CHUNK] for offset in range(0, len(content), CHUNK)]
 
 
 class StreamWriter:

@@ -4,7 +4,7 @@ import math
 import tempfile
 import time
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,6 +36,13 @@ class _Costs(NamedTuple):
     passing: float  # for a host to pass over a satellite that it cannot hear
 
 
+class _Shares(NamedTuple):
+    """CPU seconds for each step of a satellite, on Ray."""
+
+    workers: float
+    driver: float
+
+
 def hosts(rounds: int, sizes: list[int] | None) -> None:
     """Fly on Ray, and project from the last number of hosts.
 
@@ -47,16 +54,21 @@ def hosts(rounds: int, sizes: list[int] | None) -> None:
             count = number * EACH_HOST
             print(f"{number} hosts. Each receives, in kB for a link period:")
             _fly("in a circle", _circle(count), number)
-            timings = _fly("in a line", benchmark(count, _SECONDS), number)
-            in_all, driver = (
-                timings[name] / (count * timings["timed_s"]) for name in ("cpu_s", "driver_cpu_s")
-            )
-            print(
-                f"  The driver has {driver / in_all:.1%} of the line's CPU time: "
-                f"{driver * 1e9:.1f} of {in_all * 1e9:.0f} ns a step.",
-                flush=True,
-            )
-    _project(number, in_all - driver, driver)
+            on_one_node = _shares(_fly("in a line", benchmark(count, _SECONDS), number), count)
+        print(f"{number} hosts, whose scribes send their parts to the driver as they would from other nodes:")
+        on_many = _shares(_fly("in a line", benchmark(count, _SECONDS), number, shares_disk=False), count)
+    _project(number, {"one machine": on_one_node, "many nodes": on_many})
+
+
+def _shares(timings: dict[str, float], count: int) -> _Shares:
+    """Print and return where the CPU time of a run of `count` satellites went. Its attitude step is a second."""
+    in_all, driver = (timings[name] / (count * timings["timed_s"]) for name in ("cpu_s", "driver_cpu_s"))
+    print(
+        f"  The driver has {driver / in_all:.1%} of the line's CPU time: {driver * 1e9:.1f} of {in_all * 1e9:.0f} ns "
+        f"a step. The run had {timings['cpu_s'] / timings['wall_s']:.2f} of a core.",
+        flush=True,
+    )
+    return _Shares(in_all - driver, driver)
 
 
 def _circle(count: int) -> Scenario:
@@ -65,11 +77,16 @@ def _circle(count: int) -> Scenario:
     return benchmark(count, _CIRCLE_SECONDS, **changes)
 
 
-def _fly(title: str, scenario: Scenario, number: int) -> dict[str, Any]:
+def _fly(title: str, scenario: Scenario, number: int, shares_disk: bool = True) -> dict[str, float]:
     """Print what each actor receives, and return the timings. Checkpoints are off, as they go by wall time."""
     with tempfile.TemporaryDirectory() as folder:
         summary = run_scenario(
-            scenario, Path(folder), workers=number, checkpoint_every=math.inf, durable=False
+            scenario,
+            Path(folder),
+            workers=number,
+            checkpoint_every=math.inf,
+            durable=False,
+            shares_disk=shares_disk,
         ).summary
     periods = scenario.duration / scenario.link_period
     received = [actor.get("received_bytes", 0) / periods / 1e3 for actor in summary["actors"]]
@@ -79,28 +96,27 @@ def _fly(title: str, scenario: Scenario, number: int) -> dict[str, Any]:
     return summary["timings"]
 
 
-def _project(number: int, working: float, storing: float) -> None:
-    """`working` and `storing` are the CPU seconds a step of the workers and of the driver, on `number` hosts."""
+def _project(number: int, measured: dict[str, _Shares]) -> None:
+    """Print the gain on many cores, from what was `measured` on `number` hosts for each kind of cluster."""
     alone = _costs_alone()
-    flying = working - alone.writing - number * alone.passing
     print(
-        f"In ns a step: one process flies in {alone.flying * 1e9:.0f}, and scores and encodes in "
-        f"{alone.writing * 1e9:.0f}. Hosts fly in {flying * 1e9:.0f}, and each passes over a satellite in "
-        f"{alone.passing * 1e9:.2f}. The driver stores in {storing * 1e9:.1f}."
+        f"In ns a step, one process flies in {alone.flying * 1e9:.0f}, and scores and encodes in "
+        f"{alone.writing * 1e9:.0f}. A host passes over a satellite that it cannot hear in {alone.passing * 1e9:.2f}."
     )
     for cores in _CORES:
-        layouts = (Layout.of(number * EACH_HOST, number) for number in range(cores, 0, -1))
+        layouts = (Layout.of(hosts * EACH_HOST, hosts) for hosts in range(cores, 0, -1))
         layout = next(layout for layout in layouts if len(layout.actors) < cores)
-        times = {
-            "hosts": flying / layout.hosts + alone.passing,
-            "scribes": alone.writing / layout.scribes,
-            "driver": storing,
-        }
-        slowest = max(times, key=times.__getitem__)
-        print(
-            f"Projected to {cores} cores, with {layout.hosts} hosts and {layout.scribes} scribes: "
-            f"{(alone.flying + alone.writing) / times[slowest]:.0f} times one core, limited by the {slowest}."
-        )
+        print(f"Projected to {cores} cores, with {layout.hosts} hosts and {layout.scribes} scribes:")
+        for kind, shares in measured.items():
+            flying = shares.workers - alone.writing - number * alone.passing
+            times = {
+                "hosts": flying / layout.hosts + alone.passing,
+                "scribes": alone.writing / layout.scribes,
+                "driver": shares.driver,
+            }
+            slowest = max(times, key=times.__getitem__)
+            gain = (alone.flying + alone.writing) / times[slowest]
+            print(f"  on {kind}, {gain:.0f} times one core, limited by the {slowest}")
 
 
 def _costs_alone() -> _Costs:

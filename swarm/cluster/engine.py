@@ -1,10 +1,13 @@
 """The Ray engine, as the driver sees it. Ray places, starts and watches the workers, and ZeroMQ carries the run."""
 
+import secrets
+import shutil
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any, Self
 
 import ray
@@ -19,14 +22,15 @@ from comms.transport.wire import Message
 from environment.base.errors import RunError
 from environment.compute.joining import joined
 from swarm.cluster.actor import EnvironmentActor, Greeting, HostActor
+from swarm.cluster.delivery import delivered
 from swarm.cluster.layout import DRIVER, Layout, Node
 from swarm.cluster.parcel import pack_scenario
 from swarm.cluster.post import Usage
-from swarm.cluster.scribe import as_written
 from swarm.cluster.watch import Lost, Watch
+from swarm.output.datasets import DRAFTS
 from swarm.setup.clock import is_due
 from swarm.setup.mission import Mission
-from swarm.simulation.engine import Stopwatch, Written
+from swarm.simulation.engine import Ending, Stopwatch, Written
 from swarm.simulation.samples import Readout
 from swarm.simulation.state import Checkpoint, Pieces, State, gathered, share, under
 
@@ -46,10 +50,17 @@ class RayEngine:
         layout: Layout,
         places: Sequence[Node],
         patience: float,
+        folder: Path | None,
     ) -> None:
-        """`places` has each worker's node, and `patience` is the seconds for which an actor may stall."""
+        """`places` has each worker's node, and `patience` is the seconds for which an actor may stall.
+
+        Scribes on this node write their drafts in the run's `folder`. With None they send them, as others do.
+        """
         self._mission, self._station, self._layout = mission, station, layout
         self._places, self._patience = places, patience
+        self._drafts = (
+            folder.resolve() / f"{DRAFTS}{secrets.token_hex(8)}" if folder and layout.scribes else None
+        )
         self._workers: list[ActorHandle] = []
         self._serving: list[ray.ObjectRef] = []
         self._cpu: dict[int, float] = {}  # of each worker that is flying, as far as the stopwatch has it
@@ -58,7 +69,7 @@ class RayEngine:
         """Each actor's role, node, process and received bytes, for the summary."""
 
     def __enter__(self) -> Self:
-        own_address = ray.util.get_node_ip_address()
+        own_address = self._address = ray.util.get_node_ip_address()
         networked = any(node.address != own_address for node in self._places)
         self._endpoint = Endpoint(DRIVER, own_address, networked)
         try:
@@ -79,6 +90,8 @@ class RayEngine:
             for handle in self._workers:
                 ray.kill(handle)
             self._endpoint.close()
+            if self._drafts:
+                shutil.rmtree(self._drafts, ignore_errors=True)
 
     def flights(
         self, start: Checkpoint | None, wants_state: Callable[[], bool], stopwatch: Stopwatch
@@ -86,9 +99,13 @@ class RayEngine:
         """Keep orders for segments to come with the workers, so that they need not wait for the driver or a scribe."""
         self._stopwatch, layout = stopwatch, self._layout
         segments = range(start.segment if start else 0, self._mission.clock.segments)
+        if self._drafts:
+            self._drafts.mkdir()
         for actor in layout.actors:
+            is_near = self._places[layout.worker_of(actor)].address == self._address
+            drafts = str(self._drafts) if self._drafts and is_near else None
             saved = self._share(start.state, actor) if start else {}
-            self._endpoint.send(actor, "start", 0, saved, segment=segments.start)
+            self._endpoint.send(actor, "start", 0, saved, segment=segments.start, drafts=drafts)
         del start, saved
         ahead = max(layout.scribes, 1)
         is_saved = {segment: self._order(segment, wants_state()) for segment in segments[:ahead]}
@@ -220,7 +237,8 @@ class RayEngine:
         if layout.scribes:
             message = self._mailbox.take("written", segment, layout.scribe_of(segment))
             self._account_for([Usage(*usage) for usage in message.note["usages"]])
-            return as_written(message, self._endpoint, self._mailbox)
+            parts = delivered(message, self._endpoint, self._mailbox)
+            return Written(parts, under("carried", message.arrays), Ending(*message.note["ending"]))
         messages = [self._mailbox.take("readout", segment, worker) for worker in layout.workers]
         self._account_for([Usage(*message.note["usage"]) for message in messages])
         return Readout.merged([Readout(**message.arrays) for message in messages[: layout.hosts]])

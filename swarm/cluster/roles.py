@@ -1,13 +1,14 @@
 """What the hosts and the environment actor do inside their Ray workers. docs/cluster.md lists the messages."""
 
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count
+from pathlib import Path
 
+from comms.transport.wire import Message
 from environment.compute.blas import one_blas_thread
 from environment.compute.joining import joined
-from environment.compute.kernels import Array
 from swarm.cluster.layout import DRIVER, Layout
 from swarm.cluster.port import ZmqPort
 from swarm.cluster.post import Post
@@ -38,13 +39,14 @@ def _fly_host(mission: Mission, layout: Layout, post: Post) -> None:
     first, last = layout.block(post.number)
     orbits = None if layout.has_environment_actor else Orbits(mission, mission.environment(), first, last)
     host, port = Host(mission, first, last, orbits), ZmqPort(layout, post, mission.scenario.links)
-    start, saved = _await_start(mission, post)
-    if saved:
-        restore_host(mission, host, saved)
+    start = _await_start(mission, post)
+    first_segment = start.note["segment"]
+    if start.arrays:
+        restore_host(mission, host, start.arrays)
         if orbits:
-            orbits.restore(saved["orbits"])
-    del saved
-    for segment, wants_state in _orders(post, start):
+            orbits.restore(start.arrays["orbits"])
+    del start
+    for segment, wants_state in _orders(post, first_segment):
         readout = vars(host.fly(segment, port))
         reader = layout.scribe_of(segment) if layout.scribes else DRIVER
         post.send(reader, "readout", segment, readout, usage=post.usage(), wants_state=wants_state)
@@ -59,13 +61,13 @@ def _serve_environment(mission: Mission, layout: Layout, post: Post) -> None:
     """Take all the hosts through each window together, so that models which cache by time do not thrash."""
     environment = mission.environment()
     blocks = [Orbits(mission, environment, *layout.block(host)) for host in range(layout.hosts)]
-    start, saved = _await_start(mission, post)
+    start = _await_start(mission, post)
     first_window = post.window
     for host, orbits in enumerate(blocks):
-        if saved:
-            orbits.restore(saved["orbits"][slice(*layout.block(host))])
+        if start.arrays:
+            orbits.restore(start.arrays["orbits"][slice(*layout.block(host))])
         post.send(host, "flows", first_window, {"flows": orbits.forecast(first_window)})
-    for segment, wants_state in _orders(post, start):
+    for segment, wants_state in _orders(post, start.note["segment"]):
         for window in mission.clock.windows_of(segment):
             post.window = window
             for host, orbits in enumerate(blocks):
@@ -80,16 +82,18 @@ def _serve_environment(mission: Mission, layout: Layout, post: Post) -> None:
 
 def _write_up(mission: Mission, layout: Layout, post: Post) -> None:
     with post.reporting_failure():
-        Scribe(mission, layout, post).serve(*_await_start(mission, post))
+        start = _await_start(mission, post)
+        drafts = Path(start.note["drafts"]) if start.note["drafts"] else None
+        Scribe(mission, layout, post, drafts).serve(start.note["segment"], start.arrays)
 
 
-def _await_start(mission: Mission, post: Post) -> tuple[int, Mapping[str, Array]]:
-    """Return the first segment to fly, and this actor's share of the checkpoint, which is empty at time 0."""
+def _await_start(mission: Mission, post: Post) -> Message:
+    """Return the order to start. It names the first `segment`, and holds this actor's share of a checkpoint."""
     post.send(DRIVER, "ready", 0)
     post.preparing -= 1
     message = post.take("start", 0, DRIVER)
     post.window = mission.clock.windows_of(message.note["segment"]).start
-    return message.note["segment"], message.arrays
+    return message
 
 
 def _orders(post: Post, start: int) -> Iterator[tuple[int, bool]]:

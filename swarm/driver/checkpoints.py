@@ -13,7 +13,7 @@ from typing import Any
 from environment.base.errors import InputError
 from environment.base.folders import flush, replacing
 from swarm.driver.npz import read_member, write_member
-from swarm.output.datasets import EVERY_DATASET, part_path
+from swarm.output.datasets import DRAFTS, EVERY_DATASET, part_path
 from swarm.output.ledger import Ledger, describe, inputs_of, segment_of
 from swarm.simulation.state import Checkpoint, Pieces, State
 
@@ -95,6 +95,8 @@ class Checkpoints:
         for name in (*EVERY_DATASET, self._folder.name):
             for draft in (self._run / name).glob(".*.partial"):
                 draft.unlink()
+        for drafts in self._run.glob(f"{DRAFTS}*"):
+            shutil.rmtree(drafts, ignore_errors=True)
         self._vouched_segments, self._vouched_bytes = segment, self._size_of(segment)
 
     def clear(self) -> None:

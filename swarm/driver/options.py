@@ -19,6 +19,7 @@ class Options:
     checkpoint_every: float | None
     patience: float
     durable: bool = True
+    shares_disk: bool = True
 
     def __post_init__(self) -> None:
         if self.workers < 0:

@@ -46,15 +46,17 @@ def run_scenario(
     checkpoint_every: float | None = None,
     patience: float = PATIENCE,
     durable: bool = True,
+    shares_disk: bool = True,
 ) -> Results:
     """Fly a scenario, streaming results to `folder`, which must be new or empty.
 
     `workers` is the number of Ray hosts, and 0 is this process alone. `address` names a running Ray cluster,
     and with no `workers` each of its nodes gets one. `checkpoint_every` and `patience`, which is how long an
     actor may stall, are seconds of wall time. None of these changes the results. Unless `durable` is false,
-    as suits a temporary folder, the results are on the disk before the run is called complete.
+    as suits a temporary folder, the results are on the disk before the run is called complete. If
+    `shares_disk` is false, scribes on this machine send their parts to the driver, as those on other nodes do.
     """
-    options = Options(workers, address, checkpoint_every, patience, durable)
+    options = Options(workers, address, checkpoint_every, patience, durable, shares_disk)
     refuse_used_folder(folder)
     with ExitStack() as stack:
         _Run(scenario, folder, options, stack, is_new=True).complete(progress)
@@ -183,7 +185,8 @@ class _Run:
         for node, hosts in Counter(places[: layout.hosts]).items() if options.address else ():
             needed = self._budget.memory(hosts, layout.hosts)
             self._budget.refuse_memory(needed, node.memory, f"the node {node.address}", layout.hosts)
-        with RayEngine(mission, stretch.station, layout, places, options.patience) as engine:
+        folder = self._folder if options.shares_disk else None
+        with RayEngine(mission, stretch.station, layout, places, options.patience, folder) as engine:
             self._facts |= {"workers": layout.hosts, "actors": engine.actors}
             yield engine
 

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 
 from environment.base.errors import InputError
 from environment.base.folders import replacing
-from environment.base.streaming import Stream, StreamWriter
+from environment.base.streaming import Draft, Stream, StreamWriter
 from environment.compute.kernels import Array
 from swarm.output.datasets import EVERY_DATASET, part_path
 
@@ -44,14 +44,18 @@ class Ledger:
         pq.write_table(table, stream)
         self.put(path, stream.getvalue())
 
-    def put(self, path: Path, content: pa.Buffer | Array | Stream) -> None:
-        """Write a file whose bytes are given, whole or not at all. The next `enter` records it."""
-        with replacing(path, durable=False) as draft:
-            if isinstance(content, Stream):
+    def put(self, path: Path, content: pa.Buffer | Array | Stream | Draft) -> None:
+        """Put a file in place, whole or not at all. The next `enter` records it."""
+        if isinstance(content, Draft):
+            content.path.replace(path)
+            size, checksum = content.size, content.checksum
+        elif isinstance(content, Stream):
+            with replacing(path, durable=False) as draft:
                 self._stream_writer.write(draft, content.chunks)
-                size, checksum = content.size, content.checksum
-            else:
-                raw = memoryview(content)  # type: ignore[arg-type]
+            size, checksum = content.size, content.checksum
+        else:
+            raw = memoryview(content)  # type: ignore[arg-type]
+            with replacing(path, durable=False) as draft:
                 size, checksum = draft.write_bytes(raw), zlib.crc32(raw)
         self._unentered[self._name(path)] = size, f"{checksum:08x}"
 

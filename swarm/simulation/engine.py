@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from environment.base.streaming import Stream
+from environment.base.streaming import Draft, Stream
 from environment.compute.kernels import Array
 from environment.truth.flow import DIVERGED, FLYING
 from swarm.setup.clock import Clock
@@ -62,7 +62,7 @@ def ending_of(clock: Clock, segment: int, report: Readout) -> Ending:
 class Written(NamedTuple):
     """A segment that a scribe has written up."""
 
-    parts: Mapping[str, Array | Stream]  # each dataset's file
+    parts: Mapping[str, Array | Stream | Draft]  # each dataset's file
     carried: State  # by the recorder to the next segment, if a checkpoint is due
     ending: Ending
 

@@ -65,6 +65,7 @@ def test_any_number_of_workers_gives_the_same_files_and_checkpoints(tmp_path, mo
         "scribe",
     ]
     summary = resume_run(relay, workers=2).summary
+    assert not list(relay.glob(".drafts*")) and len({actor["pid"] for actor in summary["actors"]}) == 2
     assert (summary["status"], summary["workers"], summary["recoveries"]) == ("complete", 2, [])
     assert fingerprints(relay) == fingerprints(run_scenario(eventful(), tmp_path / "undisturbed").folder)
 

@@ -19,6 +19,7 @@ from typing import Any, Self
 
 import psutil
 
+from swarm.cluster.layout import Layout
 from swarm.output.datasets import EVERY_DATASET
 from swarm.output.results import open_run
 
@@ -189,9 +190,12 @@ def study(scenario: Sequence[str], kills: int, seed: int, folder: Path) -> bool:
         if command.finish():
             raise RuntimeError(f"the undisturbed run failed:\n{command.output}")
     expected = fingerprints(folder / "undisturbed")
-    pace = open_run(folder / "undisturbed").summary["timings"]["wall_s"] / _SEGMENTS
+    summary = open_run(folder / "undisturbed").summary
+    pace = summary["timings"]["wall_s"] / _SEGMENTS
+    has_environment_actor = Layout.of(summary["satellites"], 1).has_environment_actor
+    kinds = [kind for kind in VICTIMS if has_environment_actor or kind != "environment"]
     draws, passed, made = random.Random(seed), True, 0
-    victims = [VICTIMS[index % len(VICTIMS)] for index in range(kills)]
+    victims = [kinds[index % len(kinds)] for index in range(kills)]
     draws.shuffle(victims)
     for first in range(0, kills, _KILLS_IN_A_RUN):
         chosen = victims[first : first + _KILLS_IN_A_RUN]
@@ -215,9 +219,11 @@ def main() -> int:
     parser.add_argument("--kills", type=int, default=20)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--duration", default="12 h", help="of each run")
+    parser.add_argument("--satellites", type=int, default=100, help="from 1,000 on, scribes take part")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
-        scenario = (*SCENARIO, "--set", f"duration={arguments.duration}")
+        changes = f"duration={arguments.duration}", f"satellites.fleet.count={arguments.satellites}"
+        scenario = (*SCENARIO, *(word for change in changes for word in ("--set", change)))
         return 0 if study(scenario, arguments.kills, arguments.seed, Path(name)) else 1
 
 

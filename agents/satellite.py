@@ -12,7 +12,7 @@ from agents.guidance.avoidance import Avoidance, avoid
 from agents.navigation import navigation_loop
 from agents.operations.crew import Companion, Crew, Operations
 from agents.runtime.almanac import consult_almanac
-from agents.runtime.loops import attitude_loop, begin_tick, end_tick, formation_loop
+from agents.runtime.loops import attitude_loop, begin_tick, end_tick, feedback_loop, formation_loop
 from agents.runtime.neighbours import Inbox, NeighbourTable, Rules
 from agents.runtime.onboard import SATELLITE, Briefing, Program, onboard_records
 from agents.runtime.slips import watched
@@ -58,7 +58,7 @@ class Software:
 
     @cached_property
     def message(self) -> np.dtype[Any]:
-        """What the formation law, and one that amends it, add to a frame."""
+        """Return what the formation law, and one that amends it, add to a packet."""
         own, amendment = self.programs["formation"].message, self.programs.get("formation_amendment")
         if not amendment or amendment.message == NOTHING:
             return own
@@ -66,7 +66,7 @@ class Software:
 
     @cached_property
     def telemetry(self) -> dict[str, tuple[str, str]]:
-        """For each recorded name, the memory and its field. Of two equal names, the later law's stays bare."""
+        """Return the memory and the field of each recorded name. Of two equal names, the later law's stays bare."""
         sources: dict[str, tuple[str, str]] = {}
         for owner, program in reversed(self.programs.items()):
             for field in program.telemetry:
@@ -122,8 +122,13 @@ class Satellites:
             navigation_loop,
             navigation.step,
             True,
-            *(self._seen_by(navigation), self.fixes, self.memory["navigation"], navigation.settings),
-            *(software.airframe, np.array([air.density, air.radius, air.scale_height, air.rate]), now),
+            self._seen_by(navigation),
+            self.fixes,
+            self.memory["navigation"],
+            navigation.settings,
+            software.airframe,
+            np.array([air.density, air.radius, air.scale_height, air.rate]),
+            now,
         )
         almanac = Call(consult_almanac, core, sky, julian_date(briefing.epoch), now)
         self.navigate = chain([estimate, almanac if software.sees_sun else None])
@@ -145,7 +150,7 @@ class Satellites:
         self.auction = Auction(count, briefing) if software.negotiates else None
         self.table: NeighbourTable | None = None
         self.outbox = np.zeros((count, software.frame_words), np.int64)
-        """The frames that `decide` last made, as rows of words."""
+        """The packets that `decide` last made, as rows of words."""
         self._inbox: Inbox | None = None
         self._overruled: list[tuple[str, Array | slice, Array]] = []
         if software.formation:
@@ -166,7 +171,7 @@ class Satellites:
 
     @property
     def law_memory(self) -> Records:
-        """The memory of the formation law, or of the user's law that amends it."""
+        """Return the memory of the formation law, or of the user's law that amends it."""
         return self._stage("formation")[-1][1]
 
     def launch(self, seed: int, attitudes: Array, joints: Array) -> None:
@@ -188,18 +193,18 @@ class Satellites:
         self._phase = phase
 
     def listen(self, time: float, inbox: Inbox) -> None:
-        """Take the frames that have arrived into the neighbour table."""
+        """Take the packets that have arrived into the neighbour table."""
         assert self.table
         self.table.update(time, inbox)
         self._inbox = inbox
 
     def listener(self, time: Array, inbox: Inbox) -> Step:
-        """`listen` as a step, to an inbox that is refilled in place. `time` has one element."""
+        """Return `listen` as a step, to an inbox that is refilled in place. `time` has one element."""
         assert self.table
         return (lambda: self.listen(time.item(), inbox)) if self.auction else self.table.updater(time, inbox)
 
     def decider(self) -> Step:
-        """`decide` as a step, for satellites that are never given orders from outside."""
+        """Return `decide` as a step, for satellites that are never given orders from outside."""
         return self.decide if self.auction else chain([self._law, self._send])
 
     def decide(self, orders: Mapping[str, tuple[Array | slice, Array]] | None = None) -> None:
@@ -225,12 +230,12 @@ class Satellites:
         self._inbox = None
 
     def telemetry(self) -> dict[str, Array]:
-        """The fields of the laws' memories that are recorded, as live arrays."""
+        """Return the fields of the laws' memories that are recorded, as live arrays."""
         own = {name: self.memory[owner][field] for name, (owner, field) in self._software.telemetry.items()}
         return (self._crew.telemetry() if self._crew else {}) | own
 
     def arrays(self) -> dict[str, Array]:
-        """Everything that these satellites remember. Copying into the arrays restores them."""
+        """Return everything that these satellites remember. Copying into the arrays restores them."""
         arrays = {"onboard": self.onboard, "actuators": self.actuators, "fixes": self.fixes, **self.memory}
         if self._crew:
             arrays |= {f"operations_{name}": memory for name, memory in self._crew.memory.items()}
@@ -249,7 +254,7 @@ class Satellites:
         return self.onboard if program.uses_devices or is_users(program.step) else self.core
 
     def _stage(self, name: str) -> list[tuple[Program, Records]]:
-        """The law of this name and any that amends it, each with its memory."""
+        """Return the law of this name and any that amends it, each with its memory."""
         return [
             (law, self.memory[key]) for key, law in self._software.programs.items() if key.startswith(name)
         ]
@@ -266,8 +271,8 @@ class Satellites:
         )
         arguments = [(self._seen_by(law), self.actuators, memory, law.settings) for law, memory in laws]
         steps = [
-            Call(law.block_step, *given)
-            if law.block_step
+            bind(feedback_loop, law.feedback, True, *given)
+            if law.feedback
             else self._checked(bind(attitude_loop, law.step, law.compiled, *given), law)
             for (law, _), given in zip(laws, arguments, strict=True)
         ]

@@ -5,11 +5,11 @@ import numpy as np
 from environment.compute.kernels import Record, Records, fields, inline
 
 CAUSES = ("queue", "fault", "blocked", "interference", "channel", "loss", "corrupt")
-"""Why a frame is dropped. The first that applies is counted."""
+"""Why a packet is dropped. The first that applies is counted."""
 
 QUEUE, FAULT, BLOCKED, INTERFERENCE, CHANNEL, LOSS, CORRUPT = range(len(CAUSES))
 ARRIVES = -1
-"""A frame's fate is this, or the index of a cause."""
+"""A packet's fate is this, or the index of a cause."""
 
 COUNTS = fields(
     sent=int,
@@ -20,7 +20,7 @@ COUNTS = fields(
     bits=int,
     out_of_range=int,  # pairs that only `links.range` kept from being sent
     redundant=int,  # relayed copies of what the receiver already had, which do not count as sent
-    hops=int,  # summed over the frames delivered
+    hops=int,  # summed over the packets delivered
     latency_ns=int,  # the same, less whole seconds, so that it cannot overflow
     latency_s=int,  # those whole seconds
     most_hops=int,
@@ -28,7 +28,7 @@ COUNTS = fields(
     links_failed=int,
     events_omitted=int,
 )
-"""Running totals over pairs of frame and receiver: sent + duplicated = delivered + dropped + in_flight.
+"""Running totals over pairs of packet and receiver: sent + duplicated = delivered + dropped + in_flight.
 
 They are integers, so that their sum does not depend on how satellites are shared among hosts.
 """
@@ -37,7 +37,7 @@ NANOSECONDS = 1_000_000_000
 
 
 def combined(counts: Records) -> Records:
-    """The totals of several hosts, which lie along the first axis, as those of one."""
+    """Return the totals of several hosts, which lie along the first axis, as those of one."""
     total = np.zeros(counts.shape[1:], COUNTS)
     for name in counts.dtype.names or ():
         total[name] = counts[name].max(axis=0) if name.startswith("most_") else counts[name].sum(axis=0)

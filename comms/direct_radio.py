@@ -18,7 +18,7 @@ _deliver, _judge, _queue = body_of(deliver), body_of(judge), body_of(queue_frame
 
 
 def is_plain(links: Links, count: int) -> bool:
-    """Whether `DirectRadio` can serve these links, if no fault depends on the region."""
+    """Return whether `DirectRadio` can serve these links, if no fault depends on the region."""
     return (
         (links.access, links.hops, links.graph, links.trace, links.corruption)
         == ("ideal", 1, None, None, 0.0)
@@ -46,9 +46,11 @@ class DirectRadio(Radio):
         transmit = Call(_transmit, *shared, *given, *searched, self._store, self._free_at, links.queue)
         decide = Call(_decide, *shared, *judged, len(self._store), limited)
         self.send: list[Step] = [chain([transmit, self._topology.find, decide])]
-        """Transmits each satellite's frame, and decides whom it reaches."""
+        """Transmits each satellite's packet, and decides whom it reaches."""
         if self._log:
-            self.send.append(self._log.follower(*shared, self.cuts, pairs, search.total))
+            self.send.append(
+                self._log.follower(min(each, count - 1), *shared, self.cuts, pairs, search.total)
+            )
         self.starts, self.rows = np.zeros(count + 1, np.int64), np.zeros(len(self._buffer), np.int64)
         self.receive = Call(_receive, time, self._buffer, self.starts, self.rows, self.counts)
         """Fills `starts` and `rows`, as `collect` would return them."""

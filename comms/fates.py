@@ -1,4 +1,4 @@
-"""What becomes of one frame on its way to one receiver."""
+"""What becomes of one packet on its way to one receiver."""
 
 import math
 from functools import cache
@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 
 from comms.counts import ARRIVES, BLOCKED, CHANNEL, CORRUPT, FAULT, LOSS, NANOSECONDS, QUEUE, count_drop
-from comms.packets import as_words, size_in_bits
+from comms.packets import size_in_bits
 from comms.settings import Links
 from environment.base.draws import stream, uniform
-from environment.compute.kernels import Array, Record, Records, fields, inline, kernel, record
+from environment.compute.copying import prefetch
+from environment.compute.kernels import Array, Record, Records, fields, inline, kernel, record, words_of
 from environment.compute.lanes import borrowed
 from environment.compute.vectors import Vector, add_scaled, dot, subtract, vector
 from environment.constants import EARTH_RADIUS, SPEED_OF_LIGHT
 
 CUTS = fields(speaking=int, hearing=int, regions=int)
-"""Bit masks of faults. A frame is lost if its sender's `speaking` shares a bit with its receiver's `hearing`.
+"""Bit masks of faults. A packet is lost if its sender's `speaking` shares a bit with its receiver's `hearing`.
 
 A sound radio speaks `DEAF` and hears `MUTE`. `regions` has a bit for each region over which the radio fails.
 """
@@ -27,7 +28,7 @@ PENDING = np.dtype(
         np.record,
         [
             ("receiver", np.int32),
-            ("row", np.int32),  # in the store of frames
+            ("row", np.int32),  # in the store of packets
             ("arrives", float),
             ("made", float),  # when its first sender made it
             ("flipped", np.int32),  # a bit's index, or -1
@@ -35,11 +36,13 @@ PENDING = np.dtype(
         ],
     )
 )
-"""A frame on its way to a receiver."""
+"""A packet on its way to a receiver."""
 
 LONGEST_LIGHT_TIME = 2.0
+"""The light time is capped at these seconds, which reach past the Moon, so that no packet is kept for ever."""
+_AHEAD = 16  # pairs by which a sender's records are fetched before they are needed
 DRAWS = 10
-"""The draws that are set aside for each pair of frame and receiver."""
+"""The draws that are set aside for each pair of packet and receiver."""
 _RENEW, _LOSE, _FADE, _DUPLICATE, _CORRUPT, _FLIP, _JITTER = 0, 1, 2, 3, 4, 6, 8
 
 _MODEL = fields(
@@ -61,7 +64,7 @@ _MODEL = fields(
 
 @cache
 def transmission_type(links: int) -> np.dtype[Any]:
-    """What every host is told of a satellite in each period, if that chooses this many links on board."""
+    """Return what every host is told of a satellite in each period, if that chooses this many links on board."""
     return fields(
         on_air=bool,  # whether the satellite is there to send and listen
         position=3,  # true, inertial; for the link model alone
@@ -72,15 +75,15 @@ def transmission_type(links: int) -> np.dtype[Any]:
 
 
 def split_tuning(transmissions: Records) -> tuple[Records, Array | None]:
-    """The transmissions without `tuned`, so that kernels are compiled for one type alone; and that field."""
+    """Return the transmissions without `tuned`, so that kernels are compiled for one type alone, and that field."""
     plain = transmission_type(0)
     if transmissions.itemsize == plain.itemsize:
         return transmissions, None
-    return as_words(transmissions)[:, : plain.itemsize // 8].copy().view(plain)[:, 0], transmissions["tuned"]
+    return words_of(transmissions)[:, : plain.itemsize // 8].copy().view(plain)[:, 0], transmissions["tuned"]
 
 
 def link_model(links: Links, seed: int, words: int, period: float, timeout: float) -> Records:
-    """The settings, as the one record that the kernels read."""
+    """Return the settings, as the one record that the kernels read."""
     return record(
         _MODEL,
         key=stream(seed, "links"),
@@ -97,7 +100,7 @@ def link_model(links: Links, seed: int, words: int, period: float, timeout: floa
 
 @inline
 def is_listed(pairs: Array, receiver: int, sender: int) -> bool:
-    """Whether a sorted list of `pair_keys` has this pair."""
+    """Return whether a sorted list of `pair_keys` has this pair."""
     key, low, high = (np.int64(receiver) << 32) + sender, 0, len(pairs)
     while low < high:
         middle = (low + high) // 2
@@ -108,21 +111,21 @@ def is_listed(pairs: Array, receiver: int, sender: int) -> bool:
 
 
 def pair_keys(receivers: Array, senders: Array) -> Array:
-    """One integer for each pair, which sorts by receiver and then by sender."""
+    """Return one integer for each pair, which sorts by receiver and then by sender."""
     return (receivers.astype(np.int64) << 32) + senders
 
 
 @inline
 def is_cut(cuts: Records, down: Array, receiver: int, sender: int) -> bool:
-    """Whether a fault, or a trace that lists the pairs that are `down`, parts the two."""
+    """Return whether a fault, or a trace that lists the pairs that are `down`, parts the two."""
     return (cuts[sender].speaking & cuts[receiver].hearing) != 0 or is_listed(down, receiver, sender)
 
 
 @inline
 def is_blocked(start: Vector, line: Vector, radius: float) -> bool:
-    """Whether the line from `start` passes through a sphere about the Earth's centre."""
+    """Return whether the line from `start` passes through a sphere about the Earth's centre."""
     along, length2 = -dot(start, line), dot(line, line)
-    if not 0.0 < along < length2:
+    if dot(start, start) - length2 > radius * radius or not 0.0 < along < length2:  # the first is a short cut
         return False
     lowest = add_scaled(start, along / length2, line)
     return dot(lowest, lowest) < radius * radius
@@ -130,12 +133,12 @@ def is_blocked(start: Vector, line: Vector, radius: float) -> bool:
 
 @inline
 def light_time(line: Vector) -> float:
-    return min(math.sqrt(dot(line, line)) / SPEED_OF_LIGHT, LONGEST_LIGHT_TIME)
+    return min(math.sqrt(dot(line, line)) * (1.0 / SPEED_OF_LIGHT), LONGEST_LIGHT_TIME)
 
 
 @inline
 def random_fate(model: Record, receiver: int, tick: int, draws: int, chain: int, fading: float) -> int:
-    """Whether the channel or random loss drops a frame. `draws` are the frame's own, and `chain` the pair's."""
+    """Return the fate that the channel and random loss give. `draws` are the packet's own, and `chain` the pair's."""
     if fading > 0.0 and uniform(model.key, receiver, tick, draws + _FADE) < fading:
         return CHANNEL
     if model.loss > 0.0 and _is_lost(model, receiver, tick, chain if model.renewal < 1.0 else draws):
@@ -145,7 +148,7 @@ def random_fate(model: Record, receiver: int, tick: int, draws: int, chain: int,
 
 @inline
 def _is_lost(model: Record, receiver: int, tick: int, draws: int) -> bool:
-    """A Gilbert-Elliott chain with no stored state.
+    """Return whether a Gilbert-Elliott chain is in its bad state. The chain has no stored state.
 
     At each period the chain is drawn afresh with chance `renewal`, and otherwise stays as it was. So its state
     is that of the last renewal, which keyed draws can look back for.
@@ -173,7 +176,7 @@ def is_damaged(model: Record, receiver: int, tick: int, draws: int) -> bool:
 
 @inline
 def processed(model: Record, received: float, receiver: int, tick: int, draws: int) -> float:
-    """When a frame whose last bit came in at `received` can be read."""
+    """Return when a packet whose last bit came in at `received` can be read."""
     ready = received + model.delay
     if model.jitter > 0.0:
         ready += model.jitter * uniform(model.key, receiver, tick, draws + _JITTER)
@@ -196,7 +199,7 @@ def judge(
     pending: Records,
     totals: Records,
 ) -> int:
-    """Count each pair's frame as dropped, or add it to `pending`. Returns how many were added.
+    """Count each pair's packet as dropped, or add it to `pending`. Returns how many were added.
 
     `fates` comes marked where there is interference. It leaves with every pair's fate, and `arrivals` with the
     time of those that arrive whole.
@@ -206,6 +209,9 @@ def judge(
     counts.sent += len(senders)
     for pair in range(len(senders)):
         receiver, sender, fate = receivers[pair], senders[pair], int(fates[pair])
+        soon = senders[min(pair + _AHEAD, len(senders) - 1)]
+        prefetch(transmissions, soon, 1)
+        prefetch(cuts, soon, 1)
         source, draws = transmissions[sender], sender * DRAWS
         start = vector(source.position)
         line = subtract(transmissions[receiver].position, start)
@@ -242,7 +248,7 @@ def judge(
 
 @kernel
 def deliver(pending: Records, time: float, first: int, starts: Array, rows: Array, totals: Records) -> int:
-    """Sort the frames that have arrived by receiver, and close up the rest. Returns how many those are."""
+    """Sort the packets that have arrived by receiver, and close up the rest. Returns how many those are."""
     for entry in pending:
         starts[entry.receiver - first] += entry.arrives <= time
     for index in range(1, len(starts)):

@@ -7,14 +7,15 @@ import numpy as np
 
 from comms.counts import ARRIVES, CAUSES, FAULT, QUEUE
 from environment.compute.calls import Call, Step
+from environment.compute.copying import prefetch
 from environment.compute.joining import joined
-from environment.compute.kernels import Array, Record, Records, inline, kernel, records
+from environment.compute.kernels import Array, Record, Records, inline, kernel, records, words_of
 from environment.compute.lanes import borrowed
 from environment.compute.script import Attended, body_of
 from environment.compute.vectors import dot, subtract, vector
 
 LINK_CAUSES = (*CAUSES, "range", "not-chosen", "left")
-"""Why a link goes down: a cause of dropped frames, or a reason why none was sent to the receiver."""
+"""Why a link goes down: a cause of dropped packets, or a reason why none was sent to the receiver."""
 _RANGE, _NOT_CHOSEN, _LEFT = range(len(CAUSES), len(LINK_CAUSES))
 _KINDS = len(LINK_CAUSES)
 
@@ -30,14 +31,15 @@ _LINK = np.dtype(
             ("heard", float),  # the latest arrival
             ("rises", float),  # the first arrival, until that is an event; then infinite
             ("sender", np.int32),
-            ("missed", np.uint16, _KINDS),  # frames since the last that arrived, by cause
+            ("missed", np.uint16, _KINDS),  # packets since the last that arrived, by cause
         ],
     )
 )
 _SAVED = np.dtype([("receiver", np.int32), ("link", _LINK)])
 _MOST_MISSED = 2**16 - 1
 _FEWEST_EVENTS = 1024  # for which room is made at a time
-_OFFERED = -2  # less a link's place, this stands for that place once a frame of this period has been noted
+_GROWTH = 8  # of that room. Pages that are never written take no memory.
+_OFFERED = -2  # less a link's place, this stands for that place once a packet of this period has been noted
 _ROUNDING = 1e-9  # s
 
 
@@ -49,7 +51,7 @@ class LinkLog:
 
     def __init__(self, count: int, first: int, last: int, most_events: int, selective: bool) -> None:
         self._first, self._share = first, max(most_events // count, 1)
-        self._unsent = _NOT_CHOSEN if selective else QUEUE  # why a frame within range was not on its way
+        self._unsent = _NOT_CHOSEN if selective else QUEUE  # why a packet within range was not on its way
         self._links, self._known = records((last - first, 0), _LINK), np.zeros(last - first, np.int64)
         self._recorded = np.zeros(last - first, np.int64)
         self._events, self._used = records(0, LINK_EVENT), np.zeros(1, np.int64)
@@ -69,21 +71,32 @@ class LinkLog:
         row = 0
         while True:
             row, links_wanted, events_wanted = _follow(
-                *(self._links, self._known, self._recorded, self._places, self._events, self._used),
-                *(model, transmissions, cuts, *frames, counts),
-                *(time, self._first, row, self._share, self._unsent),
+                *self._own(),
+                model,
+                transmissions,
+                cuts,
+                *frames,
+                counts,
+                time,
+                self._first,
+                row,
+                self._share,
+                self._unsent,
             )
             if row == len(self._known):
                 return
             self._make_room(links_wanted, events_wanted)
 
-    def follower(self, *arguments: Any) -> Step:
-        """`follow` as a step, given the first arguments of `_follow_on`."""
+    def follower(self, usual: int, *arguments: Any) -> Step:
+        """Return `follow` as a step, given the first arguments of `_follow_on`.
+
+        It starts with room for the `usual` number of links into a receiver.
+        """
+        self._make_room(usual, 1)
         wanted = np.zeros(3, np.int64)
 
         def bound() -> Call:
-            own = self._links, self._known, self._recorded, self._places, self._events, self._used
-            return Call(_follow_on, *arguments, own, wanted, self._first, self._share, self._unsent)
+            return Call(_follow_on, *arguments, self._own(), wanted, self._first, self._share, self._unsent)
 
         def make_room() -> None:
             while wanted[1:].any():
@@ -96,17 +109,16 @@ class LinkLog:
         return step
 
     def senders(self) -> Array:
-        """That of each link that is up."""
+        """Return the sender of each link that is up."""
         return self._links["sender"][np.arange(self._links.shape[1]) < self._known[:, None]]
 
     def take(self, until: float) -> Records:
-        """The events up to this time that have not been taken yet. Each receiver's are in a fixed order."""
+        """Return the events up to this time that have not been taken yet. Each receiver's are in a fixed order."""
         events = self._events[: self._used[0]]
         due = events["time"] <= until
-        self._events = events[:0].copy() if due.all() else events[~due]
-        self._used[0] = len(self._events)
-        self._rebind()
-        return events if due.all() else events[due]
+        taken, later = joined([events]) if due.all() else events[due], events[~due]
+        self._events[: len(later)], self._used[0] = later, len(later)
+        return taken
 
     def state(self) -> dict[str, Array]:
         rows, places = np.nonzero(np.arange(self._links.shape[1]) < self._known[:, None])
@@ -117,17 +129,22 @@ class LinkLog:
     def restore(self, state: dict[str, Array]) -> None:
         rows = state["links"]["receiver"] - self._first
         self._known[:] = np.bincount(rows, minlength=len(self._known))
-        self._widen(self._known.max(initial=0))
+        self._make_room(self._known.max(initial=0), 0)
         self._links[rows, np.arange(len(rows)) - np.searchsorted(rows, rows)] = state["links"]["link"]
         self._events, self._used[0] = state["events"].astype(LINK_EVENT), len(state["events"])
         self._recorded[:] = state["recorded"]
         self._rebind()
 
+    def _own(self) -> tuple[Array, Array, Array, Array, Array, Array]:
+        return self._links, self._known, self._recorded, self._places, self._events, self._used
+
     def _make_room(self, links_wanted: int, events_wanted: int) -> None:
         if links_wanted > self._links.shape[1]:
             self._widen(links_wanted)
         if events_wanted > len(self._events):
-            self._events = joined([self._events, records(max(events_wanted, _FEWEST_EVENTS), LINK_EVENT)])
+            before, used = self._events, self._used[0]
+            self._events = records(max(_GROWTH * events_wanted, _FEWEST_EVENTS), LINK_EVENT)
+            words_of(self._events)[:used] = words_of(before)[:used]
 
     def _widen(self, wanted: int) -> None:
         rows, width = self._links.shape
@@ -167,12 +184,13 @@ def _follow(
         borrowed(cuts),
     )
     model, counts, stop = models[0], totals[0], 0
-    horizon = time + model.period + model.delay  # no frame of a later period can arrive before this
+    horizon = time + model.period + model.delay  # no packet of a later period can arrive before this
     in_reach = model.reach2 == math.inf  # so that the common case needs no look at the sender
     for number in range(len(transmissions)):
         in_reach &= transmissions[number].on_air
     for row in range(first_row, len(known)):
-        receiver, count = first + row, known[row]
+        receiver, count, following = first + row, known[row], min(row + 1, len(known) - 1)
+        prefetch(links[following], 0, known[following])
         for place in range(count):
             places[links[row, place].sender] = place
         while stop < len(receivers) and receivers[stop] < receiver:
@@ -189,7 +207,7 @@ def _follow(
 
         for pair in range(start, stop):
             place = int(places[senders[pair]])
-            if place <= _OFFERED:  # a frame that was held up can end in the same period as the next
+            if place <= _OFFERED:  # a packet that was held up can end in the same period as the next
                 place = _OFFERED - place
             elif place < 0 and fates[pair] == ARRIVES:
                 place, count = count, count + 1
@@ -248,7 +266,7 @@ def _follow_on(
     share: int,
     unsent: int,
 ) -> None:
-    """`_follow` on the first `total` of the `frames`. It raises if it needs the room that it has put in `wanted`."""
+    """Call `_follow` on the first `total` of the `frames`. It raises if it needs the room that `wanted` then holds."""
     links, known, recorded, places, events, used = own
     row, wanted[1], wanted[2] = _follow_inline(
         links,
@@ -300,7 +318,7 @@ def _why_unsent(
 
 @inline
 def _commonest(link: Record) -> int:
-    """With no frame missed, the timeout is shorter than the period: the next frame is still to be sent."""
+    """Return the commonest cause of a miss. With none, the timeout is so short that the next packet is still unsent."""
     commonest = QUEUE
     for cause in range(_KINDS):
         if link.missed[cause] > link.missed[commonest]:

@@ -1,6 +1,6 @@
-"""Frames: a header that every satellite sends, then its formation law's message, then a checksum.
+"""Packets: a header that every satellite sends, then its formation law's message, then a checksum.
 
-In memory a frame is a row of 64-bit words. On the air each word is 8 bytes, little-endian, and CRC-32 follows.
+In memory a packet is a row of 64-bit words. On the air each word is 8 bytes, little-endian, and CRC-32 follows.
 """
 
 import zlib
@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from environment.compute.kernels import Array, Records, fields
+from environment.compute.kernels import Array, fields
 
 HEADER = fields(
     number=int,  # of the sender
@@ -22,13 +22,8 @@ _CHECKSUM_BYTES = 4
 
 
 def frame_type(message: np.dtype[Any]) -> np.dtype[Any]:
-    """The record type of the header followed by this message."""
+    """Return the record type of the header followed by this message."""
     return fields(**{name: part[name] for part in (HEADER, message) for name in part.names or ()})
-
-
-def as_words(frames: Records) -> Array:
-    """A view of records with one more axis, of their words."""
-    return frames.view(np.int64).reshape(*frames.shape, frames.itemsize // 8)
 
 
 def size_in_bits(words: int) -> int:
@@ -36,7 +31,7 @@ def size_in_bits(words: int) -> int:
 
 
 def encode(words: Array) -> bytes:
-    """One frame as it goes on the air."""
+    """Return one packet as it goes on the air."""
     body = words.astype("<i8").tobytes()
     return body + zlib.crc32(body).to_bytes(_CHECKSUM_BYTES, "little")
 

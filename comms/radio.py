@@ -1,4 +1,4 @@
-"""The simulated link, for one host's satellites: their transmit queues, and the fate of frames sent to them."""
+"""The simulated link, for one host's satellites: their transmit queues, and the fate of packets sent to them."""
 
 import math
 from collections.abc import Mapping
@@ -80,10 +80,10 @@ class Radio:
         self._free_at, self._pending = np.zeros(last - first), records(0, PENDING)
         self._store = np.zeros((shelves, count, words), np.int64)
         self.frames = self._store.reshape(-1, words)
-        """The frames of the last few periods, which `collect` points into."""
+        """The packets of the last few periods, which `collect` points into."""
 
     def transmit(self, time: float, on_air: Array, positions: Array, attitudes: Array) -> Records:
-        """Queue a frame from each of this block's satellites, and describe it for every host's `hear`."""
+        """Queue a packet from each of this block's satellites, and describe it for every host's `hear`."""
         transmissions = records(len(on_air), self._transmission)
         transmissions["on_air"], transmissions["position"] = on_air, positions
         transmissions["attitude"] = attitudes
@@ -102,7 +102,7 @@ class Radio:
     def hear(
         self, time: float, transmissions: Records, frames: Array, senders: Array | slice = slice(None)
     ) -> None:
-        """Decide which of the whole swarm's frames, made at `time`, will reach this block, and when.
+        """Decide which of the whole swarm's packets, made at `time`, will reach this block, and when.
 
         `frames` may be those of some `senders` alone, if all the others are marked as off the air.
         """
@@ -143,7 +143,7 @@ class Radio:
         self.counts["in_flight"] = len(self._pending)
 
     def collect(self, time: float) -> tuple[Array, Array]:
-        """What has arrived: satellite `first + i` gets `frames[rows[starts[i] : starts[i + 1]]]`."""
+        """Return what has arrived: satellite `first + i` gets `frames[rows[starts[i] : starts[i + 1]]]`."""
         pending = self._pending
         if self._links.corruption:
             damaged = np.flatnonzero((pending["flipped"] >= 0) & (pending["arrives"] <= time))
@@ -159,23 +159,23 @@ class Radio:
         return starts, rows
 
     def survey(self, time: float, on_air: Array) -> Records:
-        """Where frames are relayed, the routes of those that have arrived by this time, read or not."""
+        """Return the routes of the relayed packets that have arrived by this time, whether they were read or not."""
         if not self.routes:
             return records(0, ROUTE)
         self.routes.read(time, self._pending)
         return self.routes.survey(time, on_air)
 
     def followed(self) -> Array:
-        """The satellites outside this block whose links into it are up, in ascending order."""
+        """Return the satellites outside this block whose links into it are up, in ascending order."""
         senders = self._log.senders() if self._log else _NO_PAIRS
         return np.unique(senders[(senders < self._first) | (senders >= self._last)]).astype(np.int64)
 
     def link_events(self, until: float) -> Records:
-        """The changes of links up to this time, since the last call. All broadcasts before it must have been heard."""
+        """Return the changes of links since the last call, up to this time. Earlier broadcasts must have been heard."""
         return self._log.take(until) if self._log else records(0, LINK_EVENT)
 
     def state(self) -> dict[str, Array]:
-        """All that this block needs to go on. `comms.saving` says what the rows are."""
+        """Return all that this block needs to go on. `comms.saving` says what the rows are."""
         state = {
             "free_at": self._free_at,
             "pending": self._pending,
@@ -195,7 +195,7 @@ class Radio:
             if name != "pending" and "." not in name:
                 array[...] = state[name]
         pending = self._pending = state["pending"].astype(PENDING)
-        untimed = pending["hops"] == 0  # release 0.1 saved neither the hops nor when a frame was made
+        untimed = pending["hops"] == 0  # release 0.1 saved neither the hops nor when a packet was made
         pending["made"][untimed] = self.frames.view(float)[pending["row"][untimed], _TIME]
         pending["hops"][untimed] = 1
         for prefix, part in (("log.", self._log), ("relay.", self._relay)):
@@ -205,7 +205,7 @@ class Radio:
                 )
 
     def _pairs(self, transmissions: Records, tuned: Array | None) -> tuple[Array, Array]:
-        """The receivers and senders that are within range. Those that are not are counted."""
+        """Return the receivers and senders that are within range. Those that are not are counted."""
         positions, on_air = transmissions["position"], transmissions["on_air"]
         pairs = self._topology.pairs(positions, on_air, tuned)
         if self._links.range is not None:
@@ -229,9 +229,9 @@ class Radio:
 
 
 def frames_aloft(links: Links, words: int, period: float) -> int:
-    """For how many periods a frame must be kept, until its slowest copy has been read."""
+    """Return for how many periods a packet must be kept, until its slowest copy has been read."""
     air_time = links.air_time(words)
-    if links.hops > 1:  # a relay takes a period's backlog, and its own frame and slot can each add one more
+    if links.hops > 1:  # a relay takes a period's backlog, and its own packet and slot can each add one more
         waiting = 3 * period * bool(air_time) + links.backoff_for(period) * (links.access == "aloha")
         return 2 + math.ceil(
             links.hops * (waiting + links.delay + links.jitter + LONGEST_LIGHT_TIME) / period
@@ -245,7 +245,7 @@ def frames_aloft(links: Links, words: int, period: float) -> int:
 def queue_frames(
     transmissions: Records, free_at: Array, time: float, models: Records, room: int, totals: Records
 ) -> None:
-    """Set when each satellite's frame will have been sent, unless its queue has no `room`."""
+    """Set when each satellite's packet will have been sent, unless its queue has no `room`."""
     air_time = models[0].air_time
     for index in range(len(transmissions)):
         transmission = transmissions[index]

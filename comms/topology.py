@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from comms.nearest import Search, find_all_pairs, find_pairs
+from comms.nearest import Search, find_all_pairs, find_nearest, find_within_reach
 from comms.settings import Links
 from environment.compute.calls import Call
 from environment.compute.kernels import Array
@@ -24,7 +24,7 @@ class Topology:
             self._edges = edges[(edges[:, 0] >= first) & (edges[:, 0] < last)]
 
     def pairs(self, positions: Array, on_air: Array, tuned: Array | None = None) -> tuple[Array, Array]:
-        """Receivers, in ascending order, and their senders, among the satellites that are `on_air`.
+        """Return receivers, in ascending order, and their senders, among the satellites that are `on_air`.
 
         Where satellites choose for themselves, a row of `tuned` has those that one listens to.
         The arrays last until the next call.
@@ -50,10 +50,11 @@ class Topology:
         each = count if everyone else min(max(self._most, 0), count)
         room = each * (self._last - self._first) if room is None else room
         self.search = Search.of(count, self._first, self._last, self._most, self._reach2, room)
-        self.find = Call(find_all_pairs if everyone else find_pairs, self.search)
+        limited = find_nearest if self._most >= 0 else find_within_reach
+        self.find = Call(find_all_pairs if everyone else limited, self.search)
 
     def pairs_at_any_range(self, on_air: Array, tuned: Array | None, first: int, last: int) -> int:
-        """How many pairs the receivers from `first` to `last` would have, were the range unlimited."""
+        """Return how many pairs the receivers from `first` to `last` would have, were the range unlimited."""
         if (listed := self._listed(tuned)) is not None:
             receivers, senders = listed
             own = (first <= receivers) & (receivers < last)
@@ -69,7 +70,7 @@ class Topology:
 
 
 def graph_edges(graph: Sequence[tuple[int, int]]) -> Array:
-    """Sorted rows of receiver and sender, with each pair of a graph in both directions."""
+    """Return sorted rows of receiver and sender, with each pair of a graph in both directions."""
     pairs = np.array(graph, dtype=np.int64).reshape(-1, 2)
     edges = np.unique(np.concatenate([pairs, pairs[:, ::-1]]), axis=0)
     return edges[edges[:, 0] != edges[:, 1]]

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from environment.compute.calls import Call
 from environment.compute.kernels import Array, Record, Records, fields, inline, kernel, records
-from environment.compute.lanes import WIDTH, borrowed, gather, if_positive, scatter
-from environment.compute.transpose import gather_rows
+from environment.compute.lanes import WIDTH, if_positive
+from environment.compute.transpose import gather, scatter
 from environment.compute.vectors import (
     Scalar,
     Vector,
@@ -56,7 +57,7 @@ def fix_facet(fixed: Record, area: float, normal: Vector, centre: Vector) -> Non
 
 
 def fixed_facets(facets: Records) -> Records:
-    """`FIXED_FACET` records from `FACET` records."""
+    """Return `FIXED_FACET` records from `FACET` records."""
     fixed = records(len(facets), FIXED_FACET)
     for target, facet in zip(fixed, facets, strict=True):
         fix_facet(target, facet["area"], facet["normal"], facet["centre"])
@@ -73,7 +74,7 @@ class Gas(NamedTuple):
 
 @inline
 def meet(surface: Record, speed: Scalar, density: Scalar, temperature: Scalar, molar_mass: Scalar) -> Gas:
-    """The air as this surface meets it at this airspeed."""
+    """Return the air as this surface meets it at this airspeed."""
     if not surface.thermal:
         return Gas(density, 0.0 * speed, 0.0 * speed + surface.emission)
     per_kelvin = 2.0 * GAS_CONSTANT / (molar_mass * speed * speed)
@@ -84,7 +85,7 @@ def meet(surface: Record, speed: Scalar, density: Scalar, temperature: Scalar, m
 
 @inline
 def _gauss_and_erf(x: Scalar) -> tuple[Scalar, Scalar]:
-    """exp(-x²) and 1 + erf(x), to 2e-7, by arithmetic alone (Abramowitz and Stegun 7.1.26)."""
+    """Return exp(-x²) and 1 + erf(x), to 2e-7, by arithmetic alone (Abramowitz and Stegun 7.1.26)."""
     y = -min(x * x, 40.0) / 256.0
     gauss = 1.0 + y * (1.0 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y * (1 / 120 + y * (1 / 720))))))
     for _ in range(8):
@@ -100,7 +101,7 @@ def _gauss_and_erf(x: Scalar) -> tuple[Scalar, Scalar]:
 
 @inline
 def _flux_and_pressure(surface: Record, gas: Gas, closing: Scalar, speed: Scalar) -> tuple[Scalar, Scalar]:
-    """For `closing` = V c, half of V Γ, and half of V² times the law's bracket before n."""
+    """Return half of V Γ, and half of V² times the surface law's bracket before n, given `closing` = V c."""
     if surface.thermal:
         thermal_speed = speed * gas.inverse_speed_ratio
         gauss, erf_plus_one = _gauss_and_erf(closing * (1.0 / thermal_speed))
@@ -115,7 +116,7 @@ def _flux_and_pressure(surface: Record, gas: Gas, closing: Scalar, speed: Scalar
 def facet_force(
     surface: Record, gas: Gas, area: Scalar, normal: Vector, airspeed: Vector, speed: Scalar
 ) -> Vector:
-    """The force on one side of a facet that moves through the air at `airspeed`, of length `speed`."""
+    """Return the force on one side of a facet that moves through the air at `airspeed`, of length `speed`."""
     flux, pressure = _flux_and_pressure(surface, gas, dot(airspeed, normal), speed)
     weight = -gas.density * area
     return add_scaled(scale(weight * surface.shear * flux, airspeed), weight * pressure, normal)
@@ -125,7 +126,7 @@ def facet_force(
 def _fixed_load(
     facets: Records, surface: Record, gas: Gas, motion: Vector, speed: Scalar, rate: Vector, spins: bool
 ) -> tuple[Vector, Vector]:
-    """The sum of `facet_force` and its torque about the origin, with the common factors taken out."""
+    """Return the sum of `facet_force` and its torque about the origin, with the common factors taken out."""
     swept = 0.0 * speed
     moment = squares = products = force = torque = (swept, swept, swept)
     if not (spins or surface.thermal or surface.specular or surface.emission):  # drag alone
@@ -165,7 +166,7 @@ def surface_load(
     rate: Vector,
     mass_centre: Vector,
 ) -> tuple[Vector, Vector]:
-    """Force, and torque about the mass centre, on eight satellites; all vectors are in body axes.
+    """Return the force on eight satellites, and its torque about the mass centre. All vectors are in body axes.
 
     They move through the `medium`, `AIR` or `LIGHT`, at `motion`, of length `speed`.
     `plates[k, satellite]` are the two-sided plates that their devices move.
@@ -181,8 +182,8 @@ def surface_load(
         push, twist = tabled_load(shape.table, row, surface.thermal, gas, motion, speed, rate)
         force, torque = add(force, push), add(torque, twist)
     for index in range(len(plates)):
-        area, normal = gather_rows(plates[index], first, "area"), gather_rows(plates[index], first, "normal")
-        centre = gather_rows(plates[index], first, "centre")
+        area, normal = gather(plates[index], first, "area"), gather(plates[index], first, "normal")
+        centre = gather(plates[index], first, "centre")
         local = add(motion, cross(rate, centre))
         closing, weight = dot(local, normal), -gas.density * area
         front, back = (
@@ -197,7 +198,7 @@ def surface_load(
 
 @inline
 def light_as_gas(surface: Record, pressure: Scalar) -> Gas:
-    """Light pushes as a cold gas would that has unit speed, and this pressure for its density."""
+    """Return the cold gas of unit speed that pushes as light of this pressure does."""
     return Gas(pressure, 0.0 * pressure, 0.0 * pressure + surface.emission)
 
 
@@ -222,7 +223,7 @@ def static_loads(
     mass_centre: Array | Vector = (0.0, 0.0, 0.0),
     rate: Array | Vector = (0.0, 0.0, 0.0),
 ) -> tuple[Array, Array]:
-    """The air's forces and torques, a row for each row of `airspeeds` (m/s, body axes).
+    """Return the air's forces and torques, with a row for each row of `airspeeds` (m/s, body axes).
 
     `air` is density, temperature and molar mass. `plates[k, row]` are moving plates, if any.
     """
@@ -233,7 +234,7 @@ def static_loads(
 
 
 def light_loads(shape: Shape, sunlight: Array, plates: Records | None = None) -> tuple[Array, Array]:
-    """Sunlight's forces and torques, for vectors toward the Sun (body axes) as long as its pressure (Pa)."""
+    """Return sunlight's forces and torques, for vectors toward the Sun (body axes) as long as its pressure (Pa)."""
     cases = records(len(sunlight), CASE)
     cases["density"], cases["emission"] = np.linalg.norm(sunlight, axis=1), shape.surface["emission"][LIGHT]
     cases["motion"] = np.divide(
@@ -245,9 +246,9 @@ def light_loads(shape: Shape, sunlight: Array, plates: Records | None = None) ->
 def find_loads(
     shape: Shape, medium: int, cases: Records, plates: Records | None = None
 ) -> tuple[Array, Array]:
-    """Forces and torques, a row for each `CASE`."""
+    """Return forces and torques, a row for each `CASE`."""
     plates = records((0, len(cases)), FACET) if plates is None else np.ascontiguousarray(plates)
-    _find_loads(*shape, medium, plates, cases)
+    Call(_find_loads, shape, medium, plates, cases)()
     return cases["force"].copy(), cases["torque"].copy()
 
 
@@ -260,11 +261,8 @@ def _meet_cases(
         case.density, case.inverse_speed_ratio, case.emission = gas
 
 
-@kernel
-def _find_loads(
-    facets: Records, surface: Records, spins: bool, table: Array, medium: int, plates: Records, cases: Records
-) -> None:
-    shape = Shape(borrowed(facets), borrowed(surface), spins, borrowed(table))
+@inline
+def _find_loads(shape: Shape, medium: int, plates: Records, cases: Records) -> None:
     for first in range(0, len(cases), WIDTH):
         motion, rate = gather(cases, first, "motion"), gather(cases, first, "rate")
         gas = Gas(

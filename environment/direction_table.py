@@ -10,7 +10,7 @@ from environment.load_table import NODES, SIDE, STEPS, corners
 
 
 def tabulate(quantities: Callable[[Array], Array]) -> Array:
-    """The table, as [node, column], of a function that gives a row for each row of unit vectors."""
+    """Return the table, as [node, column], of a function that gives a row for each row of unit vectors."""
     top, x, y = np.unravel_index(np.arange(NODES), (2, SIDE, SIDE))
     height = STEPS - np.abs(x - STEPS) - np.abs(y - STEPS)
     points = np.column_stack([x - STEPS, y - STEPS, (2 * top - 1) * height])[height >= 0] / STEPS
@@ -23,7 +23,7 @@ def tabulate(quantities: Callable[[Array], Array]) -> Array:
 
 @inline
 def read(table: Array, column: int, direction: Vector) -> float:
-    """The quantity toward a unit vector. The projected area of a box is read without error."""
+    """Return the quantity toward a unit vector. The projected area of a box is read without error."""
     nodes, weights = corners(direction)
     total = 0.0
     for k in range(3):

@@ -4,30 +4,38 @@ import math
 from typing import NamedTuple
 
 from environment.compute.kernels import inline
+from environment.compute.lanes import if_positive
 from environment.compute.vectors import Vector, add_scaled, cross, dot, norm, scale, unit, wrap
 from environment.constants import EARTH_RADIUS, MU
 
-_MOST_ROUNDS = 60
+_MOST_ROUNDS = 60  # of an iteration; both below end far sooner on an orbit that is not extreme
+# Below this value of sin²i, `mean_elements` allows for an ill-defined node.
 _EQUATORIAL = math.sin(math.radians(5.0)) ** 2
 _LEAST_TILT = 1e-30  # rad: enough for the node to survive in a state
 
 
 class Elements(NamedTuple):
-    """On an equatorial orbit the node is put on the inertial x axis."""
+    """Quasi-nonsingular orbital elements. On an equatorial orbit the node is put on the inertial x axis."""
 
     axis: float  # semi-major axis, m
     latitude: float  # mean argument of latitude: argument of perigee plus mean anomaly
-    ex: float  # eccentricity vector, toward the node
-    ey: float  # and a quarter orbit on
+    ex: float  # e cos ω, the eccentricity vector's part toward the node
+    ey: float  # e sin ω, its part a quarter of an orbit on
     inclination: float
-    node: float
+    node: float  # the right ascension of the ascending node
 
 
 @inline
 def osculating_elements(position: Vector, velocity: Vector) -> Elements:
+    """Return the osculating elements of an inertial position and velocity."""
     radius, momentum = norm(position), cross(position, velocity)
     tilt = math.sqrt(momentum[0] ** 2 + momentum[1] ** 2)
-    to_node = (-momentum[1] / tilt, momentum[0] / tilt, 0.0) if tilt > 0.0 else (1.0, 0.0, 0.0)
+    per_tilt = 1.0 / if_positive(tilt, tilt, 1.0)
+    to_node = (
+        if_positive(tilt, -momentum[1] * per_tilt, 1.0),
+        if_positive(tilt, momentum[0] * per_tilt, 0.0),
+        0.0,
+    )
     ahead = cross(unit(momentum), to_node)
     axis = 1.0 / (2.0 / radius - dot(velocity, velocity) / MU)
     eccentricity = add_scaled(scale(1.0 / MU, cross(velocity, momentum)), -1.0 / radius, position)
@@ -46,7 +54,10 @@ def osculating_elements(position: Vector, velocity: Vector) -> Elements:
 
 @inline
 def _eccentric_latitude(latitude: float, ex: float, ey: float) -> float:
-    """Newton's method on Kepler's equation. Held within e of the mean anomaly, it converges for any e under 1."""
+    """Return the eccentric argument of latitude, by Newton's method on Kepler's equation.
+
+    Each guess is held within e of the mean one, so it converges for any e under 1.
+    """
     eccentric, reach = latitude, math.hypot(ex, ey) + 1e-9
     for count in range(_MOST_ROUNDS):
         cosine, sine = math.cos(eccentric), math.sin(eccentric)
@@ -59,7 +70,7 @@ def _eccentric_latitude(latitude: float, ex: float, ey: float) -> float:
 
 @inline
 def state_from_elements(elements: Elements) -> tuple[Vector, Vector]:
-    """Position and velocity from osculating elements."""
+    """Return the inertial position and velocity of these osculating elements."""
     axis, latitude, ex, ey, inclination, node = elements
     eccentric = _eccentric_latitude(latitude, ex, ey)
     cosine, sine = math.cos(eccentric), math.sin(eccentric)
@@ -75,7 +86,7 @@ def state_from_elements(elements: Elements) -> tuple[Vector, Vector]:
 
 @inline
 def mean_axis(position: Vector, velocity: Vector, j2: float) -> float:
-    """The mean semi-major axis, from the energy that J2 conserves."""
+    """Return the mean semi-major axis, from the energy that J2 conserves."""
     radius, momentum = norm(position), cross(position, velocity)
     sine2 = 1.0 - momentum[2] ** 2 / dot(momentum, momentum)
     bulge = j2 * EARTH_RADIUS**2
@@ -89,12 +100,13 @@ def mean_axis(position: Vector, velocity: Vector, j2: float) -> float:
 
 @inline
 def mean_elements(position: Vector, velocity: Vector, j2: float) -> Elements:
-    """Elements less J2's short-period terms, for a near-circular orbit (first order in J2)."""
+    """Return the elements less J2's short-period terms, to first order in J2 and for a near-circular orbit."""
     now = osculating_elements(position, velocity)
     axis = mean_axis(position, velocity, j2)
     size = 1.5 * j2 * (EARTH_RADIUS / axis) ** 2
-    sine_i, cosine_i = math.sin(now.inclination), math.cos(now.inclination)
-    sine2 = sine_i * sine_i
+    pole = unit(cross(position, velocity))
+    sine2 = pole[0] * pole[0] + pole[1] * pole[1]
+    sine_i, cosine_i = math.sqrt(sine2), pole[2]
     cosine, sine = math.cos(now.latitude), math.sin(now.latitude)
     cosine_2u, sine_2u = cosine * cosine - sine * sine, 2.0 * sine * cosine
     cosine_3u, sine_3u = cosine_2u * cosine - sine_2u * sine, sine_2u * cosine + cosine_2u * sine
@@ -115,18 +127,15 @@ def mean_elements(position: Vector, velocity: Vector, j2: float) -> Elements:
 
 @inline
 def state_from_mean_elements(mean: Elements, j2: float) -> tuple[Vector, Vector]:
-    """The state whose `mean_elements` are these. It raises ValueError if it finds none."""
+    """Return the state whose `mean_elements` are these. It raises ValueError if it finds none."""
     flat = mean.inclination < _LEAST_TILT
     guess = mean = Elements(
         mean.axis, mean.latitude, mean.ex, mean.ey, max(mean.inclination, _LEAST_TILT), mean.node
     )
     for count in range(_MOST_ROUNDS):
         found = mean_elements(*state_from_elements(guess), j2)
-        axis, latitude, node = (
-            mean.axis - found.axis,
-            wrap(mean.latitude - found.latitude),
-            wrap(mean.node - found.node),
-        )
+        axis = mean.axis - found.axis
+        latitude, node = wrap(mean.latitude - found.latitude), wrap(mean.node - found.node)
         ex, ey, tilt = mean.ex - found.ex, mean.ey - found.ey, mean.inclination - found.inclination
         guess = Elements(
             guess.axis + axis,
@@ -138,10 +147,8 @@ def state_from_mean_elements(mean: Elements, j2: float) -> tuple[Vector, Vector]
         )
         if not (guess.axis > 0.0 and math.hypot(guess.ex, guess.ey) < 1.0):
             break
-        if (
-            count >= 5
-            and abs(axis / mean.axis) + abs(latitude) + abs(ex) + abs(ey) + abs(tilt) + abs(node) < 1e-10
-        ):
+        miss = abs(axis / mean.axis) + abs(latitude) + abs(ex) + abs(ey) + abs(tilt) + abs(node)
+        if count >= 5 and miss < 1e-10:
             (x, y, z), (vx, vy, vz) = state_from_elements(guess)
             return (x, y, 0.0 if flat else z), (vx, vy, 0.0 if flat else vz)
     raise ValueError('no orbit has these mean elements. Give them as elements = "osculating".')

@@ -30,13 +30,13 @@ _NO_FRACTION = 1.5 * 2.0**52  # adding this rounds a float to a whole number
 
 @inline
 def _cell(x: Scalar, cells: int) -> Scalar:
-    """The whole number from 0 to `cells` - 1 that starts the cell of `x`; 0 for a NaN."""
+    """Return the whole number from 0 to `cells` - 1 that starts the cell of `x`, or 0 for a NaN."""
     return min(cells - 1.0, max(0.0, (x - 0.5 + _NO_FRACTION) - _NO_FRACTION))
 
 
 @inline
 def corners(motion: Vector) -> tuple[Vector, Vector]:
-    """The three nodes around a vector, and the weights with which their points add up to it."""
+    """Return the three nodes around a vector, and the weights with which their points add up to it."""
     length = abs(motion[0]) + abs(motion[1]) + abs(motion[2])
     per_length = STEPS / length
     x, y = abs(motion[0]) * per_length, abs(motion[1]) * per_length
@@ -60,7 +60,7 @@ def _shifted(rows: Vector, by: Scalar) -> Vector:
 def tabled_load(
     table: Array, row: int, thermal: bool, gas: Vector, motion: Vector, speed: Scalar, rate: Vector
 ) -> tuple[Vector, Vector]:
-    """Force, and torque about the origin, on eight satellites. `row` is `AIR_ROWS` or `LIGHT_ROW`."""
+    """Return the force, and its torque about the origin, on eight satellites. `row` is `AIR_ROWS` or `LIGHT_ROW`."""
     density, inverse_speed_ratio, emission = gas
     nodes, weights = corners(motion)
     starts = scale(len(table) // NODES, nodes)

@@ -2,6 +2,7 @@
 
 import math
 from datetime import datetime
+from functools import lru_cache
 
 import erfa
 import numpy as np
@@ -21,6 +22,7 @@ SKY = fields(
 )
 
 _NODE_SPACING = 3600.0  # s between the calls of ERFA's models
+_KEPT_NODES = 64  # for the next short run of a sweep, which asks for the same hours
 
 
 class Sky:
@@ -46,8 +48,13 @@ class Sky:
         """Return the record of the nearest hour, for `inertial_to_fixed`, `sun_at` and `moon_at`."""
         index = round(time / _NODE_SPACING)
         if index != self._node_index:
-            self._node, self._node_index = exact_sky(self.epoch, index * _NODE_SPACING), index
+            self._node, self._node_index = _node(self.epoch, index).copy(), index
         return self._node
+
+
+@lru_cache(maxsize=_KEPT_NODES)
+def _node(epoch: datetime, index: int) -> Records:
+    return exact_sky(epoch, index * _NODE_SPACING)
 
 
 def exact_sky(epoch: datetime, time: float) -> Records:

@@ -24,7 +24,7 @@ class PlateLaw(AttitudeLaw):
     """A law that turns the satellite with the air on its moving plates."""
 
     density: Density | None = Field(None, gt=0)
-    """A constant density to assume, in place of the onboard model's."""
+    """The law assumes this constant density, in place of the onboard model's."""
 
     def plate_air(self, briefing: Briefing) -> Records:
         """Return the onboard model of the air on a plate, as one `PLATE_AIR` record."""
@@ -44,7 +44,7 @@ class PlateLaw(AttitudeLaw):
 
 
 def survey(briefing: Briefing, plates: Records, mass_centre: Vector = (0.0, 0.0, 0.0)) -> tuple[Array, Array]:
-    """Drag and torque for each row of plates at the reference attitude, over density times airspeed squared."""
+    """Return drag and torque for each row of plates at the reference attitude, over density times airspeed squared."""
     speed, air = onboard_air(briefing)
     motion = np.array(rotate_back(briefing.pointing, (1.0, 0.0, 0.0)))
     airspeeds = np.tile(speed * motion, (plates.shape[1], 1))
@@ -53,7 +53,7 @@ def survey(briefing: Briefing, plates: Records, mass_centre: Vector = (0.0, 0.0,
 
 
 def every_setting(values: Array) -> Array:
-    """Rows of four joints, in every combination of these values."""
+    """Return rows of four joints, in every combination of these values."""
     return np.array(list(itertools.product(values, repeat=4)))
 
 
@@ -71,14 +71,14 @@ def refuse_without_authority(torques: Array, axes: tuple[str, ...], device: str,
 
 @inline
 def assumed_gas(sat: Record, air: Record) -> Gas:
-    """The air as `plate_force` takes it: for unit airspeed, with density times airspeed squared as its density."""
+    """Return the air as `plate_force` takes it, with unit airspeed and ρ v² in place of the density."""
     pressure = sat.pressure * air.density / sat.density if air.density > 0.0 else sat.pressure
     return Gas(pressure, air.inverse_speed_ratio, air.emission)
 
 
 @inline
 def plate_force(air: Record, gas: Gas, area: float, normal: Vector, motion: Vector) -> Vector:
-    """On both sides of a plate that moves through the air in the direction `motion`."""
+    """Return the force on both sides of a plate that moves through the air in the direction `motion`."""
     windward = scale(math.copysign(1.0, dot(normal, motion)), normal)
     force = facet_force(air.surface, gas, area, windward, motion, 1.0)
     if air.surface.thermal:
@@ -88,11 +88,11 @@ def plate_force(air: Record, gas: Gas, area: float, normal: Vector, motion: Vect
 
 @inline
 def motion_of(sat: Record) -> Vector:
-    """The direction of motion through the air, in body axes."""
+    """Return the direction of motion through the air, in body axes."""
     return rotate_back(sat.attitude, sat.heading)
 
 
 @inline
 def rate_from_target(sat: Record) -> Vector:
-    """The body's rate less the target's, in body axes."""
+    """Return the body's rate less the target's, in body axes."""
     return subtract(sat.rate, rotate_back(sat.attitude, sat.target_rate))

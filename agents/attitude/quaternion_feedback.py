@@ -7,11 +7,10 @@ import numpy as np
 from pydantic import Field
 
 from agents.attitude import AttitudeLaw
-from agents.runtime.onboard import Briefing, Program
+from agents.runtime.onboard import Briefing, Measured, Program
 from environment.base.units import Duration, Unit
-from environment.compute.kernels import Record, Records, fields, inline, record
-from environment.compute.lanes import WIDTH, if_positive
-from environment.compute.transpose import gather_rows, scatter_rows
+from environment.compute.kernels import Record, fields, inline, record
+from environment.compute.lanes import if_positive
 from environment.compute.vectors import (
     Quaternion,
     Vector,
@@ -26,6 +25,11 @@ from environment.compute.vectors import (
     rotate_back,
     scale,
 )
+
+# The rate loop is this many times quicker than the angle loop around it. The damping ratio is √2.5 / 2 = 0.79.
+_RATE_LOOP = 2.5
+# Chosen margins: a slew uses these shares of a wheel's momentum and torque, and leaves the rest for disturbances.
+_MOMENTUM_SHARE, _BRAKING_SHARE = 0.8, 0.5
 
 _SETTINGS = fields(
     inertia=(3, 3),
@@ -42,11 +46,11 @@ _SETTINGS = fields(
 class Settings(AttitudeLaw):
     needs: ClassVar[tuple[str, ...]] = ("wheels",)
     response: Duration = Field(4.0, gt=0)
-    """The time constant with which a small angle decays; at least three attitude steps."""
+    """A small pointing error decays with this time constant, which must be at least three attitude steps."""
     slew: Annotated[float, Unit("rad/s")] = Field(math.radians(3), gt=0)
-    """The fastest turn toward the target."""
+    """The satellite turns toward its target no faster than this."""
     unloading: Duration = Field(300.0, gt=0)
-    """The time constant with which magnetorquers drain the wheels."""
+    """Magnetorquers drain the wheels' momentum with this time constant."""
 
     def build(self, briefing: Briefing) -> Program:
         if self.response < 3 * briefing.step:
@@ -56,11 +60,14 @@ class Settings(AttitudeLaw):
             )
         inertia, wheels = briefing.spacecraft.inertia_tensor, briefing.spacecraft.device("wheels")
         heaviest = np.linalg.eigvalsh(inertia)[-1]
-        slew, braking = min(self.slew, 0.8 * wheels.momentum / heaviest), 0.5 * wheels.torque / heaviest
+        slew, braking = (
+            min(self.slew, _MOMENTUM_SHARE * wheels.momentum / heaviest),
+            _BRAKING_SHARE * wheels.torque / heaviest,
+        )
         settings = record(
             _SETTINGS,
             inertia=inertia,
-            rate_gain=2.5 / self.response,
+            rate_gain=_RATE_LOOP / self.response,
             angle_gain=1 / self.response,
             linear_angle=min(slew * self.response, 2 * braking * self.response**2),
             slew=slew,
@@ -68,32 +75,26 @@ class Settings(AttitudeLaw):
             torque=wheels.torque,
             unloading=1 / self.unloading if briefing.spacecraft.device("magnetorquers") else 0.0,
         )
-        return Program(step, settings, block_step=block_step)
+        return Program(step, settings, feedback=feedback)
 
 
 @inline
 def step(sat: Record, actuators: Record, memory: Record, settings: Record) -> None:
-    torque = _torque(sat.attitude, sat.rate, sat.wheel_momentum, sat.target, sat.target_rate, settings)
+    measured = Measured(sat.attitude, sat.rate, sat.wheel_momentum, sat.field)
+    torque, dipole = feedback(measured, sat.target, sat.target_rate, settings)
     put(actuators.wheel_torque, torque)
-    if settings.unloading > 0.0:
-        put(actuators.dipole, _unloading(sat.field, sat.wheel_momentum, settings))
+    put(actuators.dipole, dipole)
 
 
 @inline
-def block_step(satellites: Records, actuators: Records, memory: Records, settings: Records) -> None:
-    for first in range(0, len(satellites), WIDTH):
-        attitude, rate = gather_rows(satellites, first, "attitude"), gather_rows(satellites, first, "rate")
-        target, turning = (
-            gather_rows(satellites, first, "target"),
-            gather_rows(satellites, first, "target_rate"),
-        )
-        stored = gather_rows(satellites, first, "wheel_momentum")
-        scatter_rows(
-            actuators, first, "wheel_torque", _torque(attitude, rate, stored, target, turning, settings[0])
-        )
-        if settings[0].unloading > 0.0:
-            dipole = _unloading(gather_rows(satellites, first, "field"), stored, settings[0])
-            scatter_rows(actuators, first, "dipole", dipole)
+def feedback(
+    measured: Measured, target: Quaternion, target_rate: Vector, settings: Record
+) -> tuple[Vector, Vector]:
+    """Return the commands of the wheels and of the coils."""
+    torque = _torque(measured.attitude, measured.rate, measured.wheel_momentum, target, target_rate, settings)
+    if settings.unloading > 0.0:
+        return torque, _unloading(measured.field, measured.wheel_momentum, settings)
+    return torque, scale(0.0, target_rate)
 
 
 @inline
@@ -121,4 +122,5 @@ def _torque(
 
 @inline
 def _unloading(field: Vector, stored: Vector, settings: Record) -> Vector:
+    """Return the dipole whose torque drains the momentum that lies across the field, by the cross-product law."""
     return scale(settings.unloading / (dot(field, field) + 1e-300), cross(stored, field))

@@ -26,6 +26,9 @@ ACTIVITY = fields(
 _SMOOTHING = 5400.0  # s: about one orbit, over which the density's daily bulge averages out
 HOLDING_NEED = 20.0  # m: what J2 alone keeps up
 _SLOW_NEED = 60.0  # m: below this, lift mostly offsets J2, and makes little progress
+# These two are judgements with no derivation, and have been tried on `sky-image` and `sky-image-sparse`.
+_ALLOWANCE = 1.5  # times the largest need of the last round, which one satellite alone may still claim
+_ALLOWANCE_DECAY = 0.7  # the share of lift's progress by which that shrinks
 
 
 @inline
@@ -49,7 +52,7 @@ def agree(
             state.agreed_need = _less(state.largest_need, state.progress) if known else state.allowance
             state.agreed_scale = state.largest_scale
             if known:
-                state.allowance = min(state.allowance, max(1.5 * state.largest_need, HOLDING_NEED))
+                state.allowance = min(state.allowance, max(_ALLOWANCE * state.largest_need, HOLDING_NEED))
         state.round, state.progress = current, 0.0
         state.largest_need = state.agreed_need if alone else _believed_need(neighbours, need, state.allowance)
         state.largest_scale = state.agreed_scale if alone else state.mean_scale
@@ -66,7 +69,7 @@ def note_progress(state: Record, metres: float) -> None:
     """News is a round or two old when it is acted on, so each counts down what lift has done since."""
     state.progress += metres
     state.agreed_need = _less(state.agreed_need, metres)
-    state.allowance = max(state.allowance - 0.7 * metres, HOLDING_NEED)
+    state.allowance = max(state.allowance - _ALLOWANCE_DECAY * metres, HOLDING_NEED)
 
 
 @inline
@@ -76,7 +79,7 @@ def _less(need: float, progress: float) -> float:
 
 @inline
 def _believed_need(neighbours: Records, need: float, allowance: float) -> float:
-    """The largest need, up to the allowance. Past that it takes three, so that one bad satellite sinks no other."""
+    """Return the largest need, up to the allowance. Past that it takes three, so that one fault sinks no others."""
     first, second, third = need, 0.0, 0.0
     for other in neighbours:
         first, second, third = (

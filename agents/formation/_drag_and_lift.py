@@ -5,7 +5,7 @@ common bias, plus feedback on the error. docs/formation.md gives the equations.
 """
 
 import math
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -16,6 +16,7 @@ from agents.guidance.image import slip_rate, slot_offset
 from agents.guidance.relative import Offset, as_elements, displaced, drifted, mean_motion, offset_from
 from agents.runtime.airframe import look_up
 from agents.runtime.onboard import Briefing, Program
+from environment.base.own_code import Function
 from environment.base.units import Acceleration, Duration, Length, Number
 from environment.compute.kernels import Array, Record, Records, fields, inline, record, records
 from environment.compute.vectors import between, clip, norm, put
@@ -48,6 +49,14 @@ _SICK_TIME = 900.0  # s off target, after which it tells the others to leave it 
 _IN_PLANE_NEED = 0.1  # the weight of an error in the plane, beside one across track, in a satellite's need
 _COUNTED_PROGRESS = 0.9  # the share of lift's predicted progress that is taken as made
 _LARGEST_MARGIN = 0.3  # the share of the range of drag that `margin` may take
+_HUBER_SPREADS, _HUBER_FLOOR = (
+    3.0,
+    10.0,
+)  # An opinion is clipped at so many running spreads, plus so many metres.
+_FIRST_SPREAD = 1e4  # m, so wide that no opinion is clipped at the start
+_LEAST_LIFT = 1e-3  # the share of the range of drag under which a spacecraft counts as having no lift
+_RECOVERY = 0.5  # the pace at which time off target is forgiven, beside that at which it builds up
+_THRIFT_MARGIN = 0.7  # the share of the best ratio of lift to drag that the error's remedy suggests
 
 MESSAGE = fields(centre=6, healthy=int, **NEWS)
 
@@ -86,27 +95,27 @@ _MEMORY = fields(
 class DragAndLift(FormationLaw):
     shapes: ClassVar[tuple[str, ...]] = ("image",)
     thrift: Number = Field(0.08, ge=0)
-    """The price of drag in lift: 0 forms soonest, and more saves altitude."""
+    """Lift is used only where it exceeds this many times the drag that it costs. At 0 the image forms soonest."""
     margin: Acceleration = Field(5e-5, ge=0)
-    """The least drag that all carry, so that each can also have less than the others."""
+    """All carry at least this much drag, so that each can also have less than the others."""
     dead_band: Length = Field(0.0, ge=0)
-    """The error below which the swarm adds no drag for the sake of lift."""
+    """Below this error the swarm adds no drag for the sake of lift."""
     round: Duration = Field(300.0, gt=0)
-    """The time that news needs to cross the swarm."""
+    """The satellites agree on their common drag in rounds of this length, in which news must cross the swarm."""
 
-    def program(self, step: Any, briefing: Briefing, airframe: Records, follow: float = 0.0) -> Program:
+    def program(self, step: Function, briefing: Briefing, airframe: Records, follow: float = 0.0) -> Program:
         if math.sin(briefing.centre.inclination) < math.sin(_LEAST_INCLINATION):
             raise ValueError("an image needs an orbit at least 5° from the equator. Change the inclination.")
-        frame, air = airframe[0], briefing.air
-        span = frame.most_drag - frame.least_drag
-        lift = frame.lift[: frame.fullest + 1]
+        craft, air = airframe[0], briefing.air
+        span = craft.most_drag - craft.least_drag
+        lift = craft.lift[: craft.fullest + 1]
         side = np.sign(lift[np.abs(lift).argmax()])
-        if not frame.yaws or not span > 0 or np.abs(lift).max() < 1e-3 * span or not air.density > 0:
+        if not craft.yaws or not span > 0 or np.abs(lift).max() < _LEAST_LIFT * span or not air.density > 0:
             raise ValueError(
                 "an image needs air, and a spacecraft that gets lift and more drag as it yaws. "
                 "Give it a plate with its normal along y, and a surface model with lift."
             )
-        drag, lift = (frame.drag[: len(lift)] - frame.least_drag) / span, side * lift / span
+        drag, lift = (craft.drag[: len(lift)] - craft.least_drag) / span, side * lift / span
         cosines = np.linspace(0.0, 1.0, _SCHEDULE)
         best = np.argmax(np.outer(cosines, lift) - self.thrift * drag, axis=1)
         phases = (np.arange(90) + 0.5) * math.pi / 180
@@ -116,7 +125,7 @@ class DragAndLift(FormationLaw):
         if not mean_lift > 0:
             raise ValueError(
                 f"with a thrift of {self.thrift:g} this spacecraft's lift is never worth its drag. "
-                f"Set thrift below {0.7 * np.max(lift[1:] / np.maximum(drag[1:], 1e-9)):.2g}."
+                f"Set thrift below {_THRIFT_MARGIN * np.max(lift[1:] / np.maximum(drag[1:], 1e-9)):.2g}."
             )
         farthest = 0.0 if briefing.formed else float(np.hypot(*briefing.slots.T).max())
         settings = record(
@@ -125,7 +134,7 @@ class DragAndLift(FormationLaw):
             round=self.round,
             j2=briefing.j2,
             air=(air.density, air.radius, air.scale_height, air.rate),
-            least_drag=frame.least_drag,
+            least_drag=craft.least_drag,
             span=span,
             schedule=drag[best],
             harmonics=[2 * np.mean(shares * np.cos(2 * (k + 1) * phases)) for k in range(_HARMONICS)],
@@ -137,7 +146,7 @@ class DragAndLift(FormationLaw):
             follow=follow,
         )
         memory = records(1, _MEMORY)
-        memory["centre"], memory["spread"], memory["slip"] = briefing.centre, 1e4, -briefing.phase
+        memory["centre"], memory["spread"], memory["slip"] = briefing.centre, _FIRST_SPREAD, -briefing.phase
         memory["activity"]["allowance"] = farthest + HOLDING_NEED
         return Program(step, settings, memory, MESSAGE, accounts=True)
 
@@ -151,7 +160,7 @@ def catch_up(sat: Record, memory: Record, settings: Record) -> tuple[Elements, E
     memory.debt += memory.ordered * elapsed - (sat.drag_spent - memory.spent)
     off_target = norm(between(sat.attitude, sat.target)) > math.sin(0.5 * _SICK_ANGLE)
     memory.off_target = clip(
-        memory.off_target + (elapsed if off_target else -0.5 * elapsed), 0.0, 2.0 * _SICK_TIME
+        memory.off_target + (elapsed if off_target else -_RECOVERY * elapsed), 0.0, 2.0 * _SICK_TIME
     )
     slot, feed_forward = slot_offset(sat.slot, memory.slip, centre, settings.j2)
     return centre, displaced(mean_elements(sat.position, sat.velocity, settings.j2), -1.0, slot), feed_forward
@@ -183,7 +192,7 @@ def pull_toward(
 
 
 @inline
-def _clipped(offset: Offset, spread: Any) -> tuple[Offset, Offset]:
+def _clipped(offset: Offset, spread: Array) -> tuple[Offset, Offset]:
     a, b, c, d, e, f = (
         _limit(offset[0], spread[0]),
         _limit(offset[1], spread[1]),
@@ -197,7 +206,7 @@ def _clipped(offset: Offset, spread: Any) -> tuple[Offset, Offset]:
 
 @inline
 def _limit(value: float, spread: float) -> float:
-    return clip(value, -3.0 * spread - 10.0, 3.0 * spread + 10.0)
+    return clip(value, -_HUBER_SPREADS * spread - _HUBER_FLOOR, _HUBER_SPREADS * spread + _HUBER_FLOOR)
 
 
 @inline

@@ -25,11 +25,11 @@ _SETTINGS = fields(position_gain=(3, 3), velocity_gain=(3, 3), phase=float, most
 class Settings(FormationLaw):
     shapes: ClassVar[tuple[str, ...]] = ("image",)
     effort: tuple[Number, Number, Number] = (1e13, 1e14, 1e14)
-    """The diagonal of R, with Q the identity. The paper prints these with negative exponents."""
+    """This is the diagonal of the LQR's R, with Q the identity. Ivanov and others print it with negative exponents."""
 
     def build(self, briefing: Briefing, airframe: Records) -> Program:
-        frame = airframe[0]
-        if not frame.lift.max() > 0 or min(self.effort) <= 0 or not briefing.air.density > 0:
+        craft = airframe[0]
+        if not craft.lift.max() > 0 or min(self.effort) <= 0 or not briefing.air.density > 0:
             raise ValueError("this law needs air, positive efforts, and a plate that gets lift as it yaws.")
         gain = lqr_gain(mean_motion(briefing.centre.axis), self.effort)
         settings = record(
@@ -37,14 +37,14 @@ class Settings(FormationLaw):
             position_gain=gain[:, :3],
             velocity_gain=gain[:, 3:],
             phase=briefing.phase,
-            most_lift=frame.lift.max(),
-            drag_then=frame.drag[frame.lift.argmax()],
+            most_lift=craft.lift.max(),
+            drag_then=craft.drag[craft.lift.argmax()],
         )
         return Program(step, settings)
 
 
 def lqr_gain(n: float, effort: tuple[float, float, float]) -> Array:
-    """K of u = -K e, solved with a unit of time in which the Riccati equation is well conditioned."""
+    """Return K of u = -K e, solved with a unit of time in which the Riccati equation is well conditioned."""
     from scipy.linalg import solve_continuous_are
 
     rate = clip(min(effort) ** -0.25, n, 1.0)

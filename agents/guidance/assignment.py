@@ -13,8 +13,7 @@ from agents.guidance.image import slot_position
 from agents.guidance.relative import offset_from
 from agents.runtime.neighbours import Inbox
 from agents.runtime.onboard import Briefing
-from comms.packets import as_words
-from environment.compute.kernels import Array, Record, Records, fields, inline, kernel, records
+from environment.compute.kernels import Array, Record, Records, fields, inline, kernel, records, words_of
 from environment.compute.vectors import Vector
 from environment.elements import Elements, mean_elements
 
@@ -68,7 +67,7 @@ class Auction:
         step = _FIRST_RAISE / len(self._slots) * (1.0 + time / _IMPATIENCE)
         starts = inbox.starts - inbox.starts[0]
         _bid(satellites, self.bids, self.wishes, self._slots, step, starts, heard.view(_CLAIM), claims)
-        return as_words(claims).reshape(len(satellites), CLAIM_WORDS)
+        return words_of(claims).reshape(len(satellites), CLAIM_WORDS)
 
 
 @kernel

@@ -23,7 +23,7 @@ class Offset(NamedTuple):
 
 
 def hill_dynamics(n: float) -> Array:
-    """The matrix of the Hill-Clohessy-Wiltshire equations, for position then velocity in the orbital frame."""
+    """Return the matrix of the Hill-Clohessy-Wiltshire equations, for position then velocity in the orbital frame."""
     coriolis = np.array([[0, 0, -2 * n], [0, 0, 0], [2 * n, 0, 0]])
     return np.block([[np.zeros((3, 3)), np.eye(3)], [np.diag([0, -n * n, 3 * n * n]), coriolis]])
 
@@ -40,13 +40,13 @@ def mean_motion(axis: float) -> float:
 
 @inline
 def j2_rate(axis: float, j2: float) -> float:
-    """κ = ¾ J2 n (R / a)², the scale of J2's secular rates."""
+    """Return κ = ¾ J2 n (R / a)², the scale of J2's secular rates."""
     return 0.75 * j2 * mean_motion(axis) * (EARTH_RADIUS / axis) ** 2
 
 
 @inline
 def offset_from(origin: Elements, other: Elements, sine_i: float, cosine_i: float) -> Offset:
-    """Where `other` is relative to `origin`, whose inclination has this sine and cosine."""
+    """Return where `other` is relative to `origin`, whose inclination has this sine and cosine."""
     axis, node = origin.axis, wrap(other.node - origin.node)
     return Offset(
         other.axis - axis,
@@ -60,7 +60,7 @@ def offset_from(origin: Elements, other: Elements, sine_i: float, cosine_i: floa
 
 @inline
 def displaced(origin: Elements, share: float, offset: Offset) -> Elements:
-    """`origin` moved by this share of an offset: the inverse of `offset_from`. Not for equatorial orbits."""
+    """Return `origin` moved by this share of an offset. It undoes `offset_from`, except on an equatorial orbit."""
     k = share / origin.axis
     node = k * offset.iy / math.sin(origin.inclination)
     return Elements(
@@ -75,7 +75,7 @@ def displaced(origin: Elements, share: float, offset: Offset) -> Elements:
 
 @inline
 def drifted(mean: Elements, time: float, drag: float, j2: float, air_rate: float) -> Elements:
-    """Mean elements a few minutes on, under J2 and a steady `drag` (m/s²) in air that turns at `air_rate`."""
+    """Return mean elements a few minutes on, under J2 and a steady `drag` (m/s²) in air that turns at `air_rate`."""
     sine_i, cosine_i = math.sin(mean.inclination), math.cos(mean.inclination)
     sinking = 2.0 * drag * time / mean_motion(mean.axis)
     axis = mean.axis - 0.5 * sinking

@@ -15,7 +15,7 @@ from environment.frames import through_turning_air
 
 
 class Navigation(Part):
-    """How a satellite finds its own orbit."""
+    """The navigation filter is how a satellite finds its own orbit."""
 
     package: ClassVar[str] = __name__
 
@@ -24,7 +24,7 @@ class Navigation(Part):
 
 
 def navigation_loop(estimate: Callable[..., None]) -> Callable[..., None]:
-    """Runs a filter for each satellite, and then works out the air that it is in."""
+    """Return the loop that runs a filter for each satellite, and then works out the air that it is in."""
 
     def navigate(
         satellites: Records,

@@ -22,13 +22,13 @@ AIRFRAME = fields(
 
 
 def onboard_air(briefing: Briefing) -> tuple[float, tuple[float, float, float]]:
-    """The airspeed, and the `air` for `static_loads`, at which density times airspeed squared is 1."""
+    """Return the airspeed, and the `air` for `static_loads`, at which density times airspeed squared is 1."""
     speed = math.sqrt(MU / briefing.air.radius)
     return speed, (1.0 / speed**2, briefing.air.temperature, briefing.air.molar_mass)
 
 
 def survey_airframe(briefing: Briefing, drag_range: tuple[float, float] | None = None) -> Records:
-    """One `AIRFRAME` record. A `drag_range` in m²/kg says that the spacecraft does not yaw."""
+    """Return one `AIRFRAME` record. A `drag_range` in m²/kg says that the spacecraft does not yaw."""
     sines = np.linspace(0.0, 1.0, SAMPLES)
     cosines, zeros = np.sqrt(1.0 - sines**2), np.zeros(SAMPLES)
     forward, left = np.column_stack([cosines, -sines, zeros]), np.column_stack([sines, cosines, zeros])
@@ -49,7 +49,7 @@ def survey_airframe(briefing: Briefing, drag_range: tuple[float, float] | None =
 
 @inline
 def look_up(table: Array, share: float) -> float:
-    """Linear interpolation in a table whose entries are evenly spaced from 0 to 1."""
+    """Interpolate linearly in a table whose entries are evenly spaced from 0 to 1."""
     place = min(share, 1.0) * (len(table) - 1) if share > 0.0 else 0.0
     index = min(int(place), len(table) - 2)
     return table[index] + (place - index) * (table[index + 1] - table[index])
@@ -57,12 +57,14 @@ def look_up(table: Array, share: float) -> float:
 
 @inline
 def yaw_sine(airframe: Record, share: float) -> float:
-    """The sine of the yaw that gives this share of the range of drag."""
+    """Return the sine of the yaw that gives this share of the range of drag."""
     if share <= 0.0 or airframe.fullest == 0:
         return 0.0
     wanted = airframe.least_drag + min(share, 1.0) * (airframe.most_drag - airframe.least_drag)
-    low, high = 0, airframe.fullest
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if airframe.drag[middle] < wanted else (low, middle)
-    return (low + (wanted - airframe.drag[low]) / (airframe.drag[high] - airframe.drag[low])) / (SAMPLES - 1)
+    low, left = 0, airframe.fullest
+    while left > 1:  # a bisection with no branch on the table, which the processor could not predict
+        half = left // 2
+        low, left = low + half * (airframe.drag[low + half] < wanted), left - half
+    return (low + (wanted - airframe.drag[low]) / (airframe.drag[low + 1] - airframe.drag[low])) / (
+        SAMPLES - 1
+    )

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from environment.compute.kernels import (
     method,
     records,
 )
+from environment.compute.vectors import Quaternion, Vector
 from environment.design.devices import JOINTS
 from environment.design.sensors import Sensors
 from environment.design.spacecraft import Spacecraft
@@ -84,8 +85,17 @@ MEASURED = (
 )
 
 
+class Measured(NamedTuple):
+    """The fields of `SATELLITE` that a `Program`'s `feedback` is given."""
+
+    attitude: Quaternion
+    rate: Vector
+    wheel_momentum: Vector
+    field: Vector
+
+
 def onboard_records(numbers: Array, device_fields: Mapping[str, Any]) -> Records:
-    """`SATELLITE` records of these satellites, with their devices' commands and readings at their first values."""
+    """Return these satellites' `SATELLITE` records, with their devices' commands and readings at their first values."""
     shapes = {name: np.shape(value) or float for name, value in device_fields.items()}
     onboard = records(len(numbers), extended(SATELLITE, shapes))
     for name, value in {"number": numbers, **device_fields}.items():
@@ -96,7 +106,7 @@ def onboard_records(numbers: Array, device_fields: Mapping[str, Any]) -> Records
 @method
 @inline
 def random(sat: Record) -> float:
-    """`sat.random()`: a draw from [0, 1), keyed by the seed, the satellite and the number of its draws so far."""
+    """Draw from [0, 1), keyed by the seed, the satellite and its draws so far. A law calls it as `sat.random()`."""
     sat.draws += 1
     return uniform(sat.key, sat.number, sat.draws, 0)
 
@@ -137,7 +147,7 @@ class Briefing:
 
     @property
     def slots(self) -> Array:
-        """The places of the first phase, as [slot, 2]."""
+        """Return the places of the first phase, as [slot, 2]."""
         return self.schedule.phases[0].places
 
 
@@ -150,13 +160,15 @@ class Program:
     memory: Records = field(
         default_factory=lambda: records(1, NOTHING)
     )  # one record: each satellite's at the start
-    message: np.dtype[Any] = NOTHING  # what a formation law adds to a frame: floats and ints only
+    message: np.dtype[Any] = NOTHING  # what a formation law adds to a packet: floats and ints only
     accounts: bool = False  # whether it reads `push` or `drag_spent`
     telemetry: tuple[str, ...] = ()  # the fields of `memory` that are recorded
     sees_sun: bool = False  # whether it reads `julian_date`, `sun` or `sunlit`
     uses_devices: bool = False  # whether it touches the fields that devices add to `sat`
     amendment: "Program | None" = None  # a user's law that runs straight after this one
     compiled: bool = True  # if not, `step` runs as plain Python
-    block_step: Callable[..., None] | None = (
-        None  # an attitude law's `step` for a whole block, with the same bits
-    )
+    feedback: Callable[..., tuple[Vector, Vector]] | None = None
+    """An attitude law with no memory may also be given as a function that works on lanes.
+
+    It is `feedback(measured, target, target_rate, settings)`, and returns the wheels' torque and the coils' dipole.
+    """

@@ -14,11 +14,15 @@ from environment.compute.vectors import clip, dot, normalised, put
 from environment.design.devices import CHANGED_INPUT, ORDER_OUT_OF_RANGE
 
 _VITAL = ("number", "time", "position", "velocity")
+_ROUNDING, _UNIT_LENGTH = (
+    1e-9,
+    1e-3,
+)  # by which `drag` and a quaternion's squared length may be off with no alert
 _NO_CULPRIT, _COMMANDS = -1, -2
 
 
 def watched(law: Step, program: Program, satellites: Records, actuators: Records) -> Step:
-    """The law's step between checks. `satellites` are `SATELLITE` records."""
+    """Return the law's step between checks. `satellites` are `SATELLITE` records."""
     layout: Any = SATELLITE.fields or {}
     inputs = [
         (name, layout[name][1] // 8 + word)
@@ -72,9 +76,9 @@ def _check(
                     raise ValueError
         length2 = dot(sat.pointing, sat.pointing) + sat.pointing[3] ** 2
         if math.isfinite(sat.drag) and not 0.0 <= sat.drag <= 1.0:
-            commands.alerts |= ORDER_OUT_OF_RANGE * (abs(sat.drag - 0.5) > 0.5 + 1e-9)
+            commands.alerts |= ORDER_OUT_OF_RANGE * (abs(sat.drag - 0.5) > 0.5 + _ROUNDING)
             sat.drag = clip(sat.drag, 0.0, 1.0)
-        if abs(length2 - 1.0) > 1e-3:
+        if abs(length2 - 1.0) > _UNIT_LENGTH:
             commands.alerts |= ORDER_OUT_OF_RANGE
             put(sat.pointing, normalised(sat.pointing))
         total = dot(commands.wheel_torque, commands.wheel_torque) + dot(commands.dipole, commands.dipole)

@@ -36,5 +36,5 @@ class SlotSchedule:
         self.places.flags.writeable = False
 
     def index_at(self, times: Array | float) -> Array:
-        """The number of the phase that is in force at each time."""
+        """Return the number of the phase that is in force at each time."""
         return np.searchsorted(self.starts, np.add(times, 1e-6), "right") - 1

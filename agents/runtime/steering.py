@@ -3,11 +3,14 @@
 import math
 
 from agents.runtime.airframe import look_up, yaw_sine
+from environment.compute.copying import prefetch
 from environment.compute.kernels import Record, Records, inline
-from environment.compute.lanes import WIDTH, gather, scatter
+from environment.compute.lanes import WIDTH, if_positive, spread, with_lane
+from environment.compute.transpose import gather, scatter
 from environment.compute.vectors import (
     Matrix,
     Quaternion,
+    Scalar,
     Vector,
     add,
     add_scaled,
@@ -27,21 +30,19 @@ from environment.motion import coast
 
 @inline
 def flow_attitude(position: Vector, velocity: Vector, air_rate: float) -> Quaternion:
-    """The attitude of the flow frame."""
+    """Return the attitude of the flow frame."""
     forward, left, up = inertial_to_flow(position, through_turning_air(position, velocity, air_rate))
     return from_axes(forward, left, up)
 
 
 @inline
-def _turn_for_drag(sat: Record, airframe: Record) -> Quaternion:
-    """A yaw that gives the ordered drag, within a roll about the flow that points the lift."""
-    sine = yaw_sine(airframe, sat.drag) if airframe.yaws else 0.0
-    side = -1.0 if sat.lift[1] < 0.0 else 1.0
-    yaw = normalised((0.0, 0.0, side * sine, 1.0 + math.sqrt(max(1.0 - sine * sine, 0.0))))
-    if sat.lift[2] == 0.0 or not airframe.yaws:
-        return yaw
-    length = math.hypot(sat.lift[1], sat.lift[2])
-    return compose(normalised((side * sat.lift[2], 0.0, 0.0, length + abs(sat.lift[1]))), yaw)
+def _turn_for_drag(sine: Scalar, lift: Vector, yaws: bool) -> Quaternion:
+    """Return a yaw of this sine, which gives the ordered drag, within a roll about the flow that points the lift."""
+    side, zero = if_positive(-lift[1], -1.0, 1.0), 0.0 * sine
+    yaw = normalised((zero, zero, side * sine, 1.0 + math.sqrt(max(1.0 - sine * sine, 0.0))))
+    rolls, length = abs(lift[2]) * (1.0 * yaws), math.sqrt(lift[1] * lift[1] + lift[2] * lift[2])
+    roll = if_positive(rolls, side * lift[2], 0.0), zero, zero, if_positive(rolls, length + abs(lift[1]), 1.0)
+    return compose(normalised(roll), yaw)
 
 
 @inline
@@ -50,39 +51,59 @@ def steer(
 ) -> None:
     """Set each satellite's target for the coming window."""
     for first in range(0, len(satellites), WIDTH):
-        position, velocity = gather(satellites, first, "position"), gather(satellites, first, "velocity")
-        now = inertial_to_flow(position, through_turning_air(position, velocity, air_rate))
-        position, velocity = coast(position, velocity, (0.0, 0.0, 0.0), j2, window)
-        turn = _turn_between(
-            now, inertial_to_flow(position, through_turning_air(position, velocity, air_rate))
-        )
-        scatter(satellites, first, "target", from_axes(now[0], now[1], now[2]))
-        scatter(satellites, first, "target_rate", scale(1.0 / window, turn))
-        scatter(satellites, first, "target_step", _small_turn(scale(step / window, turn)))
-        scatter(satellites, first, "heading", now[0])
-    for index in range(len(satellites)):
-        sat = satellites[index]
-        put(sat.target, compose(compose(sat.target, _turn_for_drag(sat, airframe[0])), sat.pointing))
-        put(sat.push, (0.0, 0.0, 0.0))
+        prefetch(satellites, first + WIDTH, WIDTH)
+        sine = spread(0.0)
+        for lane in range(WIDTH if airframe[0].yaws else 0):
+            sine = with_lane(
+                sine, lane, yaw_sine(airframe[0], satellites[min(first + lane, len(satellites) - 1)].drag)
+            )
+        turn = _turn_for_drag(sine, gather(satellites, first, "lift"), airframe[0].yaws)
+        _aim(satellites, first, turn, j2, air_rate, window, step)
+
+
+@inline
+def _aim(
+    satellites: Records,
+    first: int,
+    for_drag: Quaternion,
+    j2: float,
+    air_rate: float,
+    window: float,
+    step: float,
+) -> None:
+    position, velocity = gather(satellites, first, "position"), gather(satellites, first, "velocity")
+    now = inertial_to_flow(position, through_turning_air(position, velocity, air_rate))
+    position, velocity = coast(position, velocity, (0.0, 0.0, 0.0), j2, window)
+    turn = _turn_between(now, inertial_to_flow(position, through_turning_air(position, velocity, air_rate)))
+    target = compose(
+        compose(from_axes(now[0], now[1], now[2]), for_drag), gather(satellites, first, "pointing")
+    )
+    scatter(satellites, first, "target", target)
+    scatter(satellites, first, "target_rate", scale(1.0 / window, turn))
+    scatter(satellites, first, "target_step", _small_turn(scale(step / window, turn)))
+    scatter(satellites, first, "heading", now[0])
+    scatter(satellites, first, "push", (spread(0.0), spread(0.0), spread(0.0)))
 
 
 @inline
 def _turn_between(a: Matrix, b: Matrix) -> Vector:
-    """The rotation vector that takes the axes `a` to `b`, under a radian, by arithmetic alone."""
+    """Return the rotation vector that takes the axes `a` to `b`, under a radian, by arithmetic alone."""
     sine = add(add(cross(a[0], b[0]), cross(a[1], b[1])), cross(a[2], b[2]))
     cosine = 1.0 + dot(a[0], b[0]) + dot(a[1], b[1]) + dot(a[2], b[2])
     tangent = scale(
         1.0 / (cosine + math.sqrt(cosine * cosine + dot(sine, sine))), sine
     )  # of a quarter of the angle
     t2 = dot(tangent, tangent)
-    return scale(4.0 * (1.0 - t2 * (1 / 3 - t2 * (1 / 5 - t2 * (1 / 7 - t2 * (1 / 9 - t2 / 11))))), tangent)
+    return scale(
+        4.0 * (1.0 - t2 * (1 / 3 - t2 * (1 / 5 - t2 * (1 / 7 - t2 * (1 / 9 - t2 * (1 / 11)))))), tangent
+    )
 
 
 @inline
 def _small_turn(turn: Vector) -> Quaternion:
-    """`from_rotation_vector` under a radian, by arithmetic alone."""
+    """Return what `from_rotation_vector` does, for a turn under a radian, by arithmetic alone."""
     h2 = 0.25 * dot(turn, turn)
-    x, y, z = scale(0.5 * (1.0 - h2 * (1 / 6 - h2 * (1 / 120 - h2 * (1 / 5040 - h2 / 362880)))), turn)
+    x, y, z = scale(0.5 * (1.0 - h2 * (1 / 6 - h2 * (1 / 120 - h2 * (1 / 5040 - h2 * (1 / 362880))))), turn)
     return x, y, z, math.sqrt(1.0 - x * x - y * y - z * z)
 
 

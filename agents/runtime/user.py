@@ -17,7 +17,7 @@ Kind = TypeVar("Kind", bound=Part)
 def user_settings(
     kind: type[Kind], module: ModuleType, arguments: str, taken: tuple[str, ...] = ()
 ) -> type[Kind]:
-    """A subclass of `kind` whose keys are the module's SETTINGS, and whose `build` gives its `step`.
+    """Return a subclass of `kind` whose keys are the module's SETTINGS, and whose `build` gives its `step`.
 
     If the module WRAPS a bundled law, it is a subclass of that law, and so has its keys and needs too.
     """
@@ -36,7 +36,7 @@ def user_settings(
     def refuse_clash(names: tuple[str, ...]) -> None:
         if clash := set(names) & set(message):
             raise ValueError(
-                f"{module.__file__}: every frame already has '{min(clash)}'. Rename it in MESSAGE."
+                f"{module.__file__}: every packet already has '{min(clash)}'. Rename it in MESSAGE."
             )
 
     def build(self: Part, *briefing: Any) -> Program:

@@ -1,6 +1,5 @@
 """Density that falls exponentially with the distance from the Earth's centre."""
 
-import math
 from datetime import datetime
 from typing import ClassVar
 
@@ -10,8 +9,12 @@ from environment.atmosphere import Sampler
 from environment.atmosphere._profile import StatedGas
 from environment.base.units import Density, Length
 from environment.compute.calls import Call, Step
+from environment.compute.exponential import exp
 from environment.compute.kernels import Array, Records, kernel
+from environment.compute.lanes import WIDTH
+from environment.compute.rows import rows_as_lanes
 from environment.compute.script import body_of
+from environment.compute.transpose import scatter
 from environment.compute.vectors import norm
 from environment.constants import EARTH_RADIUS
 
@@ -39,7 +42,8 @@ class Settings(StatedGas):
 @kernel
 def _sample(positions: Array, air: Records, profile: tuple[float, ...], gas: tuple[float, ...]) -> None:
     density, radius, scale_height = profile
-    for index in range(len(air)):
-        here = air[index]
-        here.density = density * math.exp((radius - norm(positions[index])) / scale_height)
+    for first in range(0, len(air), WIDTH):
+        heights = norm(rows_as_lanes(positions, first)) - radius
+        scatter(air, first, "density", density * exp(-heights / scale_height))
+    for here in air:
         here.temperature, here.molar_mass = gas

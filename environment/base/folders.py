@@ -75,10 +75,13 @@ def replacing(path: Path, durable: bool = True) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
-def write_json(path: Path, value: Any, durable: bool = True) -> None:
-    """Replace `path` with strict JSON: a NaN is an error. NumPy numbers and arrays are accepted."""
+def write_json(path: Path, value: Any, durable: bool = True, indent: int | None = 2) -> None:
+    """Replace `path` with strict JSON: a NaN is an error. NumPy numbers and arrays are accepted.
+
+    With no `indent`, the text is one line and is written several times faster.
+    """
     text = json.dumps(
-        value, indent=2, allow_nan=False, ensure_ascii=False, default=lambda item: item.tolist()
+        value, indent=indent, allow_nan=False, ensure_ascii=False, default=lambda item: item.tolist()
     )
     with replacing(path, durable) as draft:
         draft.write_text(text + "\n", encoding="utf-8")

@@ -19,6 +19,7 @@ import numba
 import numpy as np
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 from numba.misc.appdirs import AppDirs
 
@@ -36,7 +37,7 @@ class KernelCache(NullCache):
         self._stem = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        rtsys.initialize(context)  # all that cached code needs of `context.refresh`, which imports much
         key = self._key(signature, context.codegen())
         for folder in folders():
             with suppress(Exception):  # whatever is wrong with an entry, compiling again mends it
@@ -61,7 +62,7 @@ class KernelCache(NullCache):
 
 
 def folders() -> list[Path]:
-    """Where entries are looked for. A new one goes into the first that can be written."""
+    """Return the folders in which entries are looked for. A new one goes into the first that can be written."""
     if numba.config.CACHE_DIR:
         return [Path(numba.config.CACHE_DIR, "aeroswarm")]
     users = AppDirs(appname="aeroswarm", appauthor=False).user_cache_dir

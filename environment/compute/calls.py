@@ -16,9 +16,9 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 from environment.compute.kernels import Array, compile_kernel, inline, kernel
+from environment.compute.lanes import intrinsic
 from environment.compute.unowned import UnownedCompiler
 
 Step: TypeAlias = Callable[[], None]
@@ -29,6 +29,7 @@ Explain: TypeAlias = Callable[[Exception | None], None]
 class Call:
     """An `inline` function with its arguments: arrays, numbers, and tuples of those. It compiles when first run.
 
+    An argument that is itself a `Call` arrives as the pair of addresses that `raises` takes.
     If it fails, `explain` may raise a better exception. That is given the compiler's error, or else None.
     """
 
@@ -50,7 +51,7 @@ class Call:
         return _run(self._table) < 0
 
     def bind(self) -> tuple[int, int]:
-        """The addresses of the machine code and of its arguments, which last as long as this call does."""
+        """Return the addresses of the machine code and of its arguments, which last as long as this call does."""
         if self._bound:
             return self._bound
         self._words = np.array(_words_of(self._arguments, []), np.int64)
@@ -88,7 +89,7 @@ class _Chain(Call):
 
 
 def chain(steps: Iterable[Step | None], repeats: int | Array = 1) -> Step:
-    """The steps in turn, `repeats` times. It is a `Call` if they all are, and None stands for no step.
+    """Return the steps in turn, `repeats` times. It is a `Call` if they all are, and None stands for no step.
 
     `repeats` may be an array of one integer, which is read each time that the chain begins.
     """
@@ -118,11 +119,13 @@ _ELEMENTS: list[Any] = []
 
 
 def _kind_of(value: Any) -> Any:
-    """What a value's numba type follows from, which is far quicker to make and to compare."""
+    """Return what a value's numba type follows from, which is far quicker to make and to compare."""
     if isinstance(value, np.ndarray):
         # A list of records is always taken as strided, so that one compilation serves every view of it.
         layout = "C" if value.flags.c_contiguous and not value.dtype.names else "A"
         return _ArrayKind(_element_number(value.dtype), value.ndim, layout)
+    if isinstance(value, Call):
+        return tuple, int, int
     if isinstance(value, tuple):
         return type(value), *map(_kind_of, value)
     return float if isinstance(value, float | np.floating) else int
@@ -146,6 +149,8 @@ def _words_of(value: Any, words: list[int]) -> list[int]:
     """Append a value as numba lays it out in memory. An array has no owner there, so no references are counted."""
     if isinstance(value, np.ndarray):
         words += (0, 0, value.size, value.itemsize, value.ctypes.data, *value.shape, *value.strides)
+    elif isinstance(value, Call):
+        words += value.bind()
     elif isinstance(value, tuple):
         for item in value:
             _words_of(item, words)

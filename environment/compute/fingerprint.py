@@ -16,14 +16,14 @@ import numpy as np
 
 _LIBRARIES = {"llvmlite", "numba", "numpy", "scipy", *sys.stdlib_module_names}
 # These change how any code compiles, named or not.
-_COMPILER = ("helpers.py", "kernels.py", "lanes.py", "tracing.py", "unowned.py")
+_COMPILER = ("helpers.py", "kernels.py", "lanes.py", "lean.py", "pipeline.py", "tracing.py", "unowned.py")
 
 METHODS: dict[str, Callable[..., Any]] = {}
 """The methods that records have been given, by name."""
 
 
 def fingerprint(function: Callable[..., Any]) -> str:
-    """Equal for two functions only if they compile to the same code."""
+    """Return a digest that is equal for two functions only if they compile to the same code."""
     words = [_source_of(str(Path(__file__).with_name(name))) for name in _COMPILER]
     words += [function.__module__, *_describe(function, (), {})]
     return hashlib.sha256("\0".join(words).encode()).hexdigest()

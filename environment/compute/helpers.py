@@ -5,11 +5,13 @@ Numba would optimise each helper and make machine code of it, although that code
 
 from typing import Any
 
+from llvmlite.binding import Linkage
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+
+from environment.compute.pipeline import LeanCompiler
 
 
-class HelperCompiler(Compiler):
+class HelperCompiler(LeanCompiler):
     """Numba's own passes, which leave their result as LLVM code."""
 
     def __init__(self, typing: Any, target: Any, library: Any, *arguments: Any) -> None:
@@ -17,6 +19,8 @@ class HelperCompiler(Compiler):
 
 
 class _Unfinished(JITCodeLibrary):
+    _shared_module: Any
+
     @property
     def codegen(self) -> Any:
         return self
@@ -33,6 +37,16 @@ class _Unfinished(JITCodeLibrary):
     def _finalize_final_module(self) -> None:
         self._finalize_dynamic_globals()
         self._finalized = True
+
+    def _get_module_for_linking(self) -> Any:
+        """Numba would change a copy, to keep the original for making machine code."""
+        self._ensure_finalized()
+        if self._shared_module is None:
+            self._shared_module = self._final_module
+            for function in self._final_module.functions:
+                if not function.is_declaration and function.linkage == Linkage.external:
+                    function.linkage = "linkonce_odr"
+        return self._shared_module
 
     def get_pointer_to_function(self, name: str) -> int:
         self._ensure_finalized()

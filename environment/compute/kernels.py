@@ -15,6 +15,7 @@ from numba.extending import overload_method, register_jitable
 from environment.compute.cache import KernelCache
 from environment.compute.fingerprint import METHODS
 from environment.compute.helpers import HelperCompiler
+from environment.compute.pipeline import LeanCompiler
 from environment.compute.tracing import offer
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -43,11 +44,11 @@ def inline(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a function on its first call, and keep the result on disk. It may be a closure."""
-    return cast(Function, compile_kernel(function, nogil=True))
+    return cast(Function, compile_kernel(function, nogil=True, pipeline_class=LeanCompiler))
 
 
 def compile_kernel(function: Callable[..., Any], **options: Any) -> Any:
-    """Numba's dispatcher for a function, with these further options of `numba.njit`."""
+    """Return numba's dispatcher for a function, with these further options of `numba.njit`."""
     function.compiled_as_written = True  # type: ignore[attr-defined]
     dispatcher: Any = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     dispatcher._cache = KernelCache(function)
@@ -63,6 +64,9 @@ def _collection_paused() -> Iterator[None]:
     try:
         yield
     finally:
+        if not gc.get_freeze_count():
+            gc.freeze()  # This pair of calls puts them among the oldest, which are seldom searched.
+            gc.unfreeze()
         if was_enabled:
             gc.enable()
 
@@ -75,13 +79,13 @@ def method(function: Function) -> Function:
 
 
 def records(count: int | tuple[int, ...], dtype: np.dtype[Any]) -> Records:
-    """Zeroed records whose elements allow attribute access in plain Python too."""
+    """Return zeroed records whose elements allow attribute access in plain Python too."""
     # Kernels recognise a type object that they have seen before far sooner than an equal new one.
     return np.zeros(count, dtype if dtype.type is np.record else np.dtype((np.record, dtype)))
 
 
 def record(dtype: np.dtype[Any], /, **values: Any) -> Records:
-    """An array of one record, which is how settings are handed to a kernel."""
+    """Return an array of one record, which is how settings are handed to a kernel."""
     result = records(1, dtype)
     for name, value in values.items():
         result[name] = value
@@ -89,7 +93,7 @@ def record(dtype: np.dtype[Any], /, **values: Any) -> Records:
 
 
 def fields(**shapes: int | tuple[int, ...] | type | np.dtype[Any]) -> np.dtype[Any]:
-    """A record type. Each value is `float`, `int`, the shape of an array of floats, or a record type."""
+    """Return a record type. Each value is `float`, `int`, the shape of an array of floats, or a record type."""
     formats = [np.dtype((float, kind) if isinstance(kind, int | tuple) else kind) for kind in shapes.values()]
     offsets = [
         0,
@@ -104,26 +108,26 @@ NOTHING = fields(unused=float)
 
 
 def starting_record(table: Mapping[str, Any]) -> Records:
-    """One record of floats, with a field for each number or list of numbers."""
+    """Return one record of floats, with a field for each number or list of numbers."""
     values = {name: np.asarray(value, dtype=float) for name, value in table.items()}
     layout = fields(**{name: value.shape or float for name, value in values.items()}) if values else NOTHING
     return record(layout, **values)
 
 
 def extended(dtype: np.dtype[Any], more: Mapping[str, Any]) -> np.dtype[Any]:
-    """A record type with further fields after its own, given as for `fields`."""
+    """Return a record type with further fields after its own, given as for `fields`."""
     return fields(**{name: dtype[name] for name in dtype.names or ()}, **more) if more else dtype
 
 
 def overlay(array: Array, dtype: np.dtype[Any], *inner: tuple[int, int]) -> Records:
-    """A view of the memory at which each element starts as a record of this type, such as its first fields.
+    """Return a view of the memory at which each element starts as a record of this type, such as its first fields.
 
     Each of `inner` adds an axis, as its length and its stride.
     """
     owner = array
     while isinstance(owner.base, np.ndarray):
         owner = owner.base
-    offset = array.__array_interface__["data"][0] - owner.__array_interface__["data"][0]
+    offset = array.ctypes.data - owner.ctypes.data
     shape, strides = (
         [*array.shape, *(axis[0] for axis in inner)],
         [*array.strides, *(axis[1] for axis in inner)],
@@ -132,5 +136,5 @@ def overlay(array: Array, dtype: np.dtype[Any], *inner: tuple[int, int]) -> Reco
 
 
 def words_of(array: Array) -> Array:
-    """A view of records with one more axis, of their 64-bit words. They need not be contiguous."""
+    """Return a view of records with one more axis, of their 64-bit words. They need not be contiguous."""
     return overlay(array, np.dtype(np.int64), (array.itemsize // 8, 8))

@@ -1,9 +1,9 @@
 """Eight satellites at a time, in vector instructions, from code that reads as if it were for one.
 
-`gather(records, first, "field")` loads a field of records `first` to `first + 7` as a `Lanes` value, or
-as a tuple of them for a vector or matrix. Arithmetic, `math.sqrt`, `abs`, `max` and `min` act on each lane,
-with the same rounding as on plain floats, so a satellite's result does not depend on its neighbours.
-Lanes past the end repeat the last record. There are no branches on lanes.
+A `Lanes` value holds one float for each of eight satellites; `transpose.gather` loads them from records.
+Arithmetic, `math.sqrt`, `abs`, `max` and `min` act on each lane alike, so a satellite's result does not depend on its
+neighbours. A product that is added at once is rounded only once, as IEEE 754's fused multiply-add. That is
+chosen here and never by the optimiser, so it is the same on every processor. There are no branches on lanes.
 """
 
 import math
@@ -12,13 +12,18 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import intrinsic, lower_builtin, models, overload, register_model
+from numba.extending import lower_builtin, models, register_model
+
+intrinsic: Any = extending.intrinsic  # its own annotation counts `typing` among the caller's arguments
 
 WIDTH = 8
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+TAGS = 1 << 24
+VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_WORDS = ir.VectorType(ir.IntType(64), WIDTH)
+_FRACTION_BITS, _EXPONENT_BIAS = 52, 1023  # of an IEEE 754 double
 _LANE = ir.IntType(32)
 
 
@@ -30,16 +35,17 @@ class _LanesType(types.Type):
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _VECTOR)
+        super().__init__(manager, kind, VECTOR)
 
 
 LANES = _LanesType()
 
 
-def _widen(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+def widen(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    """Emit a value of numba type `kind` as lanes. A number goes into every lane."""
     if kind == LANES:
         return value
-    first = builder.insert_element(_VECTOR(None), context.cast(builder, value, kind, types.float64), _LANE(0))
+    first = builder.insert_element(VECTOR(None), context.cast(builder, value, kind, types.float64), _LANE(0))
     return builder.shuffle_vector(first, first, ir.VectorType(_LANE, WIDTH)(None))
 
 
@@ -53,7 +59,7 @@ def _define(function: Callable[..., Any], emit: Callable[..., Any]) -> None:
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return emit(
-            builder, *(_widen(context, builder, *pair) for pair in zip(values, signature.args, strict=True))
+            builder, *(widen(context, builder, *pair) for pair in zip(values, signature.args, strict=True))
         )
 
     infer_global(function)(Template)
@@ -61,23 +67,41 @@ def _define(function: Callable[..., Any], emit: Callable[..., Any]) -> None:
         lower_builtin(function, *kinds)(lower)
 
 
-def _call(name: str) -> Callable[..., Any]:
-    def emit(builder: Any, value: Any) -> Any:
-        signature = ir.FunctionType(_VECTOR, [_VECTOR])
+def _built_in(name: str) -> Callable[..., Any]:
+    """Return what emits a call of the LLVM intrinsic of this name."""
+
+    def emit(builder: Any, *values: Any) -> Any:
+        signature = ir.FunctionType(VECTOR, [VECTOR] * len(values))
         function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v{WIDTH}f64")
-        return builder.call(function, [value])
+        return builder.call(function, values)
 
     return emit
 
 
+def _is_product(value: Any) -> bool:
+    return getattr(value, "opname", None) == "fmul"
+
+
+def _add(builder: Any, a: Any, b: Any) -> Any:
+    if _is_product(b):
+        return _built_in("fma")(builder, *b.operands, a)
+    return _built_in("fma")(builder, *a.operands, b) if _is_product(a) else builder.fadd(a, b)
+
+
+def _subtract(builder: Any, a: Any, b: Any) -> Any:
+    if _is_product(b):
+        return _built_in("fma")(builder, builder.fneg(b.operands[0]), b.operands[1], a)
+    return _built_in("fma")(builder, *a.operands, builder.fneg(b)) if _is_product(a) else builder.fsub(a, b)
+
+
 for _operators, _emit in (
-    ((operator.add, operator.iadd), ir.IRBuilder.fadd),
-    ((operator.sub, operator.isub), ir.IRBuilder.fsub),
+    ((operator.add, operator.iadd), _add),
+    ((operator.sub, operator.isub), _subtract),
     ((operator.mul, operator.imul), ir.IRBuilder.fmul),
     ((operator.truediv, operator.itruediv), ir.IRBuilder.fdiv),
     ((operator.neg,), ir.IRBuilder.fneg),
-    ((abs,), _call("fabs")),
-    ((math.sqrt,), _call("sqrt")),
+    ((abs,), _built_in("fabs")),
+    ((math.sqrt,), _built_in("sqrt")),
     ((max,), lambda builder, a, b: builder.select(builder.fcmp_ordered(">", b, a), b, a)),
     ((min,), lambda builder, a, b: builder.select(builder.fcmp_ordered("<", b, a), b, a)),
 ):
@@ -86,113 +110,54 @@ for _operators, _emit in (
 
 
 def if_positive(test: Any, then: Any, otherwise: Any) -> Any:
-    """`then` where `test` is above zero, else `otherwise`; on floats or on lanes."""
+    """Return `then` where `test` is above zero, and `otherwise` elsewhere. It works on floats and on lanes."""
     return then if test > 0.0 else otherwise
 
 
+@infer_global(if_positive)
+class _IfPositive(AbstractTemplate):
+    def generic(self, kinds: Any, keywords: Any) -> Any:
+        result = LANES if kinds[0] == LANES else self.context.unify_types(*kinds[1:])
+        return result and result(*kinds)
+
+
+@lower_builtin(if_positive, types.Any, types.Any, types.Any)
+def _select(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    given = list(zip(values, signature.args, strict=True))
+    if signature.args[0] == LANES:
+        test, *choices = (widen(context, builder, *pair) for pair in given)
+    else:
+        test = context.cast(builder, *given[0], types.float64)
+        choices = [context.cast(builder, *pair, signature.return_type) for pair in given[1:]]
+    return builder.select(builder.fcmp_ordered(">", test, test.type(None)), *choices)
+
+
 @intrinsic
-def _select(typing: Any, test: Any, then: Any, otherwise: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        test, *choices = (
-            _widen(context, builder, *pair) for pair in zip(values, signature.args, strict=True)
-        )
-        return builder.select(builder.fcmp_ordered(">", test, _VECTOR(None)), *choices)
-
-    return LANES(test, then, otherwise), emit
-
-
-@overload(if_positive, strict=False, jit_options={"forceinline": True})
-def _if_positive(test: Any, then: Any, otherwise: Any) -> Any:
-    return (lambda test, then, otherwise: _select(test, then, otherwise)) if test == LANES else if_positive
-
-
-def _field(context: Any, builder: Any, signature: Any, values: Any) -> tuple[list[Any], Any]:
-    """For each lane, a pointer to the named field's first float; and the field's type as lanes."""
-    array_type, first_type, name = signature.args[:3]
-    array = context.make_array(array_type)(context, builder, values[0])
-    first = context.cast(builder, values[1], first_type, types.intp)
-    last = builder.sub(builder.extract_value(array.shape, 0), first.type(1))
-    pointers = []
-    for lane in range(WIDTH):
-        index = builder.add(first, first.type(lane))
-        index = builder.select(builder.icmp_signed("<", index, last), index, last)
-        item = cgutils.get_item_pointer(context, builder, array_type, array, [index])
-        offset = array_type.dtype.offset(name.literal_value)
-        pointers.append(cgutils.pointer_add(builder, item, offset, ir.DoubleType().as_pointer()))
-    return pointers, _as_lanes(array_type, name)
-
-
-def _as_lanes(array_type: Any, name: Any) -> Any:
-    kind = LANES
-    for size in reversed(getattr(array_type.dtype.typeof(name.literal_value), "shape", ())):
-        kind = types.UniTuple(kind, size)
-    return kind
-
-
-@intrinsic(prefer_literal=True)
-def gather(typing: Any, array: Any, first: Any, name: Any) -> Any:
-    """The float field `name` of the eight records from `first`."""
+def any_positive(typing: Any, value: Any) -> Any:
+    """Return whether any lane is above zero."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pointers, kind = _field(context, builder, signature, values)
-        elements = iter(range(1 << 16))
+        mask = builder.bitcast(builder.fcmp_ordered(">", values[0], VECTOR(None)), ir.IntType(WIDTH))
+        return builder.icmp_unsigned("!=", mask, mask.type(0))
 
-        def load(kind: Any) -> Any:
-            if kind != LANES:
-                return context.make_tuple(builder, kind, [load(item) for item in kind])
-            element, value = _LANE(next(elements)), _VECTOR(None)
-            for lane, pointer in enumerate(pointers):
-                value = builder.insert_element(
-                    value, builder.load(builder.gep(pointer, [element])), _LANE(lane)
-                )
-            return value
-
-        return load(kind)
-
-    return (
-        (_as_lanes(array, name)(array, first, name), emit) if isinstance(name, types.StringLiteral) else None
-    )
-
-
-@intrinsic(prefer_literal=True)
-def scatter(typing: Any, array: Any, first: Any, name: Any, value: Any) -> Any:
-    """Store lanes in the float field `name` of the eight records from `first`."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        pointers, kind = _field(context, builder, signature, values)
-        elements = iter(range(1 << 16))
-
-        def store(kind: Any, value: Any) -> None:
-            if kind != LANES:
-                for index, item in enumerate(kind):
-                    store(item, builder.extract_value(value, index))
-                return
-            element = _LANE(next(elements))
-            for lane, pointer in enumerate(pointers):
-                builder.store(builder.extract_element(value, _LANE(lane)), builder.gep(pointer, [element]))
-
-        store(kind, values[3])
-
-    if isinstance(name, types.StringLiteral) and value == _as_lanes(array, name):
-        return types.void(array, first, name, value), emit
-    return None
+    return types.boolean(LANES), emit
 
 
 @intrinsic
 def spread(typing: Any, value: Any) -> Any:
-    """One number in every lane."""
-    return LANES(value), lambda context, builder, _, values: _widen(context, builder, values[0], value)
+    """Put one number in every lane."""
+    return LANES(value), lambda context, builder, _, values: widen(context, builder, values[0], value)
 
 
 @intrinsic
 def lane(typing: Any, value: Any, index: Any) -> Any:
-    """One lane as a float."""
+    """Return one lane as a float."""
     return types.float64(value, index), lambda _, builder, __, values: builder.extract_element(*values)
 
 
 @intrinsic
 def with_lane(typing: Any, value: Any, index: Any, number: Any) -> Any:
-    """A copy of `value` with one lane replaced."""
+    """Return a copy of `value` with one lane replaced."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.insert_element(values[0], values[2], values[1])
@@ -201,8 +166,34 @@ def with_lane(typing: Any, value: Any, index: Any, number: Any) -> Any:
 
 
 @intrinsic
+def two_to_the(typing: Any, exponent: Any) -> Any:
+    """Return 2 to the power of each lane, which must be a whole number from -1022 to 1023."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        biased = builder.fadd(values[0], VECTOR([2.0**_FRACTION_BITS + _EXPONENT_BIAS] * WIDTH))
+        shifted = builder.shl(builder.bitcast(biased, _WORDS), _WORDS([_FRACTION_BITS] * WIDTH))
+        return builder.bitcast(shifted, VECTOR)
+
+    return LANES(LANES), emit
+
+
+@intrinsic
+def tagged(typing: Any, value: Any, tag: Any) -> Any:
+    """Put an integer under `TAGS` in place of the lowest bits of each lane, so that it is sorted with them."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        tags = builder.bitcast(
+            widen(context, builder, builder.bitcast(values[1], VECTOR.element), types.float64), _WORDS
+        )
+        kept = builder.and_(builder.bitcast(values[0], _WORDS), _WORDS([-TAGS] * WIDTH))
+        return builder.bitcast(builder.or_(kept, tags), VECTOR)
+
+    return LANES(LANES, types.int64), emit
+
+
+@intrinsic
 def borrowed(typing: Any, array: Any) -> Any:
-    """A kernel's argument as a view that counts no references. It must not outlive the call."""
+    """Return a kernel's argument as a view that counts no references. It must not outlive the call."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         view = context.make_array(array)(context, builder, values[0])

@@ -9,7 +9,7 @@ from environment.compute.vectors import Vector
 
 @inline
 def rows_as_lanes(vectors: Array, first: int) -> Vector:
-    """The eight rows from `first`, as `gather` gives a field of records."""
+    """Return the eight rows from `first`, as `gather` gives a field of records."""
     x = y = z = spread(0.0)
     for k in range(WIDTH):
         index = min(first + k, len(vectors) - 1)
@@ -20,5 +20,5 @@ def rows_as_lanes(vectors: Array, first: int) -> Vector:
 
 
 def unit_rows(vectors: Array) -> Array:
-    """Each vector on the last axis, scaled to length 1."""
+    """Return each vector on the last axis, scaled to length 1."""
     return vectors / np.sqrt(np.vecdot(vectors, vectors))[..., None]

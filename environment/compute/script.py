@@ -15,7 +15,7 @@ Cue: TypeAlias = tuple[Step | None, Array | bool]
 
 @cache
 def body_of(compiled: Any) -> Callable[..., Any]:
-    """A `kernel`'s function as an `inline` one, for use in a `Call`."""
+    """Return a `kernel`'s function as an `inline` one, for use in a `Call`."""
     return inline(compiled.py_func)
 
 

@@ -10,7 +10,7 @@ import dis
 import math
 import operator
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cache, partial
 from types import CellType, CodeType, FunctionType, ModuleType
@@ -22,6 +22,9 @@ from numba.core import callconv, cgutils
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
+
+from environment.compute.lean import lean_context
+from environment.compute.pipeline import remembering
 
 _MOST_OPERATIONS = 400  # of one helper, so that a long loop stays a loop
 _PLAIN = re.compile(  # the bytecode of arithmetic, calls and `for` loops
@@ -104,7 +107,7 @@ class _Trace:
         return FunctionType(function.__code__, names, closure=cells)(*arguments)
 
     def stand_in(self, value: Any) -> Any:
-        if value is range or type(value) is int:
+        if value is range or type(value) is int or (isinstance(value, type) and issubclass(value, tuple)):
             return value
         if value is len:
             return lambda items: len(items) if isinstance(items, tuple) else self.call(len, items)
@@ -130,7 +133,7 @@ class _Trace:
         return self._result(signature.return_type, emit(self._builder, self._cast(arguments, signature)))
 
     def read(self, owner: _Value, name: str) -> Any:
-        if not isinstance(owner._kind, types.Record | types.BaseNamedTuple) or name not in owner._kind.fields:
+        if not isinstance(owner._kind, types.Record) or name not in owner._kind.fields:
             raise _UntraceableError
         kind = cpu_target.typing_context.resolve_getattr(owner._kind, name)
         if not self._builder:
@@ -149,14 +152,14 @@ class _Trace:
             self._context.get_setattr(name, signature)(self._builder, self._cast((owner, value), signature))
 
     def opened(self, kind: Any, code: Any) -> Any:
-        """The stand-in for a value."""
-        if not isinstance(kind, types.Tuple | types.UniTuple):
+        """Return the stand-in for a value."""
+        if not isinstance(kind, types.BaseTuple):
             return None if kind == types.none else _Value(self, kind, code)
         items = cgutils.unpack_tuple(self._builder, code, len(kind)) if self._builder else [None] * len(kind)
-        return tuple(map(self.opened, kind, items))
+        return _tuple_of(getattr(kind, "instance_class", tuple), map(self.opened, kind, items))
 
     def packed(self, value: Any) -> tuple[Any, Any]:
-        """The type and the LLVM value of a stand-in or a constant."""
+        """Return the type and the LLVM value of a stand-in or a constant."""
         kind = _type_of(value)
         if isinstance(value, _Value) or not self._builder:
             return kind, value._code if isinstance(value, _Value) else None
@@ -164,11 +167,15 @@ class _Trace:
             return kind, self._context.make_tuple(
                 self._builder, kind, [self.packed(item)[1] for item in value]
             )
+        if isinstance(value, str):  # its type says all
+            return kind, self._context.get_dummy_value()
         return kind, self._context.get_constant_generic(self._builder, kind, value)
 
     def _held(self, value: Any) -> Any:
-        """Constants as stand-ins, as which a helper's types were found."""
-        return tuple(map(self._held, value)) if isinstance(value, tuple) else self.opened(*self.packed(value))
+        """Turn constants into stand-ins, since a helper's types were found with those."""
+        if isinstance(value, tuple):
+            return _tuple_of(type(value), map(self._held, value))
+        return self.opened(*self.packed(value))
 
     def _cast(self, arguments: tuple[Any, ...], signature: Any) -> list[Any]:
         pairs = zip(map(self.packed, arguments), signature.args, strict=True)
@@ -180,11 +187,17 @@ class _Trace:
         return self.opened(kind, code)
 
 
+def _tuple_of(kind: Any, items: Iterable[Any]) -> Any:
+    return tuple(items) if kind is tuple else kind(*items)
+
+
 def _type_of(value: Any) -> Any:
     if isinstance(value, _Value):
         return value._kind
-    if type(value) is tuple:
-        return types.BaseTuple.from_types([_type_of(item) for item in value])
+    if isinstance(value, tuple):
+        return types.BaseTuple.from_types([_type_of(item) for item in value], type(value))
+    if isinstance(value, str):
+        return types.literal(value)
     if value is None or isinstance(value, int | float | np.number):
         return cpu_target.typing_context.resolve_value_type(value)
     raise _UntraceableError
@@ -192,7 +205,7 @@ def _type_of(value: Any) -> Any:
 
 @cache
 def _globals_of(code: CodeType) -> set[str]:
-    """The global names that the code reads, if it has nothing but arithmetic, calls and `for` loops."""
+    """Return the global names that the code reads, if it has nothing but arithmetic, calls and `for` loops."""
     steps = list(dis.get_instructions(code))
     if code.co_exceptiontable or not all(_PLAIN.match(step.opname) for step in steps):
         raise _UntraceableError
@@ -202,7 +215,7 @@ def _globals_of(code: CodeType) -> set[str]:
 @cache
 def _resolved(function: Callable[..., Any], kinds: tuple[Any, ...]) -> tuple[Any, Any]:
     callee = cpu_target.typing_context.resolve_value_type(function)
-    signature = cpu_target.typing_context.resolve_function_type(callee, kinds, {})
+    signature = remembering(cpu_target.typing_context).resolve_function_type(callee, kinds, {})
     if (
         not isinstance(callee, types.Function)
         or signature is None
@@ -214,7 +227,7 @@ def _resolved(function: Callable[..., Any], kinds: tuple[Any, ...]) -> tuple[Any
 
 @cache
 def _result_type(function: Callable[..., Any], kinds: tuple[Any, ...]) -> Any:
-    """None if the helper cannot be traced with arguments of these types."""
+    """Return the type of a helper's result, or None if it cannot be traced with arguments of these types."""
     trace = _Trace()
     with suppress(Exception):  # if it is an error in the helper, numba will report it
         return _type_of(trace.run(function, tuple(trace.opened(kind, None) for kind in kinds)))
@@ -234,7 +247,7 @@ def offer(function: Callable[..., Any]) -> None:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         if context.error_model.raise_on_fp_zero_division:
             context = context.subtarget(error_model=callconv.create_error_model("numpy", context))
-        trace = _Trace(context, builder)
+        trace = _Trace(lean_context(context), builder)
         kind, result = trace.packed(trace.run(function, tuple(map(trace.opened, signature.args, values))))
         context.nrt.incref(builder, kind, result)
         for reference in trace.references:

@@ -1,14 +1,18 @@
-"""Lanes from memory that lies in rows: each satellite's row is loaded whole, and the rows are transposed."""
+"""Lanes from memory. Each satellite's record is loaded in runs of four floats, and the runs are transposed.
 
+`gather(records, first, "field")` loads a field of records `first` to `first + 7` as a `Lanes` value, or as a tuple of
+them for a vector or a matrix. Lanes past the end repeat the last record.
+"""
+
+import itertools
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from llvmlite import ir
-from numba import extending, types
+from numba import types
 from numba.core import cgutils
 
-from environment.compute.lanes import LANES, WIDTH, _as_lanes, _widen
-
-intrinsic: Any = extending.intrinsic  # its own annotation counts `typing` among the caller's arguments
+from environment.compute.lanes import LANES, VECTOR, WIDTH, intrinsic, widen
 
 _INDEX = ir.IntType(32)
 _RUN = 4
@@ -25,7 +29,7 @@ def _pick(builder: Any, a: Any, b: Any, places: Any) -> Any:
 
 
 def _transpose(builder: Any, runs: list[Any]) -> list[Any]:
-    """Eight runs of four floats as four `Lanes`."""
+    """Turn eight runs of four floats into four `Lanes`."""
     a, b, c, d = (_pick(builder, runs[low], runs[low + 2], range(8)) for low in (0, 1, 4, 5))
     pairs = [(_pick(builder, a, b, places), _pick(builder, c, d, places)) for places in (_EVEN, _ODD)]
     halves = (0, 1, 4, 5, 8, 9, 12, 13), (2, 3, 6, 7, 10, 11, 14, 15)
@@ -33,7 +37,7 @@ def _transpose(builder: Any, runs: list[Any]) -> list[Any]:
 
 
 def _transpose_back(builder: Any, columns: list[Any]) -> list[Any]:
-    """Four `Lanes` as eight runs of four floats."""
+    """Turn four `Lanes` into eight runs of four floats."""
     (a, b, c, d), runs = columns, {}
     for parity, places in enumerate((_EVEN, _ODD)):
         front, back = _pick(builder, a, b, places), _pick(builder, c, d, places)
@@ -44,67 +48,153 @@ def _transpose_back(builder: Any, columns: list[Any]) -> list[Any]:
     return [runs[lane] for lane in range(WIDTH)]
 
 
-def _records(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
-    """For each lane, a pointer to its record's first float. Lanes past the end repeat the last record."""
+def _shared(builder: Any, name: str, result: Any, given: list[Any], write: Callable[..., Any]) -> Any:
+    """Emit a call of a function that `write` fills in once for each module, which saves time in compiling."""
+    kind = ir.FunctionType(result, [value.type for value in given])
+    function = cgutils.get_or_insert_function(builder.module, kind, name)
+    if function.is_declaration:
+        function.linkage = "linkonce_odr"
+        function.attributes.add("alwaysinline")
+        write(ir.IRBuilder(function.append_basic_block()), *function.args)
+    return builder.call(function, given)
+
+
+def _rows(builder: Any, rows: Sequence[Any], count: int) -> Iterator[Any]:
+    """Yield each lane's pointer to `count` floats. `rows` is the start, the stride and the last row."""
+    (start, stride, last), run = rows, ir.VectorType(ir.DoubleType(), count).as_pointer()
+    for lane in map(last.type, range(WIDTH)):
+        ahead = builder.mul(stride, builder.select(builder.icmp_signed("<", lane, last), lane, last))
+        yield builder.bitcast(builder.gep(start, [ahead]), run)
+
+
+def _load_columns(builder: Any, rows: list[Any], count: int) -> list[Any]:
+    def write(builder: Any, *rows: Any) -> None:
+        places = [min(place, count - 1) for place in range(_RUN)]
+        runs = [_load(builder, row, count) for row in _rows(builder, rows, count)]
+        columns = _transpose(builder, [_pick(builder, run, run, places) for run in runs])
+        builder.ret(cgutils.pack_array(builder, columns[:count]))
+
+    loaded = _shared(builder, f"load_{count}_columns", ir.ArrayType(VECTOR, count), rows, write)
+    return cgutils.unpack_tuple(builder, loaded, count)
+
+
+def _store_columns(builder: Any, rows: list[Any], columns: list[Any]) -> None:
+    def write(builder: Any, *given: Any) -> None:
+        runs = _transpose_back(builder, [*given[len(rows) :] * _RUN][:_RUN])
+        for row, run in zip(_rows(builder, given[: len(rows)], len(columns)), runs, strict=True):
+            builder.store(_pick(builder, run, run, range(len(columns))), row, align=8)
+        builder.ret_void()
+
+    _shared(builder, f"store_{len(columns)}_columns", ir.VoidType(), rows + columns, write)
+
+
+def _locator(context: Any, builder: Any, signature: Any, values: Any) -> Callable[[int], list[Any]]:
+    """Return what gives the start, the stride and the last row of the lanes, from a float's place in a record."""
     array = context.make_array(signature.args[0])(context, builder, values[0])
     first = context.cast(builder, values[1], signature.args[1], types.intp)
-    room = builder.sub(builder.sub(builder.extract_value(array.shape, 0), first), first.type(1))
-    start = cgutils.get_item_pointer(context, builder, signature.args[0], array, [first])
-    start, stride = builder.bitcast(start, cgutils.voidptr_t), builder.extract_value(array.strides, 0)
-    pointers = []
-    for lane in map(first.type, range(WIDTH)):
-        ahead = builder.mul(stride, builder.select(builder.icmp_signed("<", lane, room), lane, room))
-        pointers.append(builder.bitcast(builder.gep(start, [ahead]), ir.DoubleType().as_pointer()))
-    return pointers
+    stride, count = builder.extract_value(array.strides, 0), builder.extract_value(array.shape, 0)
+    start = builder.gep(builder.bitcast(array.data, cgutils.voidptr_t), [builder.mul(first, stride)])
+    last = builder.sub(builder.sub(count, first), first.type(1))
+    return lambda place: [builder.gep(start, [_INDEX(8 * place)]), stride, last]
 
 
-def _fits(array: Any, name: Any) -> bool:
-    return isinstance(name, types.StringLiteral) and array.dtype.size >= 8 * _RUN and not array.dtype.size % 8
+def _nested(shape: tuple[int, ...]) -> Any:
+    return types.UniTuple(_nested(shape[1:]), shape[0]) if shape else LANES
+
+
+def _field_as_lanes(array: Any, name: Any) -> Any:
+    return _nested(getattr(array.dtype.typeof(name.literal_value), "shape", ()))
+
+
+def _packed(context: Any, builder: Any, kind: Any, take: Callable[[], Any]) -> Any:
+    if kind == LANES:
+        return take()
+    return context.make_tuple(builder, kind, [_packed(context, builder, item, take) for item in kind])
+
+
+def _unpacked(builder: Any, kind: Any, value: Any) -> list[Any]:
+    if kind == LANES:
+        return [value]
+    items = zip(kind, cgutils.unpack_tuple(builder, value, len(kind)), strict=True)
+    return [column for item in items for column in _unpacked(builder, *item)]
 
 
 @intrinsic(prefer_literal=True)
-def gather_rows(typing: Any, array: Any, first: Any, name: Any) -> Any:
-    """As `gather`, and quicker where most of a record is wanted: neighbouring fields share their loads."""
+def gather(typing: Any, array: Any, first: Any, name: Any) -> Any:
+    """Load the float field `name` of the eight records from `first`. Neighbouring fields share their loads."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pointers, size = _records(context, builder, signature, values), array.dtype.size // 8
-        places, loaded = iter(range(array.dtype.offset(name.literal_value) // 8, size)), {}
+        rows, size = _locator(context, builder, signature, values), array.dtype.size // 8
+        places, run, loaded = (
+            iter(range(array.dtype.offset(name.literal_value) // 8, size)),
+            min(size, _RUN),
+            {},
+        )
 
-        def load(kind: Any) -> Any:
-            if kind != LANES:
-                return context.make_tuple(builder, kind, [load(item) for item in kind])
+        def take() -> Any:
             place = next(places)
-            start = min(place - place % _RUN, size - _RUN)
+            start = min(place - place % run, size - run)
             if start not in loaded:
-                runs = [_load(builder, builder.gep(at, [_INDEX(start)]), _RUN) for at in pointers]
-                loaded[start] = _transpose(builder, runs)
+                loaded[start] = _load_columns(builder, rows(start), run)
             return loaded[start][place - start]
 
-        return load(signature.return_type)
+        return _packed(context, builder, signature.return_type, take)
 
-    return (_as_lanes(array, name)(array, first, name), emit) if _fits(array, name) else None
+    if isinstance(name, types.StringLiteral):
+        return _field_as_lanes(array, name)(array, first, name), emit
+    return None
 
 
 @intrinsic(prefer_literal=True)
-def scatter_rows(typing: Any, array: Any, first: Any, name: Any, value: Any) -> Any:
-    """As `scatter`, for a vector or a quaternion, stored a satellite at a time."""
+def scatter(typing: Any, array: Any, first: Any, name: Any, value: Any) -> Any:
+    """Store lanes in the float field `name` of the eight records from `first`."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        columns = cgutils.unpack_tuple(builder, values[3])
-        runs = _transpose_back(builder, (columns * _RUN)[:_RUN])
-        for at, run in zip(_records(context, builder, signature, values), runs, strict=True):
-            run = _pick(builder, run, run, range(len(columns)))
-            target = builder.gep(at, [_INDEX(array.dtype.offset(name.literal_value) // 8)])
-            builder.store(run, builder.bitcast(target, run.type.as_pointer()), align=8)
+        rows, columns = _locator(context, builder, signature, values), _unpacked(builder, value, values[3])
+        for done in range(0, len(columns), _RUN):
+            place = array.dtype.offset(name.literal_value) // 8 + done
+            _store_columns(builder, rows(place), columns[done : done + _RUN])
 
-    if _fits(array, name) and value == _as_lanes(array, name) and value.dtype == LANES and len(value) <= _RUN:
+    if isinstance(name, types.StringLiteral) and value == _field_as_lanes(array, name):
         return types.void(array, first, name, value), emit
     return None
 
 
+def _columns_of(context: Any, builder: Any, kind: Any, value: Any) -> Iterator[Any]:
+    start = builder.bitcast(context.make_array(kind)(context, builder, value).data, VECTOR.as_pointer())
+    return (builder.gep(start, [_INDEX(column)]) for column in itertools.count())
+
+
+def _in_lanes_already(array: Any) -> Any:
+    return _nested(getattr(array, "shape", (WIDTH,))[:-1])
+
+
+@intrinsic
+def load(typing: Any, array: Any) -> Any:
+    """Load a record's field whose last axis is the lanes, or eight consecutive floats of an array."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        columns = _columns_of(context, builder, array, values[0])
+        return _packed(context, builder, signature.return_type, lambda: _load(builder, next(columns), WIDTH))
+
+    return _in_lanes_already(array)(array), emit
+
+
+@intrinsic
+def store(typing: Any, array: Any, value: Any) -> Any:
+    """Store lanes where `load` finds them."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        columns = _columns_of(context, builder, array, values[0])
+        for column in _unpacked(builder, value, values[1]):
+            builder.store(column, next(columns), align=8)
+
+    return (types.void(array, value), emit) if value == _in_lanes_already(array) else None
+
+
 @intrinsic
 def blend(typing: Any, table: Any, rows: Any, weights: Any) -> Any:
-    """In each lane, Σ weights[k] table[rows[k]], as a tuple of the table's eight columns.
+    """Return Σ weights[k] table[rows[k]] in each lane, as a tuple of the table's eight columns.
 
     `table` is C-contiguous. `rows` and `weights` are tuples of `Lanes`; the rows are not checked.
     """
@@ -126,7 +216,7 @@ def blend(typing: Any, table: Any, rows: Any, weights: Any) -> Any:
             total = None
             for start, share in zip(starts, shares, strict=True):
                 place = builder.mul(in_lane(start, _INDEX, loop.index), _INDEX(WIDTH))
-                weight = _widen(context, builder, in_lane(share, ir.DoubleType(), loop.index), types.float64)
+                weight = widen(context, builder, in_lane(share, ir.DoubleType(), loop.index), types.float64)
                 term = builder.fmul(weight, _load(builder, builder.gep(data, [place]), WIDTH))
                 total = term if total is None else builder.fadd(total, term)
             builder.store(total, builder.gep(sums, [loop.index]))

@@ -18,13 +18,13 @@ Quaternion: TypeAlias = Any
 
 @inline
 def vector(a: Vector) -> Vector:
-    """A copy of three components as a tuple."""
+    """Return a copy of three components as a tuple."""
     return a[0], a[1], a[2]
 
 
 @inline
 def quaternion(q: Quaternion) -> Quaternion:
-    """A copy of four components as a tuple."""
+    """Return a copy of four components as a tuple."""
     return q[0], q[1], q[2], q[3]
 
 
@@ -42,8 +42,8 @@ def clip(value: Scalar, low: Scalar, high: Scalar) -> Scalar:
 
 @inline
 def wrap(angle: float) -> float:
-    """The same angle within ±π."""
-    return angle - math.tau * math.floor(angle / math.tau + 0.5)
+    """Return the same angle within ±π."""
+    return angle - math.tau * math.floor(angle * (1.0 / math.tau) + 0.5)
 
 
 @inline
@@ -63,7 +63,7 @@ def scale(k: Scalar, a: Vector) -> Vector:
 
 @inline
 def add_scaled(a: Vector, k: Scalar, b: Vector) -> Vector:
-    """a + k b."""
+    """Return a + k b."""
     return a[0] + k * b[0], a[1] + k * b[1], a[2] + k * b[2]
 
 
@@ -89,7 +89,7 @@ def unit(a: Vector) -> Vector:
 
 @inline
 def apply(m: Matrix, a: Vector) -> Vector:
-    """The matrix, given by rows, times a vector."""
+    """Return the matrix, given by rows, times a vector."""
     return dot(m[0], a), dot(m[1], a), dot(m[2], a)
 
 
@@ -100,21 +100,21 @@ def apply_transposed(m: Matrix, a: Vector) -> Vector:
 
 @inline
 def rotate(q: Quaternion, a: Vector) -> Vector:
-    """A body vector in the outer frame."""
+    """Return a body vector in the outer frame."""
     twice = scale(2.0, cross(q, a))
     return add(add_scaled(a, q[3], twice), cross(q, twice))
 
 
 @inline
 def rotate_back(q: Quaternion, a: Vector) -> Vector:
-    """A vector of the outer frame in the body."""
+    """Return a vector of the outer frame in the body."""
     twice = scale(2.0, cross(q, a))
     return add(add_scaled(a, -q[3], twice), cross(q, twice))
 
 
 @inline
 def compose(p: Quaternion, q: Quaternion) -> Quaternion:
-    """p ⊗ q: the attitude q, given within a frame whose attitude is p."""
+    """Return p ⊗ q: the attitude q, given within a frame whose attitude is p."""
     x, y, z = add_scaled(add_scaled(cross(p, q), p[3], q), q[3], p)
     return x, y, z, p[3] * q[3] - dot(p, q)
 
@@ -132,14 +132,14 @@ def normalised(q: Quaternion) -> Quaternion:
 
 @inline
 def between(p: Quaternion, q: Quaternion) -> Quaternion:
-    """The attitude q as seen from p, the short way round."""
+    """Return the attitude q as seen from p, the short way round."""
     x, y, z, w = compose(conjugate(p), q)
     return (x, y, z, w) if w >= 0.0 else (-x, -y, -z, -w)
 
 
 @inline
 def from_rotation_vector(a: Vector) -> Quaternion:
-    """The turn about `a` by its length in radians."""
+    """Return the turn about `a` by its length in radians."""
     angle = norm(a)
     k = math.sin(0.5 * angle) / angle if angle > 0.0 else 0.5
     return k * a[0], k * a[1], k * a[2], math.cos(0.5 * angle)
@@ -153,7 +153,7 @@ def to_rotation_vector(q: Quaternion) -> Vector:
 
 @inline
 def from_axes(x: Vector, y: Vector, z: Vector) -> Quaternion:
-    """The attitude of a frame with these orthonormal axes (Shepperd's method)."""
+    """Return the attitude of a frame with these orthonormal axes (Shepperd's method)."""
     trace = x[0] + y[1] + z[2]
     q, largest = (y[2] - z[1], z[0] - x[2], x[1] - y[0], 1.0 + trace), trace
     for diagonal, other in (

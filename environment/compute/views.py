@@ -42,7 +42,7 @@ class _Row:
 
 
 def views_of(array: Records) -> list[Any]:
-    """An array of records, of one or two axes, as a list of views or of rows whose first views can be sliced off."""
+    """Return records as a list of views. With two axes, it is a list of rows whose first views can be sliced off."""
     kind, columns = _view_type(array.dtype), [array[name] for name in array.dtype.names or ()]
     if array.ndim == 1:
         return [kind(columns, row) for row in range(len(array))]

@@ -26,20 +26,20 @@ _SUN_MU, _MOON_MU = 1.32712440041e20, 4.902800066e12  # m³/s², of JPL's DE430
 
 
 class EnvironmentSettings(ScenarioTable):
-    """The world that the satellites fly in."""
+    """This table describes the world that the satellites fly in."""
 
     gravity: SerializeAsAny[Gravity]
-    """The model of the Earth's gravity."""
+    """The Earth's gravity follows this model."""
     atmosphere: SerializeAsAny[Atmosphere]
-    """The model of the air."""
+    """The air follows this model."""
     field: SerializeAsAny[MagneticField] = Field("dipole", validate_default=True)  # type: ignore[assignment]
-    """The magnetic field; computed only if a spacecraft has magnetorquers."""
+    """The magnetic field follows this model. It is computed only if a spacecraft has magnetorquers."""
     torques: tuple[Literal["aerodynamic", "gravity-gradient"], ...] = ("aerodynamic", "gravity-gradient")
-    """The disturbance torques that act."""
+    """These disturbance torques act on the attitude."""
     third_bodies: tuple[Literal["sun", "moon"], ...] = ()
-    """Bodies whose gravity acts besides the Earth's."""
+    """The gravity of these bodies acts besides the Earth's."""
     radiation_pressure: bool = False
-    """Whether sunlight pushes on the surfaces, outside the Earth's shadow."""
+    """If this is true, solar radiation pressure acts on the surfaces outside the Earth's shadow."""
     reentry_altitude: Length = Field(120e3, ge=0)
     """A satellite leaves the run below this height over the equatorial radius."""
 
@@ -84,7 +84,7 @@ class Environment:
         self._sample_air = self._air.build(*self._span, seed=seed)
 
     def steps(self, block: "Block", impulses: Records, sky: Records, now: Records) -> tuple[Step, Step]:
-        """`advance` and `forecast` as steps, for the window that `now` is in. `sky` is kept near its start."""
+        """Return `advance` and `forecast` as steps, for the window that `now` is in. `sky` is kept near its start."""
         start, given = (
             now["start"],
             (block.orbits, block.flows, impulses, sky, self._gravity_data, self._rules),
@@ -100,7 +100,7 @@ class Environment:
         return Attended(move, lambda: self._plunge(block, start.item(), impulses)), chain(foresee)
 
     def forecast(self, block: "Block", time: float) -> Records:
-        """The block's `FLOW` records for the window that starts at `time`."""
+        """Return the block's `FLOW` records for the window that starts at `time`."""
         forecast(block.orbits, block.flows, block.places, self._rules)
         self._survey(block, time)
         _finish(block.orbits, block.air, block.flows)

@@ -1,11 +1,14 @@
 """The rigid body: Euler's equations with wheels, under air, light, gravity-gradient and magnetic torques."""
 
 import math
+from typing import Any, NamedTuple, Self
 
 from environment.aerodynamics import AIR, LIGHT, Shape, light_as_gas, meet, surface_load
-from environment.compute.kernels import Records, fields, inline
-from environment.compute.lanes import WIDTH, if_positive, scatter
-from environment.compute.transpose import gather_rows, scatter_rows
+from environment.compute.calls import raises
+from environment.compute.copying import prefetch
+from environment.compute.kernels import Record, Records, fields, inline, records
+from environment.compute.lanes import WIDTH, any_positive, if_positive, spread
+from environment.compute.transpose import gather, load, scatter, store
 from environment.compute.vectors import (
     Matrix,
     Quaternion,
@@ -19,14 +22,13 @@ from environment.compute.vectors import (
     dot,
     norm,
     normalised,
-    put,
     scale,
     subtract,
 )
 from environment.constants import MU
 from environment.design.devices import JOINTS
-from environment.truth.flow import node_weights, scalar_at, vector_at
-from environment.truth.pace import any_positive, step_counts, strain
+from environment.truth.flow import field_in_body, node_weights, scalar_at, vector_at
+from environment.truth.pace import step_counts, strain
 
 BODY = fields(
     attitude=4,  # body to inertial
@@ -43,7 +45,6 @@ BODY = fields(
     air_force=3,  # N at the end of the last step, inertial
     force=3,  # N through the mass centre, which devices add for one step
     torque=3,  # N m, likewise
-    extra_steps=float,  # scratch: how many more than one it needs in this tick
 )
 
 DYNAMICS = fields(
@@ -54,13 +55,69 @@ DYNAMICS = fields(
     pushed=bool,  # whether any device adds to `force` or `torque`
 )
 
+HANDOVER = fields(
+    attitude=(4, WIDTH),
+    rate=(3, WIDTH),
+    wheel_momentum=(3, WIDTH),
+    field=(3, WIDTH),  # T, in body axes
+    wheel_torque=(3, WIDTH),  # the answer, as is `dipole`
+    dipole=(3, WIDTH),
+    first=int,  # the row of the first of the eight bodies
+    tick=int,  # within the window
+)
+"""What eight bodies and the `InnerLoop` that controls them pass each other at each tick."""
+
+
+class InnerLoop(NamedTuple):
+    """An attitude loop that `advance_bodies` calls, so that the bodies stay in lanes through all its `ticks`."""
+
+    control: Any  # a `Call`, which a kernel sees as its two addresses; or two zeros
+    handover: Records  # one `HANDOVER` record
+    ticks: int
+
+    @classmethod
+    def none(cls) -> Self:
+        """Return that of one tick under the torques that the bodies' records hold."""
+        return cls((0, 0), records(1, HANDOVER), 1)
+
+
+class _Motion(NamedTuple):
+    """What a step changes, in lanes. `total` and `moment` are those of `IMPULSE`."""
+
+    attitude: Quaternion
+    rate: Vector
+    wheel_momentum: Vector
+    air_force: Vector
+    total: Vector
+    moment: Vector
+
+
+class _Mass(NamedTuple):
+    inertia: Matrix
+    inverse_inertia: Matrix
+    centre: Vector
+    inverse: Scalar
+
+
+class _Path(NamedTuple):
+    """The fields of `FLOW` that every step reads, in lanes."""
+
+    positions: Matrix
+    airspeeds: Matrix
+    fields: Matrix
+    densities: Vector
+    temperature: Scalar
+    molar_mass: Scalar
+
+
+# The classical fourth-order Runge-Kutta method.
 _NODES = (0.0, 0.5, 0.5, 1.0)
 _WEIGHTS = (1 / 6, 1 / 3, 1 / 3, 1 / 6)
 
 
 @inline
 def _turning(attitude: Quaternion, rate: Vector) -> Quaternion:
-    """dq/dt = ½ q ⊗ ω."""
+    """Return dq/dt = ½ q ⊗ ω."""
     x, y, z = scale(0.5, add_scaled(cross(attitude, rate), attitude[3], rate))
     return x, y, z, -0.5 * dot(attitude, rate)
 
@@ -72,7 +129,7 @@ def _moved(q: Quaternion, k: Scalar, change: Quaternion) -> Quaternion:
 
 @inline
 def _body_to_inertial(q: Quaternion) -> Matrix:
-    """The rotation matrix, by rows, of a quaternion of any length."""
+    """Return the rotation matrix, by rows, of a quaternion of any length."""
     x, y, z, w = q
     tx, ty, tz = scale(2.0 / ((x * x + y * y) + (z * z + w * w)), q)
     xx, yy, zz, xy, yz, zx, wx, wy, wz = (
@@ -95,13 +152,13 @@ def _body_to_inertial(q: Quaternion) -> Matrix:
 
 @inline
 def _symmetric(m: Matrix) -> Matrix:
-    """The matrix from its upper triangle, so that the rest need not be loaded."""
+    """Return the matrix from its upper triangle, so that the rest need not be loaded."""
     return m[0], (m[0][1], m[1][1], m[1][2]), (m[0][2], m[1][2], m[2][2])
 
 
 @inline
 def _toward(sunlight: Vector, pressure: Scalar) -> Vector:
-    """The Sun's direction; in the dark, any."""
+    """Return the Sun's direction, or any direction in the dark."""
     x, y, z = scale(if_positive(pressure, 1.0 / pressure, 0.0), sunlight)
     return if_positive(pressure, x, 1.0), y, z
 
@@ -115,29 +172,94 @@ def advance_bodies(
     shape: Shape,
     dynamics: Records,
     clock: Records,
+    loop: InnerLoop,
 ) -> None:
-    """Fly the present tick. The push of surfaces and devices is added to `impulses`.
+    """Fly the loop's ticks, from the present one. The push of surfaces and devices is added to `impulses`.
 
-    That is one RK4 step, or more for a body that moves too fast for one. The bodies that need the same number of
-    steps take them together while the rest stand still, so none depends on its neighbours.
+    A tick is one RK4 step, or more for a body that moves too fast for one. Each lane has its own length of step,
+    and stands still once it has finished the tick, so none depends on its neighbours.
     """
-    count, most, done = 1.0, 1.0, 0.0
-    while count <= most:
-        most = max(most, _step(bodies, plates, flows, impulses, shape, dynamics, clock, count, done))
-        count, done = (2.0 * max(count, 2.0), 0.0) if done + 1.0 == count else (count, done + 1.0)
-    if most > 1.0 or dynamics[0].pushed:
-        for body in bodies:
-            if math.isnan(body.extra_steps):  # the run then stops, and says why
-                put(body.rate, (math.nan, math.nan, math.nan))
-            body.extra_steps = 0.0
-            put(body.force, (0.0, 0.0, 0.0))
-            put(body.torque, (0.0, 0.0, 0.0))
+    setup, now, handover = dynamics[0], clock[0], loop.handover[0]
+    for first in range(0, len(bodies), WIDTH):
+        motion, mass, path, wheel_torque, dipole = _load(bodies, flows, impulses, first)
+        prefetch(bodies, first + WIDTH, WIDTH)
+        prefetch(flows, first + WIDTH, WIDTH)
+        for tick in range(loop.ticks):
+            elapsed = now.elapsed + tick * now.step
+            if loop.control[0]:
+                _hand_over(handover, first, tick, motion)
+                if setup.magnetic:
+                    store(handover.field, field_in_body(path.fields, elapsed / now.length, motion.attitude))
+                raises(loop.control[0], loop.control[1])
+                wheel_torque, dipole = load(handover.wheel_torque), load(handover.dipole)
+            strained = _strain(motion, mass, now.step)
+            counts, most, step, uneven = spread(1.0), 1.0, spread(now.step), any_positive(strained - 1.0)
+            if uneven:
+                counts, most = step_counts(strained, now.step)
+                step = step / counts
+            for done in range(int(most)):
+                others = bodies, plates, flows, shape, setup, first
+                times = elapsed + done * step, step, now.length
+                stepped = _step(motion, mass, path, wheel_torque, dipole, times, others)
+                motion = _while_due(counts, done, stepped, motion) if uneven else stepped
+        _save(bodies, impulses, first, motion)
+        if setup.pushed:
+            nothing = spread(0.0)
+            scatter(bodies, first, "force", (nothing, nothing, nothing))
+            scatter(bodies, first, "torque", (nothing, nothing, nothing))
 
 
 @inline
-def _chosen(bodies: Records, first: int, count: float) -> Scalar:
-    """Positive in the lanes that need this many steps."""
-    return 0.5 - abs(gather_rows(bodies, first, "extra_steps") + (1.0 - count))
+def _load(
+    bodies: Records, flows: Records, impulses: Records, first: int
+) -> tuple[_Motion, _Mass, _Path, Vector, Vector]:
+    motion = _Motion(
+        gather(bodies, first, "attitude"),
+        gather(bodies, first, "rate"),
+        gather(bodies, first, "wheel_momentum"),
+        gather(bodies, first, "air_force"),
+        gather(impulses, first, "total"),
+        gather(impulses, first, "moment"),
+    )
+    mass = _Mass(
+        _symmetric(gather(bodies, first, "inertia")),
+        _symmetric(gather(bodies, first, "inverse_inertia")),
+        gather(bodies, first, "mass_centre"),
+        1.0 / gather(bodies, first, "mass"),
+    )
+    path = _Path(
+        gather(flows, first, "position"),
+        gather(flows, first, "airspeed"),
+        gather(flows, first, "field"),
+        scale(gather(bodies, first, "drag_scale"), gather(flows, first, "density")),
+        gather(flows, first, "temperature"),
+        gather(flows, first, "molar_mass"),
+    )
+    return motion, mass, path, gather(bodies, first, "wheel_torque"), gather(bodies, first, "dipole")
+
+
+@inline
+def _save(bodies: Records, impulses: Records, first: int, motion: _Motion) -> None:
+    scatter(bodies, first, "attitude", motion.attitude)
+    scatter(bodies, first, "rate", motion.rate)
+    scatter(bodies, first, "wheel_momentum", motion.wheel_momentum)
+    scatter(bodies, first, "air_force", motion.air_force)
+    scatter(impulses, first, "total", motion.total)
+    scatter(impulses, first, "moment", motion.moment)
+
+
+@inline
+def _hand_over(handover: Record, first: int, tick: int, motion: _Motion) -> None:
+    handover.first, handover.tick = first, tick
+    store(handover.attitude, motion.attitude)
+    store(handover.rate, motion.rate)
+    store(handover.wheel_momentum, motion.wheel_momentum)
+
+
+@inline
+def _strain(motion: _Motion, mass: _Mass, step: float) -> Scalar:
+    rate, stored, force = motion.rate, motion.wheel_momentum, motion.air_force
+    return strain(rate, stored, mass.inertia, mass.inverse_inertia, force, mass.inverse, step)
 
 
 @inline
@@ -146,114 +268,91 @@ def _either(test: Scalar, a: Vector, b: Vector) -> Vector:
 
 
 @inline
+def _while_due(counts: Scalar, done: int, stepped: _Motion, before: _Motion) -> _Motion:
+    """Keep the step in the lanes that needed it. Where the count is NaN, so is the rate, and the run says why."""
+    due = counts - done
+    x, y, z = _either(due, stepped.attitude, before.attitude)
+    return _Motion(
+        (x, y, z, if_positive(due, stepped.attitude[3], before.attitude[3])),
+        _either(due, stepped.rate, scale(counts / counts, before.rate)),
+        _either(due, stepped.wheel_momentum, before.wheel_momentum),
+        _either(due, stepped.air_force, before.air_force),
+        _either(due, stepped.total, before.total),
+        _either(due, stepped.moment, before.moment),
+    )
+
+
+@inline
+def _along(path: _Path, share: Scalar) -> tuple[Vector, Scalar, Scalar, Vector, Scalar]:
+    """Return the airspeed, its length, the density, the position, and 3 μ / r⁵, at this share of the window."""
+    weights = node_weights(share)
+    airspeed, position = vector_at(path.airspeeds, weights), vector_at(path.positions, weights)
+    radius2 = dot(position, position)
+    stiffness = 3.0 * MU / (radius2 * radius2 * math.sqrt(radius2))
+    return airspeed, norm(airspeed), scalar_at(path.densities, weights), position, stiffness
+
+
+@inline
 def _step(
-    bodies: Records,
-    plates: Records,
-    flows: Records,
-    impulses: Records,
-    shape: Shape,
-    dynamics: Records,
-    clock: Records,
-    count: float,
-    done: float,
-) -> float:
-    """The next step of the bodies that need `count` in this tick, and have taken `done`.
+    motion: _Motion,
+    mass: _Mass,
+    path: _Path,
+    wheel_torque: Vector,
+    dipole: Vector,
+    times: tuple[Scalar, Scalar, float],
+    others: tuple[Records, Records, Records, Shape, Record, int],
+) -> _Motion:
+    """Take one RK4 step. `times` are its start within the window, its length, and the window's length."""
+    (elapsed, step, window), (bodies, plates, flows, shape, setup, first) = times, others
+    attitude, rate, stored, air_force, total, moment = motion
+    turning, spinning, per_window = (
+        attitude,
+        rate,
+        1.0 / window,
+    )  # the first stage takes none of the first two
+    for stage in range(4):
+        lead, weight = _NODES[stage] * step, _WEIGHTS[stage] * step
+        if stage != 2:  # which is at the same time as stage 1
+            share = (elapsed + lead) * per_window
+            airspeed, speed, density, position, stiffness = _along(path, share)
+            gas = meet(shape.surface[AIR], speed, density, path.temperature, path.molar_mass)
+        q, omega = _moved(motion.attitude, lead, turning), add_scaled(motion.rate, lead, spinning)
+        to_inertial = _body_to_inertial(q)
 
-    When `count` is 1 it also works out how many each needs, and returns the most.
-    """
-    setup, step, window, most = dynamics[0], clock[0].step / count, clock[0].length, 1.0
-    elapsed = clock[0].elapsed + done * step
-    for first in range(0, len(bodies), WIDTH):
-        choosy = count > 1.0
-        if choosy and not any_positive(_chosen(bodies, first, count)):
-            continue
-        attitude, rate = gather_rows(bodies, first, "attitude"), gather_rows(bodies, first, "rate")
-        inertia = _symmetric(gather_rows(bodies, first, "inertia"))
-        inverse_inertia = _symmetric(gather_rows(bodies, first, "inverse_inertia"))
-        stored = gather_rows(bodies, first, "wheel_momentum")
-        wheel_torque = gather_rows(bodies, first, "wheel_torque")
-        mass_centre = gather_rows(bodies, first, "mass_centre")
-        per_mass = 1.0 / gather_rows(bodies, first, "mass")
-        air_force = gather_rows(bodies, first, "air_force")
-        strained = strain(rate, stored, inertia, inverse_inertia, air_force, per_mass, step)
-        if not choosy and any_positive(strained - 1.0):
-            counts, needed = step_counts(strained, step)
-            scatter(bodies, first, "extra_steps", counts - 1.0)
-            choosy, most = True, max(most, needed)
-        positions, airspeeds = gather_rows(flows, first, "position"), gather_rows(flows, first, "airspeed")
-        densities = scale(gather_rows(bodies, first, "drag_scale"), gather_rows(flows, first, "density"))
-        temperature, molar_mass = (
-            gather_rows(flows, first, "temperature"),
-            gather_rows(flows, first, "molar_mass"),
-        )
-        total, moment = gather_rows(impulses, first, "total"), gather_rows(impulses, first, "moment")
+        momentum = add_scaled(add(apply(mass.inertia, omega), stored), -lead, wheel_torque)
+        torque = subtract(wheel_torque, cross(omega, momentum))
+        if setup.gravity_gradient:
+            up = apply_transposed(to_inertial, position)
+            torque = add_scaled(torque, stiffness, cross(up, apply(mass.inertia, up)))
+        if setup.magnetic:
+            field = apply_transposed(to_inertial, vector_at(path.fields, node_weights(share)))
+            torque = add(torque, cross(dipole, field))
 
-        next_attitude, next_rate = attitude, rate
-        turning, spinning = attitude, rate  # the first stage takes none of these
-        for stage in range(4):
-            lead, weight = _NODES[stage] * step, _WEIGHTS[stage] * step
-            if stage != 2:  # which is at the same time as stage 1
-                weights = node_weights((elapsed + lead) / window)
-                airspeed, position = vector_at(airspeeds, weights), vector_at(positions, weights)
-                speed, radius2 = norm(airspeed), dot(position, position)
-                gas = meet(shape.surface[AIR], speed, scalar_at(densities, weights), temperature, molar_mass)
-                stiffness = 3.0 * MU / (radius2 * radius2 * math.sqrt(radius2))
-            q, omega = _moved(attitude, lead, turning), add_scaled(rate, lead, spinning)
-            to_inertial = _body_to_inertial(q)
-
-            momentum = add_scaled(add(apply(inertia, omega), stored), -lead, wheel_torque)
-            torque = subtract(wheel_torque, cross(omega, momentum))
-            if setup.gravity_gradient:
-                up = apply_transposed(to_inertial, position)
-                torque = add_scaled(torque, stiffness, cross(up, apply(inertia, up)))
-            if setup.magnetic:
-                field = apply_transposed(to_inertial, vector_at(gather_rows(flows, first, "field"), weights))
-                torque = add(torque, cross(gather_rows(bodies, first, "dipole"), field))
-
-            motion = apply_transposed(to_inertial, airspeed)
-            force, twist = surface_load(shape, AIR, plates, first, gas, motion, speed, omega, mass_centre)
-            if stage == 3:
-                air_force = apply(to_inertial, force)
-                if choosy:
-                    air_force = _either(
-                        _chosen(bodies, first, count), air_force, gather_rows(bodies, first, "air_force")
-                    )
-                scatter_rows(bodies, first, "air_force", air_force)
-            if setup.aerodynamic_torque:
-                torque = add(torque, twist)
-            if setup.sunlit:
-                sunlight = gather_rows(flows, first, "sunlight")
-                pressure = norm(sunlight)
-                light = light_as_gas(shape.surface[LIGHT], pressure)
-                sun = apply_transposed(to_inertial, _toward(sunlight, pressure))
-                shove, twist = surface_load(
-                    shape, LIGHT, plates, first, light, sun, norm(sun), omega, mass_centre
-                )
-                force, torque = add(force, shove), add(torque, twist)
-            if setup.pushed:
-                force = add(force, gather_rows(bodies, first, "force"))
-                torque = add(torque, gather_rows(bodies, first, "torque"))
-            push = apply(to_inertial, scale(weight * per_mass, force))
-            total, moment = add(total, push), add_scaled(moment, elapsed + lead - 0.5 * window, push)
-
-            turning, spinning = _turning(q, omega), apply(inverse_inertia, torque)
-            next_attitude, next_rate = (
-                _moved(next_attitude, weight, turning),
-                add_scaled(next_rate, weight, spinning),
+        flow = apply_transposed(to_inertial, airspeed)
+        force, twist = surface_load(shape, AIR, plates, first, gas, flow, speed, omega, mass.centre)
+        if stage == 3:
+            air_force = apply(to_inertial, force)
+        if setup.aerodynamic_torque:
+            torque = add(torque, twist)
+        if setup.sunlit:
+            sunlight = gather(flows, first, "sunlight")
+            pressure = norm(sunlight)
+            light = light_as_gas(shape.surface[LIGHT], pressure)
+            sun = apply_transposed(to_inertial, _toward(sunlight, pressure))
+            shove, twist = surface_load(
+                shape, LIGHT, plates, first, light, sun, norm(sun), omega, mass.centre
             )
+            force, torque = add(force, shove), add(torque, twist)
+        if setup.pushed:
+            force, torque = (
+                add(force, gather(bodies, first, "force")),
+                add(torque, gather(bodies, first, "torque")),
+            )
+        push = apply(to_inertial, scale(weight * mass.inverse, force))
+        total, moment = add(total, push), add_scaled(moment, elapsed + lead - 0.5 * window, push)
 
-        next_attitude, stored = normalised(next_attitude), add_scaled(stored, -step, wheel_torque)
-        if choosy:
-            chosen, attitude = _chosen(bodies, first, count), gather_rows(bodies, first, "attitude")
-            x, y, z = _either(chosen, next_attitude, attitude)
-            next_attitude = x, y, z, if_positive(chosen, next_attitude[3], attitude[3])
-            next_rate = _either(chosen, next_rate, gather_rows(bodies, first, "rate"))
-            stored = _either(chosen, stored, gather_rows(bodies, first, "wheel_momentum"))
-            total = _either(chosen, total, gather_rows(impulses, first, "total"))
-            moment = _either(chosen, moment, gather_rows(impulses, first, "moment"))
-        scatter_rows(bodies, first, "attitude", next_attitude)
-        scatter_rows(bodies, first, "rate", next_rate)
-        scatter_rows(bodies, first, "wheel_momentum", stored)
-        scatter_rows(impulses, first, "total", total)
-        scatter_rows(impulses, first, "moment", moment)
-    return most
+        turning, spinning = _turning(q, omega), apply(mass.inverse_inertia, torque)
+        attitude, rate = _moved(attitude, weight, turning), add_scaled(rate, weight, spinning)
+    return _Motion(
+        normalised(attitude), rate, add_scaled(stored, -step, wheel_torque), air_force, total, moment
+    )

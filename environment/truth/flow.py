@@ -1,7 +1,16 @@
 """What the environment tells a host about one satellite's coming window, and what it gets back."""
 
 from environment.compute.kernels import fields, inline
-from environment.compute.vectors import Scalar, Vector, add_scaled, dot, scale
+from environment.compute.vectors import (
+    Matrix,
+    Quaternion,
+    Scalar,
+    Vector,
+    add_scaled,
+    dot,
+    rotate_back,
+    scale,
+)
 
 FLYING, REENTERED, DIVERGED = 0, 1, 2
 PLUNGING = 3
@@ -28,7 +37,7 @@ IMPULSE = fields(
 
 @inline
 def node_weights(share: float) -> Vector:
-    """The parabola through a window's start, middle and end, at this share of the window."""
+    """Return the weights of a window's start, middle and end in the parabola through them, at this share of it."""
     return (1.0 - share) * (1.0 - 2.0 * share), 4.0 * share * (1.0 - share), share * (2.0 * share - 1.0)
 
 
@@ -40,3 +49,9 @@ def vector_at(nodes: Vector, weights: Vector) -> Vector:
 @inline
 def scalar_at(nodes: Vector, weights: Vector) -> Scalar:
     return dot(nodes, weights)
+
+
+@inline
+def field_in_body(nodes: Matrix, share: float, attitude: Quaternion) -> Vector:
+    """Return the magnetic field in body axes, at this share of the window."""
+    return rotate_back(attitude, vector_at(nodes, node_weights(share)))

@@ -1,6 +1,6 @@
 """The true bodies, devices and sensors of a block of satellites of one design."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,9 +12,17 @@ from environment.compute.kernels import Array, Records, records, starting_record
 from environment.design.devices import POSE, Device, Rig
 from environment.design.sensors import Sensors
 from environment.design.spacecraft import Spacecraft
-from environment.truth.body import BODY, advance_bodies
+from environment.truth.body import BODY, InnerLoop, advance_bodies
 from environment.truth.flow import IMPULSE
-from environment.truth.sensors import ATTITUDE_ERRORS, GNSS_ERRORS, read_attitude, read_gnss, state_errors
+from environment.truth.sensors import (
+    ATTITUDE_ERRORS,
+    GNSS_ERRORS,
+    blur_attitude,
+    blur_gnss,
+    read_attitude,
+    read_gnss,
+    state_errors,
+)
 from environment.truth.surroundings import WORLD, look_around
 
 
@@ -59,8 +67,23 @@ class Hardware:
         self.attitude_sensors = np.repeat(state_errors(ATTITUDE_ERRORS, sensors.attitude), count)
         self._keys = {name: np.zeros(count, np.int64) for name in self.devices}
         self._rigs: list[tuple[Device, Rig]] = []
-        self.advance = Call(advance_bodies, self.bodies, self.plates, flows, impulses, shape, dynamics, now)
-        """One attitude step of the rigid bodies, which adds their push to `impulses`."""
+        self._impulses = impulses
+
+    def stepper(self, loop: InnerLoop | None = None) -> Step:
+        """Return one attitude step of the rigid bodies, or all those of `loop`. It adds their push to `impulses`."""
+        return self._stepper(self.bodies, self._impulses, self._now, loop)
+
+    def noisy_sensors(self, dispersed: Iterable[tuple[str, ...]]) -> set[str]:
+        """Return which of "gnss" and "attitude" have errors, by design or through these keys of `launch`'s `built`."""
+        designed = {"gnss": self.gnss, "attitude": self.attitude_sensors}
+        drawn = {path[1] for path in dispersed if path[0] == "sensors"}
+        return drawn | {name for name, errors in designed.items() if errors["noisy"].any()}
+
+    def _stepper(self, bodies: Records, impulses: Records, now: Records, loop: InnerLoop | None) -> Step:
+        loop = loop or InnerLoop.none()
+        return Call(
+            advance_bodies, bodies, self.plates, self._flows, impulses, self._shape, self._dynamics, now, loop
+        )
 
     def launch(
         self, seed: int, attitudes: Array, rates: Array, built: Mapping[tuple[str, ...], Array] | None = None
@@ -85,12 +108,12 @@ class Hardware:
                 rig.state["failed"] = failed
 
     def silences(self) -> list[Array]:
-        """Live columns that are 1 for a satellite that a device keeps off the air."""
+        """Return live columns that are 1 for a satellite that a device keeps off the air."""
         columns = [device.silent(rig.state) for device, rig in self._rigs]
         return [column for column in columns if column is not None]
 
     def sightings(self, positions: Array) -> list[Step]:
-        """The steps of the devices that see other satellites, whose true `positions` they read."""
+        """Return the steps of the devices that see other satellites, whose true `positions` they read."""
         return list(filter(None, (device.each_sighting(rig, positions) for device, rig in self._rigs)))
 
     def _build(self, built: Mapping[tuple[str, ...], Array]) -> None:
@@ -110,9 +133,15 @@ class Hardware:
             device.fit(self.bodies, self.plates, self.settings[name])
 
     def wire(
-        self, onboard: Records, core: Records, fixes: Records, actuators: Records, sky: Records
+        self,
+        onboard: Records,
+        core: Records,
+        fixes: Records,
+        actuators: Records,
+        sky: Records,
+        noisy: set[str],
     ) -> "Wiring":
-        """Connect the sensors and devices to the records of flight software."""
+        """Connect the sensors and devices to the records of flight software, given the `noisy_sensors`."""
         flows, now, magnetic = self._flows, self._now, bool(self._dynamics["magnetic"][0])
         looks = any(device.looks_around for device in self.devices.values())
         worlds = records(len(flows) * looks, WORLD)
@@ -134,13 +163,17 @@ class Hardware:
             (device, Rig(*shared, self.states[name], self.settings[name], self._keys[name]))
             for name, device in self.devices.items()
         ]
-        measure = Call(read_attitude, self.bodies, flows, self.attitude_sensors, magnetic, now, core)
+        errors = self.attitude_sensors
+        blur = Call(blur_attitude, self.bodies, errors, now, core) if "attitude" in noisy else None
+        measure = chain([Call(read_attitude, self.bodies, flows, errors, magnetic, now, core), blur])
+        fix = [Call(read_gnss, flows, self.gnss, fixes)]
+        fix += [Call(blur_gnss, flows, self.gnss, now, core, fixes)] if "gnss" in noisy else []
         sensing = [device.each_window(rig) for device, rig in rigs]
         ticking = [device.before_tick(rig) for device, rig in rigs]
         ticking += [device.each_tick(rig) for device, rig in rigs]
         ticking += [device.after_tick(rig) for device, rig in rigs]
         return Wiring(
-            chain([Call(read_gnss, flows, self.gnss, now, core, fixes), measure, look, *sensing]),
+            chain([*fix, measure, look, *sensing]),
             measure,
             chain([look, *ticking]),
         )
@@ -149,13 +182,11 @@ class Hardware:
         """Work out `air_force` before the first step, by a step of no length on copies."""
         bodies, instant, impulses = self.bodies.copy(), self._now.copy(), records(len(self.bodies), IMPULSE)
         instant["step"] = instant["elapsed"] = 0.0
-        Call(
-            advance_bodies, bodies, self.plates, self._flows, impulses, self._shape, self._dynamics, instant
-        )()
+        self._stepper(bodies, impulses, instant, None)()
         self.bodies["air_force"] = bodies["air_force"]
 
     def telemetry(self) -> dict[str, Array]:
-        """The fields of the devices' states that are recorded, as live arrays."""
+        """Return the fields of the devices' states that are recorded, as live arrays."""
         return {
             f"{name}_{field}": self.states[name][field]
             for name, device in self.devices.items()
@@ -163,7 +194,7 @@ class Hardware:
         }
 
     def arrays(self) -> dict[str, Array]:
-        """The whole state, as live arrays with a row for each satellite."""
+        """Return the whole state, as live arrays with a row for each satellite."""
         states = {
             f"device.{name}": self.states[name] for name, device in self.devices.items() if device.state
         }

@@ -5,8 +5,9 @@ from functools import cache
 from typing import Any
 
 from environment.compute.kernels import Array, Record, Records, fields, inline, kernel
-from environment.compute.lanes import WIDTH, gather, scatter
+from environment.compute.lanes import WIDTH
 from environment.compute.script import body_of
+from environment.compute.transpose import gather, scatter
 from environment.compute.vectors import (
     Vector,
     add,
@@ -66,7 +67,7 @@ _WEIGHTS = (7 / 90, 32 / 90, 12 / 90, 32 / 90, 7 / 90)
 
 @cache
 def propagator(gravity: Callable[..., Vector]) -> Callable[..., bool]:
-    """A kernel that moves orbits through the window that begins at `start`, and tells whether any is `PLUNGING`."""
+    """Return a kernel that moves orbits through the window from `start`, and tells whether any is `PLUNGING`."""
 
     @kernel
     def propagate(
@@ -114,7 +115,7 @@ def propagator(gravity: Callable[..., Vector]) -> Callable[..., bool]:
 
 @cache
 def mover(propagator: Callable[..., bool]) -> Callable[..., None]:
-    """A `propagator` for a `Call`: it reads its start from an array, and raises if any orbit is `PLUNGING`."""
+    """Adapt a `propagator` to a `Call`, which reads its start from an array and raises if any orbit is `PLUNGING`."""
     propagate = body_of(propagator)
 
     @inline
@@ -135,7 +136,7 @@ def mover(propagator: Callable[..., bool]) -> Callable[..., None]:
 
 @inline
 def _tide(position: Vector, body: Vector) -> Vector:
-    """A far body's pull on the satellite less its pull on the Earth, for a unit gravitational parameter."""
+    """Return a far body's pull on the satellite less its pull on the Earth, for a unit gravitational parameter."""
     toward = subtract(body, position)
     from_satellite = scale(1.0 / (dot(toward, toward) * norm(toward)), toward)
     return add_scaled(from_satellite, -1.0 / (dot(body, body) * norm(body)), body)
@@ -143,7 +144,7 @@ def _tide(position: Vector, body: Vector) -> Vector:
 
 @inline
 def _is_astray(orbit: Record, flow: Record, impulse: Record, rules: Record) -> bool:
-    """Whether dense air has braked it so hard that it met other air than was forecast."""
+    """Return whether dense air has braked it so hard that it met other air than was forecast."""
     if max(flow.density[0], flow.density[1], flow.density[2]) < _DENSE_AIR:
         return False
     motion, total = vector(flow.airspeed[1]), vector(impulse.total)

@@ -27,7 +27,7 @@ def strain(
     per_mass: Scalar,
     step: float,
 ) -> Scalar:
-    """The fourth power of the step over the longest that the motion allows. It needs no square root.
+    """Return the fourth power of the step over the longest that the motion allows. It needs no square root.
 
     The wheels' momentum H nutates at √(Hᵀ I H / det I). The air's force F, on an arm as long as the radius of
     gyration √(tr I / m), makes the body swing no faster than √(F √(tr I / m) tr I⁻¹).
@@ -42,7 +42,7 @@ def strain(
 
 @inline
 def step_counts(strained: Scalar, step: float) -> tuple[Scalar, float]:
-    """Each lane's number of steps, which is a power of two, and the largest. It is NaN where none would do.
+    """Return each lane's number of steps, which is a power of two, and the largest. It is NaN where none would do.
 
     A body that needs more than one step gets twice what it needs, since it is also the one that takes the most.
     """
@@ -56,11 +56,3 @@ def step_counts(strained: Scalar, step: float) -> tuple[Scalar, float]:
             return if_positive(strained - enough, math.nan, counts), 0.5 * count
         counts, enough = if_positive(strained - enough, count, counts), (0.5 * count) ** 4
     return counts, count
-
-
-@inline
-def any_positive(values: Scalar) -> bool:
-    found = False
-    for index in range(WIDTH):
-        found |= lane(values, index) > 0.0
-    return found

@@ -57,7 +57,7 @@ def plunge(
 
 @kernel
 def _shapes_of(flows: Records, impulses: Records, window: float, shapes: Array) -> None:
-    """For each, the drag's acceleration over ρ v², and then the lift over the drag as an inertial vector."""
+    """Fill each row of `shapes` with the drag's acceleration over ρ v², and the inertial lift over the drag."""
     for index in range(len(flows)):
         flow, total, flux = flows[index], vector(impulses[index].total), (0.0, 0.0, 0.0)
         for node in range(3):
@@ -69,7 +69,7 @@ def _shapes_of(flows: Records, impulses: Records, window: float, shapes: Array) 
 
 @kernel
 def _brake(orbits: Records, air: Records, shapes: Array, all_rules: Records, step: float) -> None:
-    """dv/dt = -k v² gives v / (1 + k v t). Lift turns the motion, and does no work."""
+    """Slow each satellite by dv/dt = -k v², which gives v / (1 + k v t). Lift turns it, and does no work."""
     rules = all_rules[0]
     for index in range(len(orbits)):
         orbit = orbits[index]

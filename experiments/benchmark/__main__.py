@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from experiments.benchmark.adjacent import against_jax, shapes, sweeps
+from experiments.benchmark.adjacent import against_jax, shapes, spread, sweeps
 from experiments.benchmark.shares import hosts
 
 HOUR = 3600
@@ -32,7 +32,7 @@ def step(sat, neighbours, memory, message, settings):
 def measure(
     count: int, hours: float, repeats: int = _REPEATS, more: Any = None, **options: Any
 ) -> dict[str, float]:
-    """The median of each figure over several trials, each in a new process."""
+    """Return the median of each figure over several trials, each in a new process."""
     overrides = {"satellites.fleet.count": count, "duration": round(hours * HOUR), **(more or {})}
     command = [
         sys.executable,
@@ -69,7 +69,7 @@ def against_basilisk(rounds: int, sizes: list[int] | None) -> None:
 
 
 def scale(rounds: int, sizes: list[int] | None) -> None:
-    """One run of each size. Past 100,000 the line is drawn closer, so that it still fits around the orbit."""
+    """Fly one run of each size. Past 100,000 the line is drawn closer, so that it still fits around the orbit."""
     for count in sizes or (100, 1000, 10_000, 100_000, 1_000_000):
         minutes = 60 if count <= 10_000 else 10
         ours = measure(count, minutes / 60, 1, {"formation.spacing": min(400.0, 4e7 / count)})
@@ -81,7 +81,7 @@ def scale(rounds: int, sizes: list[int] | None) -> None:
 
 
 def start_up(rounds: int, sizes: list[int] | None, against: Path | None = None) -> None:
-    """CPU seconds of the command. `against` is the source folder of another release, which takes turns with this."""
+    """Time the command. `against` is the source folder of another release, which takes turns with this one."""
 
     def timed(source: Path, cache: str) -> float:
         with tempfile.TemporaryDirectory() as folder:
@@ -91,18 +91,20 @@ def start_up(rounds: int, sizes: list[int] | None, against: Path | None = None) 
             return sum(os.times()[2:4]) - sum(before[2:4])
 
     sources = [Path(__file__).parents[2], *([against.resolve()] if against else [])]
-    with tempfile.TemporaryDirectory() as caches:
-        turns = [(source, os.path.join(caches, str(number))) for number, source in enumerate(sources)]
-        first, *later = ([timed(*turn) for turn in turns] for _ in range(1 + rounds))
-    warm = np.median(later, axis=0)
-    for source, cold, again in zip(sources, first, warm, strict=True):
+    spent = np.empty((rounds, 2, len(sources)))  # [round, cold or warm, source]
+    for row in spent:
+        with tempfile.TemporaryDirectory() as caches:
+            turns = [(source, os.path.join(caches, str(number))) for number, source in enumerate(sources)]
+            row[:] = [[timed(*turn) for turn in turns] for _ in row]
+    for source, cold, warm in zip(sources, *np.median(spent, axis=0), strict=True):
         print(
-            f"{source}: a simulated minute with its report takes {cold:.1f} s the first time, then {again:.2f} s"
+            f"{source}: a simulated minute with its report takes {cold:.1f} s the first time, then {warm:.2f} s"
         )
     if against:
-        compiling = np.subtract(first, warm)
+        compiling, warm = spent[:, 0] - spent[:, 1], spent[:, 1]
         print(
-            f"The ratios: {compiling[0] / compiling[1]:.2f} to compile, and {warm[0] / warm[1]:.2f} for a warm start"
+            f"The ratios: {spread(compiling[:, 0] / compiling[:, 1])} to compile, "
+            f"and {spread(warm[:, 0] / warm[:, 1])} for a warm start"
         )
 
 

@@ -76,7 +76,7 @@ def sweeps(rounds: int, sizes: list[int] | None) -> None:
 
 
 def shaped(shape: str, count: int, seconds: float) -> Scenario:
-    """`benchmark` as a "line", a Walker "shell", or a "cloud" of closed relative orbits."""
+    """Return `benchmark` as a "line", a Walker "shell", or a "cloud" of closed relative orbits."""
     if shape == "line":
         return benchmark(count, seconds)
     loose: dict[str, Any] = {"satellites.fleet.formed": False}

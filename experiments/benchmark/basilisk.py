@@ -42,7 +42,7 @@ class Twin:
         self._simulation.resetInitSimulation()
 
     def fly_until(self, moment: float) -> tuple[Array, Array]:
-        """Each satellite's position and quaternion at that time."""
+        """Return each satellite's position and quaternion at that time."""
         self._simulation.StepUntilStop(round(moment * _NANOSECONDS), -1)
         states = [scheduled[0].scStateOutMsg.read() for scheduled, _ in self._satellites]
         attitudes = Rotation.from_mrp([state.sigma_BN for state in states]).as_quat()
@@ -50,7 +50,7 @@ class Twin:
 
 
 def fly_in_basilisk(mission: Mission, count: int, duration: float) -> tuple[float, float, Array]:
-    """CPU seconds to set up and to fly the mission's first `count` satellites, and their last positions."""
+    """Return CPU seconds to set up and to fly the mission's first `count` satellites, and their last positions."""
     started = time.process_time()
     twin = Twin(mission, count, mission.clock.step)
     flying = time.process_time()
@@ -108,7 +108,7 @@ def _air(mission: Mission) -> Any:
 
 
 def _satellite(mission: Mission, number: int, air: Any, earth: Any) -> tuple[list[Any], list[Any]]:
-    """The modules to schedule, the body first; and the rest, which must merely stay alive."""
+    """Return the modules to schedule, with the body first, and the rest, which must merely stay alive."""
     from Basilisk.simulation import GravityGradientEffector, facetDragDynamicEffector, spacecraft
 
     design: Any = mission.fleets[0].spacecraft

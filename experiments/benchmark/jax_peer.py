@@ -81,7 +81,7 @@ def _slope(state: Any, density: Any, control: Vector) -> Any:
 
 
 def _control(state: Any, yaw: Any) -> Vector:
-    """Feedback on modified Rodrigues parameters, toward the Hill frame turned by a yaw's cosine and sine."""
+    """Return feedback on modified Rodrigues parameters, toward the Hill frame turned by a yaw's cosine and sine."""
     r, v, q, w = _parts(state)
     h, inverse2 = _cross(r, v), 1 / _dot(r, r)
     x, z = _to_body(q, _scale(jnp.sqrt(inverse2), r)), _to_body(q, _scale(lax.rsqrt(_dot(h, h)), h))
@@ -102,7 +102,7 @@ def _unrolled(slope: Slope, state: Any) -> Any:
 
 
 def _looped(slope: Slope, state: Any) -> Any:
-    """The stages as a loop, which keeps XLA from working out the earlier ones again."""
+    """Take the stages in a loop, which keeps XLA from working out the earlier ones again."""
 
     def stage(carry: Any, row: Any) -> Any:
         latest = slope(state + row[0] * carry[0])
@@ -124,7 +124,7 @@ def _start(count: int) -> tuple[Any, Any]:
 
 
 def flights(count: int, minutes: int) -> list[Callable[[], Any]]:
-    """The same flight in both ways of writing RK4, compiled. Which is quicker depends on the count."""
+    """Return the same flight in both ways of writing RK4, compiled. Which is quicker depends on the count."""
     jax.config.update("jax_enable_x64", True)
     start = _start(count)
 

@@ -41,9 +41,17 @@ class Approaches:
         self._most = min(max(_MOST_PAIRS, count), count * (count - 1) // 2)
 
     def find(
-        self, times: Array, samples: Records, marks: Array | None = None, trail: Array | None = None
+        self,
+        times: Array,
+        samples: Records,
+        marks: Array | None = None,
+        trail: Array | None = None,
+        first: int = 0,
     ) -> Found:
-        """`trail[mark, satellite]` has position and velocity at the times `marks`, between the samples, or NaN."""
+        """Search up to each output from the `first`. Output 0 stands for its own moment alone.
+
+        `trail[mark, satellite]` has position and velocity at the times `marks`, between the samples, or NaN.
+        """
         states = np.concatenate([samples["position"], samples["velocity"]], axis=-1)
         states[samples["status"] != FLYING] = math.nan
         moments = np.array(times, float)
@@ -60,7 +68,7 @@ class Approaches:
             np.zeros((3, count, 6)),
             np.zeros((200, 2), np.int64),
             records(1, APPROACH),
-            np.zeros(3, np.int64),
+            np.array([first, 0, 0]),
             self._most,
             self._j2,
         )
@@ -138,7 +146,7 @@ def _put_pair(values: Array, row: int, column: int, first: Vector, second: Vecto
 def _lay_paths(
     states: Array, before: int, after: int, span: float, piece: int, pieces: int, work: _Work
 ) -> None:
-    """Each satellite's cubic through one piece of a span.
+    """Work out each satellite's cubic through one piece of a span.
 
     Within a span of several, it coasts under J2, and a cubic spreads out by how much that misses the span's end.
     """

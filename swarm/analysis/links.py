@@ -20,7 +20,7 @@ _FRAMES = ("sent", "duplicated", "delivered", "in_flight", "out_of_range", "redu
 
 
 def link_figures(results: Results) -> dict[str, Any]:
-    """docs/links.md defines them. What release 0.1 did not count is None in a run that it began."""
+    """Return the figures of docs/links.md. What release 0.1 did not count is None in a run that it began."""
     columns, graph = results.columns("links"), results.columns("graph")
     total = {name: values[-1] for name, values in columns.items() if np.isfinite(values[0])}
     delivered = total["delivered"] if "hops" in total else 0

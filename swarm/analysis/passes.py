@@ -47,24 +47,31 @@ def find_passes(
         for a in range(first, last):
             for b in range(a + 1 if one == other else start, stop):
                 distance, share = _least_within(max(best.distance, limit), rows, a, b)
-                if distance < best.distance:
-                    _note(best, distance, share, order[a], order[b])
+                pair = min(order[a], order[b]), max(order[a], order[b])
+                if distance < best.distance or (distance == best.distance and _is_before(pair, best)):
+                    _note(best, distance, share, pair)
                 if distance < limit:
                     if found == len(close):
                         return -1
-                    _note(close[found], distance, share, order[a], order[b])
+                    _note(close[found], distance, share, pair)
                     found += 1
     return found
 
 
 @inline
-def _note(approach: Record, distance: float, share: float, a: int, b: int) -> None:
-    approach.distance, approach.time, approach.first, approach.second = distance, share, min(a, b), max(a, b)
+def _note(approach: Record, distance: float, share: float, pair: tuple[int, int]) -> None:
+    approach.distance, approach.time, (approach.first, approach.second) = distance, share, pair
+
+
+@inline
+def _is_before(pair: tuple[int, int], approach: Record) -> bool:
+    """Of two pairs that come as close, the lower numbers win, so that the tree's shape does not decide."""
+    return (pair[0] < approach.first) | ((pair[0] == approach.first) & (pair[1] < approach.second))
 
 
 @inline
 def _stay_apart(lows: Array, highs: Array, one: int, other: int, reach: float) -> bool:
-    """Whether there is no moment at which two nodes' boxes are within `reach` on all three axes."""
+    """Return whether there is no moment at which two nodes' boxes are within `reach` on all three axes."""
     begins, ends = 0.0, 1.0
     for axis in range(3):
         for a, b in ((one, other), (other, one)):
@@ -83,7 +90,7 @@ def _stay_apart(lows: Array, highs: Array, one: int, other: int, reach: float) -
 
 @inline
 def _nearest_on(start: Vector, travel: Vector) -> tuple[float, float]:
-    """The least squared length along a straight leg, and at what share of it."""
+    """Return the least squared length along a straight leg, and at what share of it."""
     along = clip(-dot(start, travel) / (dot(travel, travel) + 1e-300), 0.0, 1.0)
     nearest = add_scaled(start, along, travel)
     return dot(nearest, nearest), along
@@ -91,7 +98,7 @@ def _nearest_on(start: Vector, travel: Vector) -> tuple[float, float]:
 
 @inline
 def _least_within(reach: float, paths: Array, a: int, b: int) -> tuple[float, float]:
-    """The least distance between two paths, and at what share of the way. It may be infinite if past `reach`."""
+    """Return the least distance between two paths, and at what share of the way. Past `reach` it may be infinite."""
     start = subtract(three(paths, a, 0), three(paths, b, 0))
     chord = subtract(subtract(three(paths, a, 3), three(paths, b, 3)), start)
     early, late = (

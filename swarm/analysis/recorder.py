@@ -52,7 +52,7 @@ class Recorder:
         self.alerts = np.zeros(mission.count, np.int64)
 
     def carried(self) -> dict[str, Array]:
-        """`slip` and `alerts`, as live arrays."""
+        """Return `slip` and `alerts`, as live arrays."""
         return {"slip": self.slip, "alerts": self.alerts}
 
     def begin(self) -> None:
@@ -67,7 +67,7 @@ class Recorder:
         self._ledger.enter(inputs_of(self._folder))
 
     def roster(self) -> Any:
-        """The table of the satellites."""
+        """Return the table of the satellites."""
         fleets = self._mission.fleets
         groups = np.repeat([fleet.name for fleet in fleets], [fleet.count for fleet in fleets])
         roster = {
@@ -97,7 +97,7 @@ class Recorder:
         each_satellite: bool = True,
         scored: Callable[[], None] | None = None,
     ) -> dict[str, Any]:
-        """A segment's rows of each dataset, as a table or as columns; `states` and `control` only for `each_satellite`.
+        """Return a segment's rows of each dataset. `states` and `control` are there only for `each_satellite`.
 
         If every satellite has left the run, they end with the first sample that shows it.
         `scored` is called as soon as `slip` is that of the segment's end.
@@ -112,9 +112,11 @@ class Recorder:
         if scored:
             scored()
         marks = np.array([window for window in self._clock.marks_of(segment) if window < windows[-1]], int)
-        found = self._approaches.find(times, samples, self._clock.times(marks), report.trail[: len(marks)])
-
         new = slice(1 if segment else 0, None)
+        found = self._approaches.find(
+            times, samples, self._clock.times(marks), report.trail[: len(marks)], new.start
+        )
+
         windows, times, samples, places = windows[new], times[new], samples[new], places[new]
         rows = _Rows(times, samples["status"] == FLYING)
         tables = {

@@ -34,7 +34,7 @@ class Scorer:
             self._elements, self.slip[0] = ElementScorer(mission), 0.0
 
     def score(self, times: Array, samples: Records) -> tuple[Records, Array]:
-        """`PLACE` records [output, satellite], and an image's angles. The first time is the last of the call before."""
+        """Return `PLACE` records [output, satellite] and an image's angles. The first time ended the call before."""
         places, angles = records(samples.shape, PLACE), np.empty(len(times))
         slots, phases = self._schedule.places, self._schedule.index_at(times)
         self.slip[0] = _measure(
@@ -45,7 +45,7 @@ class Scorer:
         return places, angles
 
     def conflicts(self, samples: Records) -> Array:
-        """At each output, how many working satellites claim a slot that another has, or that does not exist."""
+        """Count at each output the working satellites that claim a slot that another has, or that does not exist."""
         working, claims = samples["in_formation"] & (samples["status"] == FLYING), samples["slot_number"]
         exists = (claims >= 0) & (claims < self._schedule.places.shape[1])
         held = np.sort(np.where(working & exists, claims, -1), axis=1)
@@ -100,7 +100,7 @@ def _measure(
 def _image_errors(
     samples: Records, slots: Array, counted: int, slip: float, j2: float, places: Records
 ) -> tuple[float, float]:
-    """In the straight-axis orbital frame at the centroid, about the centroid of the slots that are held."""
+    """Fill in the errors in the orbital frame at the centroid, about the centroid of the slots that are held."""
     position = velocity = slot = (0.0, 0.0, 0.0)
     for sample in samples:
         if _counts(sample):
@@ -124,7 +124,7 @@ def _image_errors(
 
 @inline
 def _along_track_errors(samples: Records, slots: Array, counted: int, ring: bool, places: Records) -> None:
-    """Along the arc, about the mean error. Drag cannot move a satellite sideways, so only this counts."""
+    """Fill in the errors along the arc, about their mean. Only these count, as drag cannot push sideways."""
     normal, up, radius, height = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), 0.0, 0.0
     for number in range(len(samples)):
         sample = samples[number]

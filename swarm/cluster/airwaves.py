@@ -6,11 +6,10 @@ import numpy as np
 
 from comms.earshot import Earshot, hull, overlap
 from comms.fates import transmission_type
-from comms.packets import as_words
 from comms.radio import Radio
 from comms.settings import Links
 from environment.compute.joining import joined
-from environment.compute.kernels import Array, Records, records
+from environment.compute.kernels import Array, Records, records, words_of
 from swarm.cluster.layout import Layout
 from swarm.cluster.post import Post
 from swarm.simulation.port import Heard
@@ -70,8 +69,8 @@ class InEarshot:
         numbers = np.concatenate([np.arange(self._first, self._last), *(each["numbers"] for each in answers)])
         self._air["on_air"][self._marked] = False
         self._marked = self._mark_outermost(everyone, numbers) if self._by_range_alone else numbers
-        as_words(self._air)[numbers] = np.concatenate(
-            [as_words(self._transmissions), *(each["transmissions"] for each in answers)]
+        words_of(self._air)[numbers] = np.concatenate(
+            [words_of(self._transmissions), *(each["transmissions"] for each in answers)]
         )
         if self._by_range_alone:
             self._count_the_unsent(everyone)
@@ -113,7 +112,7 @@ class InEarshot:
             is_wanted = self._earshot.inside(wish["boxes"])
             is_wanted[wish["followed"] - self._first] = True
             rows = np.flatnonzero(is_wanted)
-            chosen = {"transmissions": as_words(self._transmissions)[rows], "frames": self._frames[rows]}
+            chosen = {"transmissions": words_of(self._transmissions)[rows], "frames": self._frames[rows]}
             self._post.send(host, "frames", self._period, {"numbers": self._first + rows, **chosen})
 
     def _others_among(self, is_chosen: Array) -> list[int]:

@@ -6,6 +6,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from swarm.analysis.link_tables import with_coded_causes
 from swarm.driver.checkpoints import Checkpoints
 from swarm.output.datasets import EVERY_DATASET, part_path
 from swarm.output.encoding import encoded
@@ -32,6 +33,8 @@ def merge_parts(folder: Path, together: int) -> None:
         tables = {name: pa.concat_tables(pieces).combine_chunks() for name, pieces in parts.items()}
         if "events" in tables:
             tables["events"] = tables["events"].sort_by(_EVENT_ORDER)
+        if "link_events" in tables:
+            tables["link_events"] = with_coded_causes(tables["link_events"])
         for name, content in encoded(segment, tables).items():
             ledger.put(part_path(folder, name, segment), content)
     ledger.enter()

@@ -16,9 +16,14 @@ def encoded(segment: int, tables: Mapping[str, pa.Table | Mapping[str, Array]]) 
         table = columns if isinstance(columns, pa.Table) else _without_nulls(columns)
         if len(table) or segment == 0:
             stream = pa.BufferOutputStream()
-            compression = "none" if name == "states" else "snappy"  # Full-precision floats do not shrink.
+            coded = [field.name for field in table.schema if pa.types.is_dictionary(field.type)]
             pq.write_table(
-                table, stream, compression=compression, use_dictionary=False, write_statistics=["time_s"]
+                table,
+                stream,
+                compression="none" if name == "states" else "snappy",  # Full-precision floats do not shrink.
+                use_dictionary=coded or False,
+                store_schema=not coded,  # so that such a column is read as plain text
+                write_statistics=["time_s"],
             )
             parts[name] = stream.getvalue()
     return parts
@@ -31,7 +36,9 @@ def _without_nulls(columns: Mapping[str, Array]) -> pa.Table:
     return pa.Table.from_arrays(arrays, schema=pa.schema(fields))
 
 
-def _as_arrow(values: Array) -> pa.Array:
+def _as_arrow(values: Array | pa.Array) -> pa.Array:
     """Return a column for Arrow, which shares the memory of contiguous numbers."""
+    if isinstance(values, pa.Array):
+        return values
     data = np.packbits(values, bitorder="little") if values.dtype == bool else np.ascontiguousarray(values)
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, pa.py_buffer(data)])

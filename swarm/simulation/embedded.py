@@ -32,7 +32,7 @@ class Orbits:
         self.flows = self.block.flows
 
     def steps(self, impulses: Records, sky: Records, now: Records) -> tuple[Step, Step]:
-        """For a host in this process: steps that fly the present window, and that forecast it."""
+        """Return the steps that fly and forecast the present window, for a host in this process."""
         return self._environment.steps(self.block, impulses, sky, now)
 
     def forecast(self, window: int) -> Records:

@@ -28,7 +28,7 @@ class Stopwatch:
         self._flying = self._flying or (time.perf_counter(), time.process_time(), simulated)
 
     def timings(self) -> dict[str, float]:
-        """`wall_s` and `cpu_s`, the latter of driver and workers together, were spent on flying `timed_s`."""
+        """Return the `wall_s` and `cpu_s` that driver and workers together have spent on flying `timed_s`."""
         self.window_flown(self.simulated)
         assert self._flying
         wall, cpu, simulated = self._flying
@@ -71,7 +71,7 @@ class Engine(Protocol):
     def flights(
         self, start: Checkpoint | None, wants_state: Callable[[], bool], stopwatch: Stopwatch
     ) -> Iterator[tuple[Readout | Written, Pieces | None]]:
-        """Each segment's report from there on, and the hosts' and orbits' state after it if that was wanted.
+        """Yield each segment's report from there on, and the hosts' and orbits' state after it if that was wanted.
 
         `wants_state` is asked once for each segment, perhaps before the one before has ended. The ground
         station is never ahead of the segment that was last yielded. A report and a state are used up before

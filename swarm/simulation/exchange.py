@@ -1,4 +1,4 @@
-"""The way of a host's frames: from its satellites to the radio and the other hosts, and back to their inboxes."""
+"""The way of a host's packets: from its satellites to the radio and the other hosts, and back to their inboxes."""
 
 from collections.abc import Callable
 
@@ -42,12 +42,12 @@ class Exchange:
         """Whether `hear` has work to do."""
 
     def on_air(self) -> Array:
-        """Whether each satellite flies, and has a radio and the power for it."""
+        """Return whether each satellite flies, and has a radio and the power for it."""
         self._mark()
         return self._on_air
 
     def deliver(self, intercept: Callable[[float, Inbox], Inbox] | None = None) -> None:
-        """As `receive`, but a test bench may stand between the radio and the satellites."""
+        """Do what `receive` does, but let a test bench stand between the radio and the satellites."""
         time = self._time.item()
         self.hear()
         if direct := self._direct:

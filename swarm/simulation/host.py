@@ -9,11 +9,10 @@ import numpy as np
 from agents.runtime.neighbours import Inbox
 from comms.counts import COUNTS
 from comms.link_events import LINK_EVENT
-from comms.packets import as_words
 from comms.routes import ROUTE
 from environment.compute.calls import Call, Step, chain
 from environment.compute.joining import joined
-from environment.compute.kernels import Array, Records, inline, record, records
+from environment.compute.kernels import Array, Records, inline, record, records, words_of
 from environment.compute.script import Cue, play
 from environment.compute.vectors import put
 from environment.moment import NOW
@@ -38,11 +37,11 @@ class Orbits(Protocol):
     flows: Records
 
     def steps(self, impulses: Records, sky: Records, now: Records) -> tuple[Step, Step]:
-        """Steps that fly the present window, and that forecast it."""
+        """Return steps that fly the present window, and that forecast it."""
 
 
 class Host:
-    """Satellites `first` to `last`. A window is `arrive`, `perceive` and `act`, and `fly` does a segment of them."""
+    """It flies satellites `first` to `last`. A window is `perceive` and `act`, and `fly` does a segment of them."""
 
     def __init__(self, mission: Mission, first: int, last: int, orbits: Orbits | None = None) -> None:
         self.first, self.last, self._clock, count = first, last, mission.clock, last - first
@@ -143,14 +142,16 @@ class Host:
         play(cues, len(windows))
         changes = radio.link_events(clock.time(windows.stop)) if radio else records(0, LINK_EVENT)
         return Readout(
-            *(logbook.samples, logbook.telemetry, logbook.counts, joined(edges), self._left_at.copy()),
-            *(
-                self.flows["ended"].copy(),
-                self.flows["status"].copy(),
-                changes,
-                joined(routes),
-                logbook.trail,
-            ),
+            samples=logbook.samples,
+            telemetry=logbook.telemetry,
+            counts=logbook.counts,
+            edges=joined(edges),
+            left_at=self._left_at.copy(),
+            ended=self.flows["ended"].copy(),
+            fates=self.flows["status"].copy(),
+            link_events=changes,
+            routes=joined(routes),
+            trail=logbook.trail,
         )
 
     def arrive(self, window: int, port: Port) -> None:
@@ -178,7 +179,7 @@ class Host:
                 step()
 
     def act(self, orders: Mapping[Squad, Orders] | None = None) -> None:
-        """Fly a window. If the satellites have just perceived, they first decide and send their frames."""
+        """Fly a window. If the satellites have just perceived, they first decide and send their packets."""
         window = self._window
         if self._sensed:
             self._sensed = False
@@ -203,11 +204,11 @@ class Host:
         """Fill a `SAMPLE` for each satellite, and its row of the mission's telemetry."""
         self._feel_the_air()
         self._sampler.take()
-        as_words(samples)[:] = as_words(self._sampler.samples)
+        words_of(samples)[:] = words_of(self._sampler.samples)
         self._sampler.read_telemetry(telemetry)
 
     def arrays(self) -> dict[str, Array]:
-        """The host's own state between segments, as live arrays with a row for each satellite.
+        """Return the host's own state between segments, as live arrays with a row for each satellite.
 
         With each squad's `arrays` and the radio's `state`, it is all that the block needs to go on.
         """
@@ -218,7 +219,7 @@ class Host:
         return self._now_window.item()
 
     def _cues(self, windows: Array) -> list[Cue]:
-        """The steps of `perceive` and `act`, each with whether it is due in these windows."""
+        """Return the steps of `perceive` and `act`, each with whether it is due in these windows."""
         clock, exchange, ends = self._clock, self._exchange, windows + 1
         decides, times = are_due(windows, clock.law_every), clock.times(np.append(windows[0], ends))
         senses, sends = decides | (self._watched and not clock.law_every), are_due(windows, clock.frame_every)
@@ -251,7 +252,7 @@ class Host:
                 yield Squad(mission, fleet, shapes[0], start, rows, shared)
 
     def _take(self, flows: Records) -> None:
-        as_words(self.flows)[:] = as_words(flows)
+        words_of(self.flows)[:] = words_of(flows)
 
     def _ask_environment(self) -> None:
         self._take(self._port.advance(self._window, self.impulses))
@@ -306,7 +307,7 @@ class Host:
 
 
 def _among(windows: Array, chosen: Iterable[int]) -> Array:
-    """Whether each of these consecutive windows is a chosen one."""
+    """Return whether each of these consecutive windows is a chosen one."""
     places, due = np.fromiter(chosen, np.int64) - windows[0], np.zeros(len(windows), bool)
     due[places[(places >= 0) & (places < len(windows))]] = True
     return due

@@ -5,10 +5,9 @@ import math
 import numpy as np
 
 from comms.counts import COUNTS
-from comms.packets import as_words
 from environment.compute.calls import Call, Step, chain
 from environment.compute.copying import copy_into
-from environment.compute.kernels import Array, Records, inline, records
+from environment.compute.kernels import Array, Records, inline, records, words_of
 from environment.truth.flow import FLYING
 from swarm.simulation.samples import SAMPLE
 from swarm.simulation.squad import Squad
@@ -40,8 +39,8 @@ class Logbook:
         self.samples, self.counts = records((outputs, count), SAMPLE), records(outputs, COUNTS)
         self.telemetry = telemetry = np.full((outputs, count, sampler.width), np.nan)
         self.trail = np.empty((marks, count, 6))
-        pages = as_words(self.samples).reshape(outputs, -1), as_words(self.counts)
-        keep = Call(_keep, as_words(sampler.samples).reshape(-1), as_words(totals)[0], *pages, next_row)
+        pages = words_of(self.samples).reshape(outputs, -1), words_of(self.counts)
+        keep = Call(_keep, words_of(sampler.samples).reshape(-1), words_of(totals)[0], *pages, next_row)
         self.note: list[Step] = [sampler.take, keep]
         if sampler.width:
             self.note.append(lambda: sampler.read_telemetry(telemetry[next_row[0] - 1]))

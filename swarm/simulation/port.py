@@ -16,19 +16,19 @@ class Heard(NamedTuple):
 
 class Port(Protocol):
     def forecast(self, window: int) -> Records:
-        """The block's `FLOW` records for a window, from the environment. It changes nothing."""
+        """Return the block's `FLOW` records for a window, from the environment. It changes nothing."""
 
     def advance(self, window: int, impulses: Records) -> Records:
         """Have an environment in another process fly the block through this window, and forecast the next."""
 
     def reached(self, window: int) -> None:
-        """A sign of progress. A host that has the whole swarm and its orbits gives one only now and then."""
+        """Give a sign of progress. A host that has the whole swarm and its orbits gives one only now and then."""
 
     def broadcast(self, transmissions: Records, frames: Array, radio: Radio) -> None:
-        """Offer this block's frames to the hosts. `radio` is the block's own."""
+        """Offer this block's packets to the hosts. `radio` is the block's own."""
 
     def gather(self) -> Heard:
-        """The last broadcast of all hosts, in the order of the satellites, as far as this block can hear it."""
+        """Return the last broadcast of all hosts in the order of the satellites, as far as this block can hear it."""
 
     def locate(self, window: int, positions: Array) -> Array:
         """Give this block's true positions at a window's start; get those of the whole run."""

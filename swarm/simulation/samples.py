@@ -34,7 +34,7 @@ SAMPLE = fields(
 )
 
 EDGE = fields(window=int, receiver=int, sender=int)
-"""At a survey, the receiver held a frame of the sender that had not timed out."""
+"""At a survey, the receiver held a packet of the sender that had not timed out."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Readout:
 
     @classmethod
     def merged(cls, reports: list["Readout"]) -> "Readout":
-        """The report of neighbouring blocks, given in order."""
+        """Return the report of neighbouring blocks, given in order."""
         if len(reports) == 1:
             return reports[0]
         edges = joined([report.edges for report in reports])
@@ -108,6 +108,6 @@ def sample_table(tallies: Records, samples: Records) -> None:
 
 @inline
 def sample_alerts(actuators: Records, samples: Records) -> None:
-    """For satellites that have devices and no flight software."""
+    """Take the alerts of satellites that have devices and no flight software."""
     for index in range(len(samples)):
         samples[index].alerts, actuators[index].alerts = actuators[index].alerts, 0

@@ -25,16 +25,17 @@ from environment.truth.hardware import Hardware
 from swarm.setup.mission import Contingent, Mission, as_columns
 from swarm.simulation.faults import CONDITION
 from swarm.simulation.samples import EDGE, sample_alerts, sample_software, sample_table, sample_truth
+from swarm.simulation.wheel_loop import wheel_loop
 
 LARGEST_SQUAD = 512
-"""So that a squad's records stay in the processor's cache through a window."""
+"""A squad has at most this many satellites, so that its records stay in the processor's cache through a window."""
 
 Orders = Mapping[str, tuple[Array | slice, Array]]
 """Orders from outside: for each field of `sat`, the rows that they are for and the values."""
 
 
 class Squad:
-    """Satellites `first` to `last`, which are the `rows` of their host's arrays.
+    """It holds satellites `first` to `last`, which are the `rows` of their host's arrays.
 
     A window is `sense`, then `listen` and `decide` if the formation law is due, and then `fly`.
     """
@@ -67,12 +68,18 @@ class Squad:
         self.software: Satellites | None = None
         self._impostors: Satellites | None = None
         self._lies = records(len(numbers), CONDITION)
+        noisy = self.hardware.noisy_sensors(self._built(mission))
         act: list[Step]
+        loop = None
         if law:
             load = mission.software[fleet.name], numbers, numbers - fleet.first + fleet.first_slot, now, sky
             self.software = software = Satellites(*load)
             self.onboard, self.actuators = software.onboard, software.actuators
-            wiring = self.hardware.wire(self.onboard, software.core, software.fixes, self.actuators, sky)
+            wiring = self.hardware.wire(
+                self.onboard, software.core, software.fixes, self.actuators, sky, noisy
+            )
+            if "attitude" not in noisy:
+                loop = wheel_loop(load[0], software, self.hardware, now)
             sense, steer = [wiring.sense, software.navigate], software.steer
             act, measure = [software.control, wiring.actuate, *software.count], wiring.measure
             if scenario.formation and any(fault.kind == "liar" for fault in scenario.faults):
@@ -84,16 +91,17 @@ class Squad:
             self.onboard = onboard_records(numbers, fleet.spacecraft.device_fields())
             self.actuators, fixes = records(len(numbers), ACTUATORS), records(len(numbers), FIX)
             wiring = self.hardware.wire(
-                self.onboard, overlay(self.onboard, SATELLITE), fixes, self.actuators, sky
+                self.onboard, overlay(self.onboard, SATELLITE), fixes, self.actuators, sky, noisy
             )
             sense, steer = [wiring.sense] if self.hardware.devices else [], None
             valve = [timed_valve(group.burns, self.onboard, now)] if group.burns else []
             act, measure = [*valve, wiring.actuate], None
-        tick: list[Step] = [*act, self.hardware.advance]
+        tick: list[Step] = [*act, self.hardware.stepper()]
         self.sense: Step = chain([Call(rewind, now), *sense])
         """Reads the sensors and navigates, at a window's start."""
         later_ticks = chain([Call(next_tick, now), measure, *tick], mission.clock.ticks - 1)
-        self.fly: Step = chain([Call(rewind, now), steer, *tick, later_ticks])
+        ticks = [self.hardware.stepper(loop)] if loop else [*tick, later_ticks]
+        self.fly: Step = chain([Call(rewind, now), steer, *ticks])
         """Runs the attitude loop through a window."""
         self.needs_sky = bool(law and mission.software[fleet.name].sees_sun) or any(
             device.looks_around for device in self.hardware.devices.values()
@@ -102,9 +110,7 @@ class Squad:
     def launch(self, mission: Mission) -> None:
         """Set all that depends on the seed, in a squad whose `arrays` are as they were at time 0."""
         starts, seed = mission.starts[self.first : self.last], mission.scenario.seed
-        fleet, numbers = self.fleet, slice(self.first, self.last)
-        built = mission.dispersions.as_built(mission.drawn, fleet.name, fleet.spacecraft, numbers)
-        self.hardware.launch(seed, starts["attitude"], starts["rate"], built)
+        self.hardware.launch(seed, starts["attitude"], starts["rate"], self._built(mission))
         for software in filter(None, (self.software, self._impostors)):
             software.launch(seed, starts["attitude"], self.hardware.bodies["joints"])
 
@@ -125,7 +131,7 @@ class Squad:
             software.listen(time, inbox)
 
     def decide(self, orders: Orders | None) -> Array:
-        """Run the formation law, and return the frames to send."""
+        """Run the formation law, and return the packets to send."""
         assert self.software
         told = self._tell_lies() if self._impostors else None
         self.software.decide(orders)
@@ -137,21 +143,21 @@ class Squad:
         )
 
     def listener(self, time: Array, starts: Array, rows: Array, frames: Array) -> Step:
-        """`listen` as a step, given the parts of its host's inbox."""
+        """Return `listen` as a step, given the parts of its host's inbox."""
         inbox = Inbox(starts[self.rows.start : self.rows.stop + 1], rows, frames)
         return chain(
             software.listener(time, inbox) for software in (self.software, self._impostors) if software
         )
 
     def decider(self, frames: Array) -> Step:
-        """`decide` with no orders as a step, which puts what is to be sent in `frames`."""
+        """Return `decide` with no orders as a step, which puts what is to be sent in `frames`."""
         assert self.software
         if self._impostors:
             return lambda: np.copyto(frames, self.decide(None))
         return chain([self.software.decider(), self._check_orders, Call(_post, self.software.outbox, frames)])
 
     def sampler(self, samples: Records) -> Step:
-        """A step that fills these `SAMPLE` records."""
+        """Return a step that fills these `SAMPLE` records."""
         bodies = self.hardware.bodies
         steps = [Call(sample_truth, self._flows, bodies, samples)]
         if software := self.software:
@@ -163,11 +169,11 @@ class Squad:
         return chain(steps)
 
     def telemetry(self) -> dict[str, Array]:
-        """What its laws and devices record, as live columns. A list of numbers has a column for each."""
+        """Return what its laws and devices record, as live columns. A list of numbers has a column for each."""
         return as_columns(self.hardware.telemetry() | (self.software.telemetry() if self.software else {}))
 
     def edges(self, window: int) -> Records:
-        """Whom each satellite has in its neighbour table."""
+        """Return whom each satellite has in its neighbour table."""
         if not (self.software and (table := self.software.table)):
             return records(0, EDGE)
         rows, places = np.nonzero(np.arange(table.tracks.shape[1]) < table.tally["known"][:, None])
@@ -177,7 +183,7 @@ class Squad:
         return edges
 
     def arrays(self) -> dict[str, Array]:
-        """The squad's whole state, as live arrays with a row for each satellite."""
+        """Return the squad's whole state, as live arrays with a row for each satellite."""
         arrays = self.hardware.arrays()
         if not self.software and self.hardware.devices:
             arrays["onboard"] = self.onboard
@@ -186,6 +192,10 @@ class Squad:
                 f"{prefix}.{name}": array for name, array in (software.arrays() if software else {}).items()
             }
         return arrays
+
+    def _built(self, mission: Mission) -> dict[tuple[str, ...], Array]:
+        fleet, numbers = self.fleet, slice(self.first, self.last)
+        return mission.dispersions.as_built(mission.drawn, fleet.name, fleet.spacecraft, numbers)
 
     def _blame(self, _: Exception | None) -> None:
         sat = self.onboard

@@ -57,7 +57,7 @@ def copied(pieces: Pieces) -> State:
 
 
 def share(mission: Mission, state: Mapping[str, Array], first: int, last: int) -> State:
-    """What the host of satellites `first` to `last` needs, for `restore_host`."""
+    """Return what the host of satellites `first` to `last` needs, for `restore_host`."""
     own = {name: array[first:last] for name, array in state.items() if name.startswith("host.")}
     for index, fleet in enumerate(mission.fleets):
         rows = slice(max(first - fleet.first, 0), max(last - fleet.first, 0))
@@ -78,7 +78,7 @@ def restore_host(mission: Mission, host: Host, own: Mapping[str, Array]) -> None
 
 
 def conformed(fresh: Mapping[str, Array], saved: Mapping[str, Array]) -> State:
-    """The saved arrays, whatever their length, with the names and record types of the fresh ones."""
+    """Return the saved arrays, whatever their length, with the names and record types of the fresh ones."""
     result = {}
     for name, array in fresh.items():
         old = saved.get(name, array)
@@ -105,13 +105,13 @@ def prefixed(prefix: str, arrays: Mapping[str, Array]) -> State:
 
 
 def under(prefix: str, arrays: Mapping[str, Array]) -> State:
-    """The reverse of `prefixed`; other names are left out."""
+    """Undo `prefixed`, and leave out the other names."""
     start = f"{prefix}."
     return {name.removeprefix(start): array for name, array in arrays.items() if name.startswith(start)}
 
 
 def live_arrays(mission: Mission, host: Host) -> Iterator[tuple[str, Array, slice]]:
-    """Each with its name, and its rows among the host's own under that name."""
+    """Yield each of a host's arrays with its name, and its rows among the host's own under that name."""
     for name, array in prefixed("host", host.arrays()).items():
         yield name, array, slice(None)
     for index, fleet in enumerate(mission.fleets):

@@ -89,7 +89,7 @@ def _fly_into_rows(
         outcomes = fly_here(cases, folder / "runs", keep)
     with closing(outcomes):
         for count, (case, outcome) in enumerate(outcomes, 1):
-            write_json(_row_path(folder, case), _row(case, outcome, keep))
+            write_json(_row_path(folder, case), _row(case, outcome, keep), indent=None)
             if progress:
                 progress(count, len(cases))
 

@@ -1,5 +1,6 @@
 """A few of each run's columns at a few times, which a sweep keeps even when it discards the runs."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -22,7 +23,7 @@ def history_of(results: Results) -> History:
     surveys = np.searchsorted(graph["time_s"], columns["time_s"], "right")
     columns["components"] = np.r_[np.nan, graph["components"]][surveys]
     return {
-        name: [float(f"{value:.9g}") if np.isfinite(value) else None for value in values]
+        name: [float(f"{value:.9g}") if math.isfinite(value) else None for value in values.tolist()]
         for name, values in columns.items()
     }
 

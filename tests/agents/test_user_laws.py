@@ -55,7 +55,7 @@ def test_orders_that_are_not_finite_end_the_run(tmp_path):
         ("def step(sat:\n", r"law\.py, line 1"),
         ("import nothing_of_the_kind\n", r"law\.py, line 1: ModuleNotFoundError"),
         ("def step(sat): pass\n", r"must define `def step\(sat, neighbours"),
-        (LAW.replace('{"drag": 0}', '{"time": 0}'), "every frame already has 'time'"),
+        (LAW.replace('{"drag": 0}', '{"time": 0}'), "every packet already has 'time'"),
         (LAW.replace("0.25", "'high'"), "must be a number"),
     ],
 )

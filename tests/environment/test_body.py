@@ -12,7 +12,7 @@ from environment.compute.kernels import record, records
 from environment.constants import MU
 from environment.design.spacecraft import Spacecraft
 from environment.moment import NOW
-from environment.truth.body import BODY, DYNAMICS, advance_bodies
+from environment.truth.body import BODY, DYNAMICS, InnerLoop, advance_bodies
 from environment.truth.flow import FLOW, IMPULSE
 
 INERTIA = np.array([[0.30, 0.02, -0.01], [0.02, 0.36, 0.03], [-0.01, 0.03, 0.22]])
@@ -39,7 +39,7 @@ class Bench:
     def step(self, count=1, block=slice(None)):
         plates = np.ascontiguousarray(self.plates[:, block])
         rows = self.bodies[block], plates, self.flows[block], self.impulses[block]
-        chain([Call(advance_bodies, *rows, self.shape, self.dynamics, self.now)], count)()
+        chain([Call(advance_bodies, *rows, self.shape, self.dynamics, self.now, InnerLoop.none())], count)()
 
     def tumble(self):
         random = np.random.default_rng(3)

@@ -7,6 +7,8 @@ from experiments.crashes import fingerprints
 from experiments.sweep_crashes import rows_of
 from swarm.driver.runner import run_scenario
 from swarm.setup import links
+from swarm.simulation import squad
+from swarm.simulation.wheel_loop import wheel_loop
 from swarm.sweeps import tasks
 from tests.swarm.interrupted import eventful
 
@@ -43,3 +45,29 @@ def test_seeds_that_share_an_engine_give_the_rows_of_single_runs(tmp_path, monke
     swarm.sweep(scenario, {"links.loss": [0.1, 0.5]}, out=tmp_path / "shared", seeds=3, keep=False)
     rows = rows_of(tmp_path / "shared")
     assert rows == rows_of(tmp_path / "single") and len({row["final_error_m"] for row in rows}) == 6
+
+
+@pytest.mark.parametrize(
+    "name", ["benchmark", "sky-image"]
+)  # the second has coils, and accounts for the air's push
+def test_the_wheel_loop_gives_the_files_of_the_separate_steps(name, monkeypatch):
+    group = next(iter(swarm.load(name).satellites.values()))
+    faults = [
+        {
+            "kind": "tumble",
+            "satellites": [1],
+            "start": "2 min",
+            "duration": "1 min",
+            "rate": [0.7, 0.1, -0.4],
+        },
+        {"kind": "dead", "satellites": [10], "start": "4 min"},
+    ]
+    small_wheels = {f"spacecraft.{group.spacecraft}.devices.wheels.momentum": "0.01 N m s"}
+    scenario = swarm.load(name, {"duration": "10 min", "faults": faults, **small_wheels})
+    loops = []
+    monkeypatch.setattr(squad, "wheel_loop", lambda *given: loops.append(wheel_loop(*given)) or loops[-1])
+    fused = swarm.run(scenario)
+    monkeypatch.setattr(squad, "wheel_loop", lambda *_: None)
+    separate = swarm.run(scenario)
+    assert loops and all(loops) and "saturation" in fused.table("events")["kind"].to_pylist()
+    assert fingerprints(fused.folder) == fingerprints(separate.folder)

@@ -144,7 +144,7 @@ def test_what_cannot_be_is_refused_before_the_flight(changes, message):
 @pytest.mark.parametrize(
     ("links", "warning"),
     [
-        ({"access": "aloha", "bit_rate": 4000}, "77% of frames"),  # 736 bits in 30 s: (1 - 0.0123)^119
+        ({"access": "aloha", "bit_rate": 4000}, "77% of packets"),  # 736 bits in 30 s: (1 - 0.0123)^119
         ({"access": "tdma", "bit_rate": 1e5, "guard": "10 ms", "clock_drift": "10 ppm"}, "after 500 s"),
         (
             {"access": "tdma", "bit_rate": 1e5, "guard": "10 ms", "clock_drift": "10 ppm", "clock_sync": 400},

@@ -24,7 +24,7 @@ class Settings(StatedGas):
     density: Density = Field(ge=0)
     """The density at `altitude`."""
     altitude: Length
-    """Distance from the Earth's centre, less the equatorial radius."""
+    """The height at which the density is `density`, as distance from the Earth's centre less the equatorial radius."""
     scale_height: Length = Field(gt=0)
     """The rise over which density falls by a factor of e."""
 

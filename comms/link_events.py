@@ -10,7 +10,7 @@ from environment.compute.calls import Call, Step
 from environment.compute.copying import prefetch
 from environment.compute.joining import joined
 from environment.compute.kernels import Array, Record, Records, inline, kernel, records, words_of
-from environment.compute.lanes import borrowed
+from environment.compute.lanes import borrowed, if_positive
 from environment.compute.script import Attended, body_of
 from environment.compute.vectors import dot, subtract, vector
 
@@ -36,6 +36,7 @@ _LINK = np.dtype(
     )
 )
 _SAVED = np.dtype([("receiver", np.int32), ("link", _LINK)])
+_RANKS = 16  # a power of two above `_KINDS`
 _MOST_MISSED = 2**16 - 1
 _FEWEST_EVENTS = 1024  # for which room is made at a time
 _GROWTH = 8  # of that room. Pages that are never written take no memory.
@@ -240,10 +241,9 @@ def _follow(
                 else:
                     counts.events_omitted += 1
                 link.rises = math.inf
-            if not falls:
-                if kept != place:
-                    links[row, kept] = link
-                kept += 1
+            if kept != place:
+                links[row, kept] = link
+            kept += not falls
         known[row] = kept
     return len(known), 0, 0
 
@@ -300,8 +300,7 @@ def _note(link: Record, fate: int, arrives: float) -> None:
         link.missed[fate] = min(link.missed[fate] + 1, _MOST_MISSED)
         return
     link.heard = max(link.heard, arrives)
-    if link.rises < math.inf:
-        link.rises = min(link.rises, arrives)
+    link.rises = if_positive(math.inf - link.rises, min(link.rises, arrives), math.inf)
     for cause in range(_KINDS):
         link.missed[cause] = 0
 
@@ -319,8 +318,7 @@ def _why_unsent(
 @inline
 def _commonest(link: Record) -> int:
     """Return the commonest cause of a miss. With none, the timeout is so short that the next packet is still unsent."""
-    commonest = QUEUE
+    most = 0  # the misses times `_RANKS`, plus more for an earlier cause, which wins a tie
     for cause in range(_KINDS):
-        if link.missed[cause] > link.missed[commonest]:
-            commonest = cause
-    return commonest
+        most = max(most, link.missed[cause] * _RANKS + (_RANKS - 1 - cause))
+    return _RANKS - 1 - most % _RANKS

@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from environment.compute.copying import prefetch
 from environment.compute.kernels import Array, Records, fields, inline, overlay
 from environment.compute.lanes import TAGS, WIDTH, any_positive, if_positive, spread, tagged
 from environment.compute.transpose import gather, load, store
@@ -91,7 +92,10 @@ def find_nearest(search: Search) -> None:
     for start in range(0, count if search.most else 0, WIDTH):
         stop, own = min(start + WIDTH, count), False
         for rank in range(start, stop):
-            own |= 0 <= order[rank] - search.first < len(spans)
+            row = order[rank] - search.first
+            own |= 0 <= row < len(spans)
+            prefetch(spans, row, 0)
+            prefetch(search.found, row * search.most, search.most)
         if own:
             _fill_keys(search, start, count, depth)
         for rank in range(start, stop):

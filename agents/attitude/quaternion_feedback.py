@@ -10,12 +10,12 @@ from agents.attitude import AttitudeLaw
 from agents.runtime.onboard import Briefing, Measured, Program
 from environment.base.units import Duration, Unit
 from environment.compute.kernels import Record, fields, inline, record
-from environment.compute.lanes import if_positive
+from environment.compute.lanes import any_positive, if_positive
 from environment.compute.vectors import (
     Quaternion,
+    Scalar,
     Vector,
     add,
-    add_scaled,
     apply,
     compose,
     conjugate,
@@ -24,6 +24,7 @@ from environment.compute.vectors import (
     put,
     rotate_back,
     scale,
+    subtract,
 )
 
 # The rate loop is this many times quicker than the angle loop around it. The damping ratio is √2.5 / 2 = 0.79.
@@ -90,34 +91,48 @@ def step(sat: Record, actuators: Record, memory: Record, settings: Record) -> No
 def feedback(
     measured: Measured, target: Quaternion, target_rate: Vector, settings: Record
 ) -> tuple[Vector, Vector]:
-    """Return the commands of the wheels and of the coils."""
-    torque = _torque(measured.attitude, measured.rate, measured.wheel_momentum, target, target_rate, settings)
+    """Return the commands of the wheels and of the coils.
+
+    The first two branches only save time: they change nothing for a satellite that does not need them.
+    """
+    error, angle2 = _error(measured.attitude, target)
+    gain = 0.0 * angle2 + settings.angle_gain
+    if any_positive(angle2 - settings.linear_angle**2):
+        gain = _slewing_gain(angle2, settings)
+    torque, largest = _torque(measured, target_rate, scale(2.0 * gain, error), settings)
+    if any_positive(largest - settings.torque):
+        torque = scale(settings.torque / max(largest, settings.torque), torque)
     if settings.unloading > 0.0:
         return torque, _unloading(measured.field, measured.wheel_momentum, settings)
     return torque, scale(0.0, target_rate)
 
 
 @inline
-def _torque(
-    attitude: Quaternion,
-    rate: Vector,
-    stored: Vector,
-    target: Quaternion,
-    target_rate: Vector,
-    settings: Record,
-) -> Vector:
+def _error(attitude: Quaternion, target: Quaternion) -> tuple[Vector, Scalar]:
+    """Return the vector part of the turn to the target, the short way round, and the square of twice its length."""
     x, y, z, w = compose(conjugate(attitude), target)
-    error = scale(if_positive(-w, -1.0, 1.0), (x, y, z))  # the short way round
-    angle2, linear2 = 4.0 * dot(error, error), settings.linear_angle**2
-    angle = math.sqrt(max(angle2, linear2))
-    # Past the linear angle, slew no faster than the limit, nor than the wheels can stop.
-    slewing = min(min(settings.angle_gain, settings.slew / angle), math.sqrt(2.0 * settings.braking / angle))
-    gain = if_positive(angle2 - linear2, slewing, settings.angle_gain)
-    wanted_rate = add_scaled(rotate_back(attitude, target_rate), 2.0 * gain, error)
-    feedback = apply(settings.inertia, scale(settings.rate_gain, add_scaled(wanted_rate, -1.0, rate)))
-    torque = add(feedback, cross(rate, add(apply(settings.inertia, rate), stored)))
-    largest = max(max(abs(torque[0]), abs(torque[1])), abs(torque[2]))
-    return scale(settings.torque / max(largest, settings.torque), torque)
+    return scale(if_positive(-w, -1.0, 1.0), (x, y, z)), 4.0 * dot((x, y, z), (x, y, z))
+
+
+@inline
+def _slewing_gain(angle2: Scalar, settings: Record) -> Scalar:
+    """Past the linear angle, slew no faster than the limit, nor than the wheels can stop."""
+    per_angle = 1.0 / math.sqrt(max(angle2, settings.linear_angle**2))
+    slewing = min(
+        min(settings.angle_gain, settings.slew * per_angle), math.sqrt(2.0 * settings.braking * per_angle)
+    )
+    return if_positive(angle2 - settings.linear_angle**2, slewing, settings.angle_gain)
+
+
+@inline
+def _torque(
+    measured: Measured, target_rate: Vector, closing: Vector, settings: Record
+) -> tuple[Vector, Scalar]:
+    """Return the torque that brings the rate to the target's plus `closing`, and its largest component."""
+    rate, wanted_rate = measured.rate, add(rotate_back(measured.attitude, target_rate), closing)
+    correction = apply(settings.inertia, scale(settings.rate_gain, subtract(wanted_rate, rate)))
+    torque = add(correction, cross(rate, add(apply(settings.inertia, rate), measured.wheel_momentum)))
+    return torque, max(max(abs(torque[0]), abs(torque[1])), abs(torque[2]))
 
 
 @inline

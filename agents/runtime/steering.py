@@ -3,7 +3,6 @@
 import math
 
 from agents.runtime.airframe import look_up, yaw_sine
-from environment.compute.copying import prefetch
 from environment.compute.kernels import Record, Records, inline
 from environment.compute.lanes import WIDTH, if_positive, spread, with_lane
 from environment.compute.transpose import gather, scatter
@@ -51,7 +50,6 @@ def steer(
 ) -> None:
     """Set each satellite's target for the coming window."""
     for first in range(0, len(satellites), WIDTH):
-        prefetch(satellites, first + WIDTH, WIDTH)
         sine = spread(0.0)
         for lane in range(WIDTH if airframe[0].yaws else 0):
             sine = with_lane(

@@ -46,7 +46,10 @@ def copy_words(typing: Any, target: Any, source: Any) -> Any:
 
 
 def prefetch(array: Any, first: int, count: int) -> None:
-    """In a kernel, ask the processor to bring these rows of an array into its cache. They need not exist."""
+    """In a kernel, ask the processor to bring these rows of an array into its cache. They need not exist.
+
+    With a `count` of 0, it brings in only the start of the `first`.
+    """
 
 
 @type_callable(prefetch)

@@ -15,7 +15,7 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import lower_builtin, models, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 intrinsic: Any = extending.intrinsic  # its own annotation counts `typing` among the caller's arguments
 
@@ -132,15 +132,21 @@ def _select(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", test, test.type(None)), *choices)
 
 
-@intrinsic
-def any_positive(typing: Any, value: Any) -> Any:
-    """Return whether any lane is above zero."""
+def any_positive(value: Any) -> bool:
+    """Return whether a float, or any lane, is above zero."""
+    return bool(value > 0.0)
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        mask = builder.bitcast(builder.fcmp_ordered(">", values[0], VECTOR(None)), ir.IntType(WIDTH))
-        return builder.icmp_unsigned("!=", mask, mask.type(0))
 
-    return types.boolean(LANES), emit
+@type_callable(any_positive)
+def _type_any_positive(typing: Any) -> Any:
+    return lambda value: types.boolean
+
+
+@lower_builtin(any_positive, types.Any)
+def _any_positive(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    lanes = widen(context, builder, values[0], signature.args[0])
+    mask = builder.bitcast(builder.fcmp_ordered(">", lanes, VECTOR(None)), ir.IntType(WIDTH))
+    return builder.icmp_unsigned("!=", mask, mask.type(0))
 
 
 @intrinsic

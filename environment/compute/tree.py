@@ -15,7 +15,7 @@ _SPREAD = 1.3  # by which the leaves' squared diagonals may grow; past it, searc
 _GOLDEN = (math.sqrt(5.0) - 1.0) / 2.0  # whose multiples scatter evenly between whole numbers
 _SAMPLE = 16  # points of a node, from which its widest column is judged
 _HASTY = 8  # plantings in which a tree is split without a trial, after one that did not last until the next
-_AHEAD = 16  # points by which a row is fetched before it is needed
+_AHEAD = 32  # points by which a row is fetched before it is needed
 
 _HISTORY = fields(
     count=int,  # of the points at the last split
@@ -124,6 +124,7 @@ def _split(tree: Tree, points: Array, count: int, depth: int) -> None:
             if high - low > widest:
                 widest, chosen = high - low, column
         for rank in range(start, stop):
+            prefetch(points[order[min(rank + _AHEAD, count - 1)]], chosen, 0)
             keys[rank] = points[order[rank], chosen]
         _select(keys, order, start, ranks_in(2 * node, level + 1, count)[1], stop)
 

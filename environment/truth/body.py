@@ -128,26 +128,20 @@ def _moved(q: Quaternion, k: Scalar, change: Quaternion) -> Quaternion:
 
 
 @inline
-def _body_to_inertial(q: Quaternion) -> Matrix:
-    """Return the rotation matrix, by rows, of a quaternion of any length."""
+def _body_to_inertial(q: Quaternion) -> tuple[Matrix, Scalar]:
+    """Return a matrix, by rows, and the factor that makes it the rotation of a quaternion of any length.
+
+    They are kept apart so that no product with the matrix has to wait for the slow division.
+    """
     x, y, z, w = q
-    tx, ty, tz = scale(2.0 / ((x * x + y * y) + (z * z + w * w)), q)
-    xx, yy, zz, xy, yz, zx, wx, wy, wz = (
-        x * tx,
-        y * ty,
-        z * tz,
-        x * ty,
-        y * tz,
-        z * tx,
-        w * tx,
-        w * ty,
-        w * tz,
+    tx, ty, tz = scale(2.0, q)
+    first, second, sum_wx, sum_yz = w * w - x * x, y * y - z * z, w * w + x * x, y * y + z * z
+    matrix = (
+        (sum_wx - sum_yz, x * ty - w * tz, z * tx + w * ty),
+        (x * ty + w * tz, first + second, y * tz - w * tx),
+        (z * tx - w * ty, y * tz + w * tx, first - second),
     )
-    return (
-        (1.0 - yy - zz, xy - wz, zx + wy),
-        (xy + wz, 1.0 - zz - xx, yz - wx),
-        (zx - wy, yz + wx, 1.0 - xx - yy),
-    )
+    return matrix, 1.0 / (sum_wx + sum_yz)
 
 
 @inline
@@ -182,7 +176,6 @@ def advance_bodies(
     setup, now, handover = dynamics[0], clock[0], loop.handover[0]
     for first in range(0, len(bodies), WIDTH):
         motion, mass, path, wheel_torque, dipole = _load(bodies, flows, impulses, first)
-        prefetch(bodies, first + WIDTH, WIDTH)
         prefetch(flows, first + WIDTH, WIDTH)
         for tick in range(loop.ticks):
             elapsed = now.elapsed + tick * now.step
@@ -317,28 +310,28 @@ def _step(
             airspeed, speed, density, position, stiffness = _along(path, share)
             gas = meet(shape.surface[AIR], speed, density, path.temperature, path.molar_mass)
         q, omega = _moved(motion.attitude, lead, turning), add_scaled(motion.rate, lead, spinning)
-        to_inertial = _body_to_inertial(q)
+        to_inertial, shrink = _body_to_inertial(q)
 
         momentum = add_scaled(add(apply(mass.inertia, omega), stored), -lead, wheel_torque)
         torque = subtract(wheel_torque, cross(omega, momentum))
         if setup.gravity_gradient:
             up = apply_transposed(to_inertial, position)
-            torque = add_scaled(torque, stiffness, cross(up, apply(mass.inertia, up)))
+            torque = add_scaled(torque, stiffness * shrink * shrink, cross(up, apply(mass.inertia, up)))
         if setup.magnetic:
             field = apply_transposed(to_inertial, vector_at(path.fields, node_weights(share)))
-            torque = add(torque, cross(dipole, field))
+            torque = add_scaled(torque, shrink, cross(dipole, field))
 
-        flow = apply_transposed(to_inertial, airspeed)
+        flow = scale(shrink, apply_transposed(to_inertial, airspeed))
         force, twist = surface_load(shape, AIR, plates, first, gas, flow, speed, omega, mass.centre)
         if stage == 3:
-            air_force = apply(to_inertial, force)
+            air_force = scale(shrink, apply(to_inertial, force))
         if setup.aerodynamic_torque:
             torque = add(torque, twist)
         if setup.sunlit:
             sunlight = gather(flows, first, "sunlight")
             pressure = norm(sunlight)
             light = light_as_gas(shape.surface[LIGHT], pressure)
-            sun = apply_transposed(to_inertial, _toward(sunlight, pressure))
+            sun = scale(shrink, apply_transposed(to_inertial, _toward(sunlight, pressure)))
             shove, twist = surface_load(
                 shape, LIGHT, plates, first, light, sun, norm(sun), omega, mass.centre
             )
@@ -348,7 +341,7 @@ def _step(
                 add(force, gather(bodies, first, "force")),
                 add(torque, gather(bodies, first, "torque")),
             )
-        push = apply(to_inertial, scale(weight * mass.inverse, force))
+        push = apply(to_inertial, scale(weight * mass.inverse * shrink, force))
         total, moment = add(total, push), add_scaled(moment, elapsed + lead - 0.5 * window, push)
 
         turning, spinning = _turning(q, omega), apply(mass.inverse_inertia, torque)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
+from environment.compute.copying import prefetch
 from environment.compute.kernels import Array, Record, Records, fields, inline, kernel
 from environment.compute.lanes import WIDTH
 from environment.compute.script import body_of
@@ -82,6 +83,8 @@ def propagator(gravity: Callable[..., Vector]) -> Callable[..., bool]:
         rules = all_rules[0]
         window, steps, step = rules.window, rules.steps, rules.window / rules.steps
         for first in range(0, len(orbits), WIDTH):
+            prefetch(orbits, first + WIDTH, WIDTH)
+            prefetch(impulses, first + WIDTH, WIDTH)
             position, velocity = gather(orbits, first, "position"), gather(orbits, first, "velocity")
             mean = scale(1.0 / window, gather(impulses, first, "total"))
             slope = scale(12.0 / window**3, gather(impulses, first, "moment"))
@@ -161,6 +164,7 @@ def _accept(orbits: Records, flows: Records, impulses: Records, rules: Record) -
     """Take each flying satellite's step, unless it is not finite or is astray. One that gets too low stops flying."""
     lowest2, any_astray = (EARTH_RADIUS + rules.reentry_altitude) ** 2, False
     for index in range(len(orbits)):
+        prefetch(flows, index + WIDTH, 1)
         orbit, flow = orbits[index], flows[index]
         if orbit.status != FLYING:
             put(orbit.acceleration, (0.0, 0.0, 0.0))
@@ -186,6 +190,7 @@ def forecast(orbits: Records, flows: Records, places: Array, all_rules: Records)
     """Fill in each flow's positions and airspeeds, and copy the positions to `places[node, satellite]`."""
     rules = all_rules[0]
     for first in range(0, len(orbits), WIDTH):
+        prefetch(flows, first + WIDTH, WIDTH)
         push = gather(orbits, first, "acceleration")
         start = gather(orbits, first, "position"), gather(orbits, first, "velocity")
         middle = coast(start[0], start[1], push, rules.j2, 0.5 * rules.window)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from environment.base.draws import normal_vector, uniform
+from environment.compute.copying import prefetch
 from environment.compute.kernels import Records, fields, inline, record
 from environment.compute.lanes import WIDTH
 from environment.compute.transpose import gather, scatter
@@ -83,6 +84,8 @@ def read_attitude(
         share, attitudes = now[0].elapsed / now[0].length, gather(bodies, first, "attitude")
         scatter(readings, first, "field", field_in_body(gather(flows, first, "field"), share, attitudes))
     for index in range(len(bodies)):
+        prefetch(bodies, index + WIDTH, 1)
+        prefetch(readings, index + WIDTH, 1)
         body, reading = bodies[index], readings[index]
         if not magnetic:
             put(reading.field, (0.0, 0.0, 0.0))

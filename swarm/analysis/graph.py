@@ -32,9 +32,17 @@ def connectivity(receivers: Array, senders: Array, nodes: Array) -> tuple[int, i
         joined[ends] = True
         return _of_matrix((joined | joined.T).tobytes(), count)
 
+    pairs = np.sort(np.minimum(*ends) * count + np.maximum(*ends))
+    distinct = pairs[np.diff(pairs, prepend=-1) != 0].tobytes()
+    return (_of_pairs if count <= _FIEDLER_UP_TO else _of_pairs.__wrapped__)(distinct, count)
+
+
+@lru_cache(maxsize=2)  # A formation's graph seldom changes.
+def _of_pairs(pairs: bytes, count: int) -> tuple[int, int, float]:
     from scipy import sparse
     from scipy.sparse import csgraph
 
+    ends = np.divmod(np.frombuffer(pairs, np.int64), count)
     heard = sparse.csr_array((np.ones(len(ends[0])), ends), shape=(count, count))
     links = heard.maximum(heard.T)
     components, labels = csgraph.connected_components(links, directed=False)

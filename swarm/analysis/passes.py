@@ -7,6 +7,7 @@ A tree holds the paths, and two nodes are passed over if their boxes, moving alo
 import math
 
 from environment.compute.kernels import Array, Record, Records, fields, inline
+from environment.compute.lanes import if_positive
 from environment.compute.tree import Tree, ranks_in
 from environment.compute.vectors import Vector, add_scaled, clip, dot, norm, scale, subtract
 
@@ -72,20 +73,24 @@ def _is_before(pair: tuple[int, int], approach: Record) -> bool:
 @inline
 def _stay_apart(lows: Array, highs: Array, one: int, other: int, reach: float) -> bool:
     """Return whether there is no moment at which two nodes' boxes are within `reach` on all three axes."""
-    begins, ends = 0.0, 1.0
+    span = 0.0, 1.0
     for axis in range(3):
-        for a, b in ((one, other), (other, one)):
-            bend = max(highs[b, 6 + axis] - lows[a, 6 + axis], highs[b, 9 + axis] - lows[a, 9 + axis])
-            slack = reach + _BULGE * max(bend, 0.0)
-            before = lows[a, axis] - highs[b, axis] - slack
-            after = lows[a, 3 + axis] - highs[b, 3 + axis] - slack
-            if before > 0.0 and after > 0.0:
-                return True
-            if before > 0.0:
-                begins = max(begins, before / (before - after))
-            elif after > 0.0:
-                ends = min(ends, before / (before - after))
-    return begins > ends
+        span = _narrowed(span, lows[one], highs[other], axis, reach)
+        span = _narrowed(span, lows[other], highs[one], axis, reach)
+    return span[0] > span[1]
+
+
+@inline
+def _narrowed(
+    span: tuple[float, float], low: Array, high: Array, axis: int, reach: float
+) -> tuple[float, float]:
+    """Return the part of a span of time in which one box's low face is not beyond `reach` of another's high face."""
+    bend = max(high[6 + axis] - low[6 + axis], high[9 + axis] - low[9 + axis])
+    slack = reach + _BULGE * max(bend, 0.0)
+    before, after = low[axis] - high[axis] - slack, low[3 + axis] - high[3 + axis] - slack
+    crossing = before / (before - after)
+    begins = if_positive(before, if_positive(after, math.inf, crossing), 0.0)
+    return max(span[0], begins), min(span[1], if_positive(after, if_positive(before, 1.0, crossing), 1.0))
 
 
 @inline

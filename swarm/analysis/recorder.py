@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from environment.compute.joining import columns_of
 from environment.compute.kernels import Array, Records
 from environment.design.devices import ALERTS
 from environment.truth.flow import DIVERGED, FLYING
@@ -37,6 +38,7 @@ _VECTORS = {
     "attitude": ("qx", "qy", "qz", "qw"),
     "rate": ("wx_rad_s", "wy_rad_s", "wz_rad_s"),
 }
+Columns = Mapping[str, Array]
 Event = tuple[float, int, str, int | None, float | None]
 
 
@@ -107,17 +109,17 @@ class Recorder:
             until = min([until, *(window for window in self._clock.outputs_of(segment) if window >= last)])
         windows = np.array([window for window in self._clock.outputs_of(segment) if window <= until])
         times = self._clock.times(windows)
-        samples = report.samples[: len(times)]
-        places, angles = self._scorer.score(times, samples)
+        sampled = report.samples[: len(times)]
+        places, angles = self._scorer.score(times, sampled)
         if scored:
             scored()
         marks = np.array([window for window in self._clock.marks_of(segment) if window < windows[-1]], int)
         new = slice(1 if segment else 0, None)
         found = self._approaches.find(
-            times, samples, self._clock.times(marks), report.trail[: len(marks)], new.start
+            times, sampled, self._clock.times(marks), report.trail[: len(marks)], new.start
         )
 
-        windows, times, samples, places = windows[new], times[new], samples[new], places[new]
+        windows, times, places, samples = windows[new], times[new], places[new], columns_of(sampled[new])
         rows = _Rows(times, samples["status"] == FLYING)
         tables = {
             **(
@@ -144,7 +146,7 @@ class Recorder:
             tables["routes"] = routes_table(report.routes, end)
         return tables
 
-    def _graph(self, windows: Array, times: Array, samples: Records, edges: Records) -> dict[str, Any]:
+    def _graph(self, windows: Array, times: Array, samples: Columns, edges: Records) -> dict[str, Any]:
         every = self._clock.survey_every
         surveyed = np.flatnonzero((windows % every == 0) & (windows > 0)) if every else np.empty(0, int)
         figures = np.empty((len(surveyed), 3))
@@ -168,7 +170,7 @@ class Recorder:
         }
 
     def _events(
-        self, segment: int, until: int, report: Readout, times: Array, samples: Records, found: Found
+        self, segment: int, until: int, report: Readout, times: Array, samples: Columns, found: Found
     ) -> Any:
         clock, start = self._clock, self._clock.windows_of(segment).start
         after = start if segment else -1
@@ -206,7 +208,7 @@ class Recorder:
 
 
 class _Rows:
-    """Flattens [output, satellite] to the rows of the satellites that are flying."""
+    """It flattens [output, satellite] to the rows of the satellites that are flying."""
 
     def __init__(self, times: Array, flying: Array) -> None:
         self._flying = None if flying.all() else flying
@@ -222,14 +224,14 @@ class _Rows:
         )
 
 
-def _states(rows: _Rows, samples: Records) -> Mapping[str, Array]:
+def _states(rows: _Rows, samples: Columns) -> Columns:
     columns = dict(rows.keys)
     for field, names in _VECTORS.items():
         columns |= {name: rows(samples[field][..., axis]) for axis, name in enumerate(names)}
     return columns
 
 
-def _control(rows: _Rows, samples: Records, places: Records) -> Mapping[str, Array]:
+def _control(rows: _Rows, samples: Columns, places: Records) -> Columns:
     floats = {
         "altitude_m": places["altitude"],
         "error_m": places["distance"],
@@ -256,8 +258,8 @@ def _control(rows: _Rows, samples: Records, places: Records) -> Mapping[str, Arr
 
 
 def _swarm(
-    times: Array, samples: Records, places: Records, angles: Array, closest: Records, conflicts: Array
-) -> Mapping[str, Array]:
+    times: Array, samples: Columns, places: Records, angles: Array, closest: Records, conflicts: Array
+) -> Columns:
     flying = samples["status"] == FLYING
     working = flying & samples["in_formation"]
     counted = np.where(working.any(axis=1, keepdims=True), working, flying)

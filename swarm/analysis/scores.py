@@ -1,6 +1,7 @@
 """How far each satellite is from its slot."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -44,7 +45,7 @@ class Scorer:
             self.slip[0] = self._elements.score(times, samples, self.slip[0], places, angles)
         return places, angles
 
-    def conflicts(self, samples: Records) -> Array:
+    def conflicts(self, samples: Mapping[str, Array]) -> Array:
         """Count at each output the working satellites that claim a slot that another has, or that does not exist."""
         working, claims = samples["in_formation"] & (samples["status"] == FLYING), samples["slot_number"]
         exists = (claims >= 0) & (claims < self._schedule.places.shape[1])

@@ -27,7 +27,7 @@ from swarm.simulation.faults import CONDITION
 from swarm.simulation.samples import EDGE, sample_alerts, sample_software, sample_table, sample_truth
 from swarm.simulation.wheel_loop import wheel_loop
 
-LARGEST_SQUAD = 512
+LARGEST_SQUAD = 256
 """A squad has at most this many satellites, so that its records stay in the processor's cache through a window."""
 
 Orders = Mapping[str, tuple[Array | slice, Array]]

@@ -78,7 +78,6 @@ def _controller(feedback: Callable[..., tuple[Vector, Vector]]) -> Callable[...,
         first, last = handover.first, min(handover.first + WIDTH, len(rows.onboard)) - 1
         if handover.tick == 0:
             _take_targets(held, rows.onboard, first)
-            prefetch(rows.onboard, first + WIDTH, WIDTH)
             prefetch(rows.actuators, first + WIDTH, WIDTH)
             for lane in range(WIDTH):
                 _take_limits(held, lane, rows, min(first + lane, last))

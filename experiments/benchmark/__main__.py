@@ -29,10 +29,8 @@ def step(sat, neighbours, memory, message, settings):
 """
 
 
-def measure(
-    count: int, hours: float, repeats: int = _REPEATS, more: Any = None, **options: Any
-) -> dict[str, float]:
-    """Return the median of each figure over several trials, each in a new process."""
+def measure(count: int, hours: float, more: Any = None, **options: Any) -> dict[str, float]:
+    """Return the figures of one trial, in a new process."""
     overrides = {"satellites.fleet.count": count, "duration": round(hours * HOUR), **(more or {})}
     command = [
         sys.executable,
@@ -40,31 +38,28 @@ def measure(
         "experiments.benchmark.trial",
         json.dumps({"overrides": overrides, **options}),
     ]
-    trials = [json.loads(subprocess.check_output(command).splitlines()[-1]) for _ in range(repeats)]
-    return {name: float(np.median([trial[name] for trial in trials])) for name in trials[0]}
+    return dict(json.loads(subprocess.check_output(command).splitlines()[-1]))
 
 
 def against_basilisk(rounds: int, sizes: list[int] | None) -> None:
     if not importlib.util.find_spec("Basilisk"):
         print('Basilisk is not installed: pip install ".[peers]"')
         return
-    for count, hours, seconds in ((count, 6, 120_000 // count) for count in sizes or (100, 1000)):
-        theirs = measure(count, hours, rounds, basilisk=seconds)
-        their_rate = theirs["steps"] / theirs["cpu_s"]
-        print(
-            f"{count} satellites, Basilisk: {their_rate:,.0f} steps per CPU-second; set-up {theirs['setup_s']:.1f} s"
-        )
-        with tempfile.TemporaryDirectory() as folder:
-            laws: dict[str, dict[str, str]] = {"aeroswarm": {}}
+    with tempfile.TemporaryDirectory() as folder:
+        (plain := Path(folder, "plain.py")).write_text(PLAIN_LAW, encoding="utf-8")
+        for count in sizes or (100, 1000):
+            cases: dict[str, dict[str, Any]] = {"Basilisk": {"basilisk": 120_000 // count}, "aeroswarm": {}}
             if count == 100:
-                with open(path := os.path.join(folder, "plain.py"), "w", encoding="utf-8") as file:
-                    file.write(PLAIN_LAW)
-                laws["aeroswarm, plain-Python law"] = {"formation.law": path}
-            for name, law in laws.items():
-                ours = measure(count, hours, rounds, more=law)
-                rate = ours["steps"] / ours["cpu_s"]
+                cases["aeroswarm, plain-Python law"] = {"more": {"formation.law": str(plain)}}
+            trials = [measure(count, 6, **case) for _ in range(rounds) for case in cases.values()]
+            rates = np.reshape([trial["steps"] / trial["cpu_s"] for trial in trials], (rounds, -1))
+            for column, name in enumerate(cases):
+                ratio = (
+                    f", which is {spread(rates[:, column] / rates[:, 0])} times Basilisk" if column else ""
+                )
                 print(
-                    f"{count} satellites, {name}: {rate:,.0f}, which is {rate / their_rate:.1f} times Basilisk"
+                    f"{count} satellites, {name}: {np.median(rates[:, column]):,.0f} steps per CPU-second{ratio}",
+                    flush=True,
                 )
 
 
@@ -72,7 +67,7 @@ def scale(rounds: int, sizes: list[int] | None) -> None:
     """Fly one run of each size. Past 100,000 the line is drawn closer, so that it still fits around the orbit."""
     for count in sizes or (100, 1000, 10_000, 100_000, 1_000_000):
         minutes = 60 if count <= 10_000 else 10
-        ours = measure(count, minutes / 60, 1, {"formation.spacing": min(400.0, 4e7 / count)})
+        ours = measure(count, minutes / 60, {"formation.spacing": min(400.0, 4e7 / count)})
         print(
             f"{count} satellites for {minutes} min: {ours['cpu_s']:.2f} CPU-s, {ours['wall_s']:.2f} s of flight, "
             f"{ours['peak_bytes'] / 1e6:.0f} MB",

@@ -17,8 +17,8 @@ def trial(overrides: dict[str, Any], workers: int = 0, basilisk: float = 0.0) ->
         from experiments.benchmark.basilisk import fly_in_basilisk
 
         mission = Mission(scenario)
-        setup, cpu, _ = fly_in_basilisk(mission, mission.count, basilisk)
-        return {"steps": mission.count * basilisk / scenario.steps.attitude, "cpu_s": cpu, "setup_s": setup}
+        _, cpu, _ = fly_in_basilisk(mission, mission.count, basilisk)
+        return {"steps": mission.count * basilisk / scenario.steps.attitude, "cpu_s": cpu}
     warm_up = {**overrides, "satellites.fleet.count": 256, "duration": "1 h"}
     swarm.run("benchmark", warm_up)  # loads the kernels, and the libraries that the recorder uses
     cpu = time.process_time()
@@ -27,7 +27,6 @@ def trial(overrides: dict[str, Any], workers: int = 0, basilisk: float = 0.0) ->
         "steps": summary["satellites"] * scenario.duration / scenario.steps.attitude,
         "cpu_s": time.process_time() - cpu,
         "wall_s": summary["timings"]["wall_s"],
-        "setup_s": summary["timings"]["startup_s"],
         "peak_bytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         * (1 if sys.platform == "darwin" else 1024),
     }

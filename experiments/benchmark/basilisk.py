@@ -49,20 +49,19 @@ class Twin:
         return np.array([state.r_BN_N for state in states]), attitudes
 
 
-def fly_in_basilisk(mission: Mission, count: int, duration: float) -> tuple[float, float, Array]:
-    """Return CPU seconds to set up and to fly the mission's first `count` satellites, and their last positions."""
-    started = time.process_time()
+def fly_in_basilisk(mission: Mission, count: int, duration: float) -> tuple[float, Array]:
+    """Return CPU seconds to fly the mission's first `count` satellites, less set-up, and their last positions."""
     twin = Twin(mission, count, mission.clock.step)
     flying = time.process_time()
     positions, _ = twin.fly_until(duration)
-    return flying - started, time.process_time() - flying, positions
+    return time.process_time() - flying, positions
 
 
 def compare(count: int = 100, duration: float = 5400.0) -> None:
     """Print how far from Basilisk's satellites ours end, as the differences between the two flights are taken away."""
     warnings.simplefilter("ignore", InputWarning)  # the vacuum is meant
     size = {"satellites.fleet.count": count, "duration": duration}
-    _, cpu, theirs = fly_in_basilisk(Mission(swarm.load("benchmark", size)), count, duration)
+    cpu, theirs = fly_in_basilisk(Mission(swarm.load("benchmark", size)), count, duration)
     print(f"Basilisk: {count} satellites for {duration:g} s in {cpu:.1f} CPU-s.")
     held = {"formation.law": {"model": "timetable", "orders": [{"time": 0}]}}
     each_second = {"steps.window": 1}

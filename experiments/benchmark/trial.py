@@ -17,7 +17,7 @@ def trial(overrides: dict[str, Any], workers: int = 0, basilisk: float = 0.0) ->
         from experiments.benchmark.basilisk import fly_in_basilisk
 
         mission = Mission(scenario)
-        _, cpu, _ = fly_in_basilisk(mission, mission.count, basilisk)
+        cpu, _ = fly_in_basilisk(mission, mission.count, basilisk)
         return {"steps": mission.count * basilisk / scenario.steps.attitude, "cpu_s": cpu}
     warm_up = {**overrides, "satellites.fleet.count": 256, "duration": "1 h"}
     swarm.run("benchmark", warm_up)  # loads the kernels, and the libraries that the recorder uses

@@ -3,7 +3,7 @@
 import socket
 import sys
 import time
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 
 import numpy as np
 import pytest
@@ -73,10 +73,10 @@ def test_strangers_and_malformed_frames_change_nothing(ends):
                         setattr(stranger, name, value)
                     with stranger.get_monitor_socket(zmq.EVENT_DISCONNECTED) as monitor:
                         stranger.connect(f"tcp://{host}:{port}")
-                        if stranger.poll(0, zmq.POLLOUT):
+                        with suppress(zmq.Again):  # It may have been thrown out already.
                             stranger.send_multipart(FORGED, zmq.DONTWAIT)
-                        assert ends[0].receive(0.05) is None
                         assert monitor.poll(60_000), "the stranger was not thrown out"
+                        assert ends[0].receive(0.05) is None
                         stranger.disable_monitor()
     ends[1].send(0, "hello", 0)
     ends[1]._outlets[0].send_multipart([b"\xff{", b"junk"])

@@ -1,7 +1,8 @@
 """Collision avoidance by drag and lift. It overrides the formation law while a close approach is foreseen.
 
 A satellite tries its orders as they stand, least drag, and high drag with lift to either side. It takes each
-neighbour to do the opposite, which that neighbour, seeing the mirror image, also finds best.
+neighbour to do the opposite, which that neighbour, seeing the mirror image, also finds best. Often several dodges
+clear the approach alike, so the two try them in opposite orders, which they settle by their numbers.
 """
 
 import math
@@ -45,28 +46,31 @@ def avoid(
         most_lift = max(most_lift, airframe[0].lift[sample])
     for index in range(len(satellites)):
         sat, others = satellites[index], neighbours[index][: counts[index]]
-        least = _intrusion(sat, others, (0.0, 0.0, 0.0), distance, horizon)
+        least, threat = _intrusion(sat, others, (0.0, 0.0, 0.0), distance, horizon)
         if least == 0.0:
             continue
         drag, lift = _HIGH_DRAG * (sat.most_drag - sat.least_drag), sat.pressure * most_lift
-        for slowing in (-1.0, 1.0):
-            for side in (-1.0, 1.0):
-                intrusion = _intrusion(sat, others, (-slowing * drag, side * lift, 0.0), distance, horizon)
+        first = -1.0 if sat.number < threat else 1.0
+        for slowing in (first, -first):
+            for side in (first, -first):
+                intrusion, _ = _intrusion(sat, others, (-slowing * drag, side * lift, 0.0), distance, horizon)
                 if intrusion < least:
                     least, sat.drag = intrusion, _HIGH_DRAG * max(slowing, 0.0)
                     put(sat.lift, (0.0, side, 0.0))
 
 
 @inline
-def _intrusion(sat: Record, others: Records, push: Vector, distance: float, horizon: float) -> float:
-    """Return the sum, over the neighbours, of the squared depth by which each comes inside `distance`.
+def _intrusion(
+    sat: Record, others: Records, push: Vector, distance: float, horizon: float
+) -> tuple[float, int]:
+    """Return the sum of the squared depths by which neighbours come inside `distance`, and the deepest's number.
 
     The relative motion follows the Hill-Clohessy-Wiltshire equations, with `push` as the difference in
     acceleration.
     """
     axes = inertial_to_orbital(sat.position, sat.velocity)
     n = norm(cross(sat.position, sat.velocity)) / dot(sat.position, sat.position)
-    leg, total = horizon / _LEGS, 0.0
+    leg, total, nearest, threat = horizon / _LEGS, 0.0, distance, -1
     for other in others:
         position = apply(axes, subtract(sat.position, other.position))
         velocity = subtract(
@@ -88,4 +92,6 @@ def _intrusion(sat: Record, others: Records, push: Vector, distance: float, hori
                 closest = min(closest, norm(add_scaled(position, when, travel)))
             position, velocity = add_scaled(position, leg, travel), add_scaled(velocity, leg, acceleration)
         total += max(distance - closest, 0.0) ** 2
-    return total
+        if closest < nearest:
+            nearest, threat = closest, other.number
+    return total, threat

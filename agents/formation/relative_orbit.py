@@ -29,8 +29,8 @@ from agents.guidance.sunlight import light_settings
 from agents.operations.crew import Companion, Operations
 from agents.relative_orbit.companion import companion_of
 from agents.relative_orbit.control import (
-    Authority,
     Demand,
+    DragAuthority,
     agree_on_level,
     authority_of,
     demand_of,
@@ -200,7 +200,7 @@ def act(
     sat: Record,
     neighbours: Records,
     now: Now,
-    authority: Authority,
+    authority: DragAuthority,
     demand: Demand,
     memory: Record,
     message: Record,

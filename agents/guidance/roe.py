@@ -33,7 +33,7 @@ class Datum(NamedTuple):
     rate: float  # rad/s
 
 
-class Rates(NamedTuple):
+class DriftRates(NamedTuple):
     """The rates, in 1/s, at which relative elements drift with no push.
 
     A field named `x_by_y` is the derivative of the rate of element x by element y.
@@ -117,11 +117,11 @@ def position_at(offset: Offset, cosine: float, sine: float) -> Vector:
 
 
 @inline
-def rates_of(mean: Elements, j2: float) -> Rates:
+def rates_of(mean: Elements, j2: float) -> DriftRates:
     """Return the drift rates about an orbit with these mean elements: Kepler's, and J2's secular ones."""
     n, kappa = mean_motion(mean.axis), j2_rate(mean.axis, j2)
     sine, cosine = math.sin(mean.inclination), math.cos(mean.inclination)
-    return Rates(
+    return DriftRates(
         n,
         -1.5 * n - 7.0 * kappa * (3.0 * cosine * cosine - 1.0),
         -14.0 * kappa * sine * cosine,
@@ -132,13 +132,13 @@ def rates_of(mean: Elements, j2: float) -> Rates:
 
 
 @inline
-def drift_speed(offset: Offset, rates: Rates) -> float:
+def drift_speed(offset: Offset, rates: DriftRates) -> float:
     """Return the speed, in m/s, at which a satellite with these elements drifts along track."""
     return rates.along_by_axis * offset.axis + rates.along_by_ix * offset.ix
 
 
 @inline
-def carried(offset: Offset, rates: Rates, time: float) -> Offset:
+def carried(offset: Offset, rates: DriftRates, time: float) -> Offset:
     """Return the elements after coasting for `time`. This is first order in J2's rates, and so is for hours at most."""
     turn = rates.perigee * time
     return Offset(
@@ -169,7 +169,7 @@ def response(push: Vector, cosine: float, sine: float, motion: float) -> Offset:
 
 
 @inline
-def advanced(offset: Offset, forced: Offset, rates: Rates, time: float) -> Offset:
+def advanced(offset: Offset, forced: Offset, rates: DriftRates, time: float) -> Offset:
     """Return the elements after `time`, over which pushes whose whole `response` is `forced` were spread evenly."""
     return plus(carried(offset, rates, time), 1.0, carried(forced, rates, 0.5 * time))
 

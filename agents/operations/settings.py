@@ -25,7 +25,7 @@ class Place(ScenarioTable):
     """The height over the WGS 84 ellipsoid."""
 
 
-class Station(Place):
+class GroundSite(Place):
     """A ground station. A satellite is over it while it stands high enough in the station's sky."""
 
     elevation: Angle = Field(0.0, ge=0, lt=math.pi / 2)
@@ -79,7 +79,7 @@ class Duty(ScenarioTable):
     """A direction in the body to keep as near the flow as it can be. If absent, the roll about `axis` serves drag."""
     light: Literal["sunlit", "eclipse"] | None = None
     """With this rule, the duty is due only while more than half of the Sun is in view, or only while it is not."""
-    over: Station | None = None
+    over: GroundSite | None = None
     """With this rule, the duty is due only while the satellite is over this station."""
     battery: LowBattery | None = None
     """With this rule, the duty is due only while the battery is low."""

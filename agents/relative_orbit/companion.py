@@ -21,7 +21,7 @@ from agents.relative_orbit.thrust import (
     IN_PLANE,
     PLAN,
     PLANNER,
-    Air,
+    AirAuthority,
     cruise_offset,
     led,
     make_plans,
@@ -195,7 +195,7 @@ def _order_burns(
         left = max(times[phase, _AIM] - sat.time, 0.0) if sat.time < times[phase, _DEADLINE] else -1.0
         pressure, span = planner.air * _mean_pressure(memory), memory.reach[1] - memory.reach[0]
         settling = math.sqrt(_AIR_SETTLING / (pressure * span)) if pressure else 0.0
-        air = Air(
+        air = AirAuthority(
             0.5 * pressure * span,
             pressure * settings.lift_slope * settings.lift_drag,
             min(settling, _LONGEST_SETTLING),

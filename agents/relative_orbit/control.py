@@ -52,7 +52,7 @@ _HYSTERESIS = 2.0  # m by which the speed across track, over n, must pass zero b
 _STRONG_LIGHT = 0.3  # the share of the range of drag above which sunlight along track chooses the side
 
 
-class Authority(NamedTuple):
+class DragAuthority(NamedTuple):
     """What drag can do for a satellite now."""
 
     pressure: float  # Pa: the true mean round the orbit
@@ -71,7 +71,7 @@ class Demand(NamedTuple):
 
 
 @inline
-def authority_of(now: Now, memory: Record, settings: Record) -> Authority:
+def authority_of(now: Now, memory: Record, settings: Record) -> DragAuthority:
     """Return the satellite's authority, and fill `memory.profile` for the coming orbit.
 
     The pressure varies round the orbit with the height that the eccentricity gives, and with the estimated density
@@ -97,11 +97,11 @@ def authority_of(now: Now, memory: Record, settings: Record) -> Authority:
     time = max(
         math.sqrt(16.0 * _LINEAR / (3.0 * total * (most - least))), _QUICKEST * math.tau / now.rates.motion
     )
-    return Authority(total, least, most, clip(memory.level, least, most), time)
+    return DragAuthority(total, least, most, clip(memory.level, least, most), time)
 
 
 @inline
-def demand_of(now: Now, authority: Authority, slot: Offset, memory: Record, settings: Record) -> Demand:
+def demand_of(now: Now, authority: DragAuthority, slot: Offset, memory: Record, settings: Record) -> Demand:
     """Return the drag that feedback on `memory.error` asks for."""
     error, n, time, trim = as_offset(memory.error), now.rates.motion, authority.time, memory.trim
     if math.hypot(error.ex, error.ey) < _LARGEST_TRIM:
@@ -131,7 +131,7 @@ def demand_of(now: Now, authority: Authority, slot: Offset, memory: Record, sett
 
 @inline
 def order_drag(
-    sat: Record, now: Now, authority: Authority, demand: Demand, memory: Record, settings: Record
+    sat: Record, now: Now, authority: DragAuthority, demand: Demand, memory: Record, settings: Record
 ) -> None:
     """Fit the demand into the range of drag, the steady part first, and order this moment's share of it."""
     profile, least, most = memory.profile, authority.least, authority.most
@@ -170,7 +170,7 @@ def order_drag(
 
 
 @inline
-def order_lift(sat: Record, now: Now, authority: Authority, memory: Record, settings: Record) -> None:
+def order_lift(sat: Record, now: Now, authority: DragAuthority, memory: Record, settings: Record) -> None:
     """Point the lift that comes with the drag against the error in cross-track speed.
 
     Where sunlight rivals the air, the wrong side would turn more drag into less, so sunlight chooses instead.
@@ -192,7 +192,7 @@ def agree_on_level(
     sat: Record,
     neighbours: Records,
     now: Now,
-    authority: Authority,
+    authority: DragAuthority,
     demand: Demand,
     memory: Record,
     message: Record,

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.guidance.roe import Rates
+from agents.guidance.roe import DriftRates
 from agents.guidance.sunlight import LIGHT_FIELDS
 from environment.compute.kernels import fields
 from environment.elements import Elements
@@ -147,7 +147,7 @@ class Now(NamedTuple):
     latitude: float  # rad from the datum
     cosine: float
     sine: float  # these two are of `latitude`
-    rates: Rates
+    rates: DriftRates
     elapsed: float  # s since the last call
     pressure: float  # Pa at the satellite, by the onboard model alone
     centre_pressure: float  # Pa: the same at the centre's height

@@ -10,7 +10,7 @@ import math
 
 from agents.guidance.relative import Offset
 from agents.guidance.roe import advanced, as_offset, carried, drift_speed, plus, position_at, response
-from agents.relative_orbit.control import Authority, Demand
+from agents.relative_orbit.control import Demand, DragAuthority
 from agents.relative_orbit.records import COSINE, DODGES, LEGS, RELAYED, SINE, STEADY, WATCHED, Now
 from environment.compute.kernels import Array, Record, Records, inline
 from environment.compute.vectors import (
@@ -87,7 +87,7 @@ def kept_clear(
     sat: Record,
     neighbours: Records,
     now: Now,
-    authority: Authority,
+    authority: DragAuthority,
     demand: Demand,
     memory: Record,
     settings: Record,
@@ -103,7 +103,7 @@ def _review(
     sat: Record,
     neighbours: Records,
     now: Now,
-    authority: Authority,
+    authority: DragAuthority,
     demand: Demand,
     memory: Record,
     settings: Record,

@@ -9,7 +9,7 @@ import math
 from typing import NamedTuple
 
 from agents.guidance.relative import Offset
-from agents.guidance.roe import AXIS, EX, EY, IX, IY, Rates
+from agents.guidance.roe import AXIS, EX, EY, IX, IY, DriftRates
 from environment.compute.kernels import Array, Record, fields, inline
 from environment.compute.vectors import clip, put
 
@@ -52,7 +52,7 @@ _TOGETHER = 0.9  # the cosine of the angle within which a burn in the plane and 
 _SHARES = 8  # a cruise is tried with the air taking each multiple of one over this of what it can
 
 
-class Air(NamedTuple):
+class AirAuthority(NamedTuple):
     """What the air can do for a satellite."""
 
     drag: float  # m/s² more or less than the swarm's
@@ -100,14 +100,21 @@ def led(error: Offset, place: Array, turn: float) -> Offset:
 
 
 @inline
-def cruise_offset(plan: Record, rates: Rates, time: float) -> float:
+def cruise_offset(plan: Record, rates: DriftRates, time: float) -> float:
     """Return how far along track from its slot a satellite should be, if its cruise is to arrive on time."""
     return plan.cruise * rates.along_by_axis * min(time - plan.arrival, 0.0)
 
 
 @inline
 def _plan_along(
-    plan: Record, error: Offset, speed: float, air: Air, rates: Rates, time: float, left: float, band: float
+    plan: Record,
+    error: Offset,
+    speed: float,
+    air: AirAuthority,
+    rates: DriftRates,
+    time: float,
+    left: float,
+    band: float,
 ) -> None:
     """Plan a new cruise, if the air and the present one together would miss the slot along track.
 
@@ -133,8 +140,8 @@ def make_plans(
     plan: Record,
     error: Offset,
     speed: float,
-    air: Air,
-    rates: Rates,
+    air: AirAuthority,
+    rates: DriftRates,
     time: float,
     left: float,
     planner: Record,

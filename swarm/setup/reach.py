@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.guidance.image import slip_rate
-from agents.guidance.roe import Rates, datum_of, node_angle, rates_of, relative_elements
+from agents.guidance.roe import DriftRates, datum_of, node_angle, rates_of, relative_elements
 from agents.runtime.slots import Phase
 from environment.compute.kernels import Array
 from environment.constants import DAY
@@ -122,7 +122,7 @@ def _slots(mission: Mission, centre: Elements, phase: Phase, turned: Array) -> _
     return _Places(along, 0.0 * x, e * np.exp(1j * turned[0]), i * np.exp(1j * turned[1]))
 
 
-def _starts(mission: Mission, centre: Elements, rates: Rates, slots: Array) -> _Places:
+def _starts(mission: Mission, centre: Elements, rates: DriftRates, slots: Array) -> _Places:
     """Return the relative elements at time 0 of the satellites that have these slots."""
     numbers = np.concatenate([np.arange(fleet.first, fleet.first + fleet.count) for fleet in mission.members])
     starts, turn = mission.starts[numbers[slots]], node_angle(centre, datum_of(centre, mission.j2), 0.0)
@@ -132,7 +132,7 @@ def _starts(mission: Mission, centre: Elements, rates: Rates, slots: Array) -> _
     return _Places(along, rates.along_by_axis * axis + rates.along_by_ix * ix, ex + 1j * ey, ix + 1j * iy)
 
 
-def _free_planes(mission: Mission, centre: Elements, rates: Rates, index: int, rows: Array) -> Array:
+def _free_planes(mission: Mission, centre: Elements, rates: DriftRates, index: int, rows: Array) -> Array:
     """Return the inclination vectors at the start of a phase, where the phase before left them free.
 
     Drag does not move them, so they are those that were last held, or else those of time 0, as J2 has sheared them.
@@ -165,7 +165,7 @@ class _Pairs:
         starts: _Places,
         slots: _Places,
         own: list[Authority],
-        rates: Rates,
+        rates: DriftRates,
         turning: tuple[float, float],
         tolerance: float,
         in_any_order: bool,

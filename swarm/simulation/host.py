@@ -22,7 +22,7 @@ from swarm.setup.clock import are_due, is_due
 from swarm.setup.mission import Mission
 from swarm.simulation.exchange import Exchange
 from swarm.simulation.faults import Faults
-from swarm.simulation.logbook import Logbook, Sampler
+from swarm.simulation.logbook import Logbook, SampleTaker
 from swarm.simulation.port import Port
 from swarm.simulation.samples import EDGE, Readout
 from swarm.simulation.squad import LARGEST_SQUAD, Orders, Squad
@@ -31,7 +31,7 @@ from swarm.simulation.tracker import Tracker
 _BREATH = 200_000  # satellites' ticks after which compiled code returns to Python, so that Ctrl-C is heard
 
 
-class Orbits(Protocol):
+class LocalEnvironment(Protocol):
     """An environment in the host's own process."""
 
     flows: Records
@@ -43,7 +43,9 @@ class Orbits(Protocol):
 class Host:
     """It flies satellites `first` to `last`. A window is `perceive` and `act`, and `fly` does a segment of them."""
 
-    def __init__(self, mission: Mission, first: int, last: int, orbits: Orbits | None = None) -> None:
+    def __init__(
+        self, mission: Mission, first: int, last: int, orbits: LocalEnvironment | None = None
+    ) -> None:
         self.first, self.last, self._clock, count = first, last, mission.clock, last - first
         clock = self._clock
         self.flows = orbits.flows if orbits else records(count, FLOW)
@@ -71,7 +73,7 @@ class Host:
         )
         self._tracker, self._sampler = (
             Tracker(clock, self.squads, self.flows),
-            Sampler(self.squads, count, mission.telemetry),
+            SampleTaker(self.squads, count, mission.telemetry),
         )
         needs_sky = orbits or any(squad.needs_sky for squad in self.squads)
         self._almanac = Sky(mission.scenario.epoch) if needs_sky else None

@@ -13,7 +13,7 @@ from swarm.simulation.samples import SAMPLE
 from swarm.simulation.squad import Squad
 
 
-class Sampler:
+class SampleTaker:
     """`take` fills `samples`, which has a `SAMPLE` for each of a host's satellites."""
 
     def __init__(self, squads: list[Squad], count: int, telemetry_names: list[str]) -> None:
@@ -34,7 +34,9 @@ class Sampler:
 class Logbook:
     """`note` is the steps that fill the next row of the outputs, and `mark` the next of the trail."""
 
-    def __init__(self, sampler: Sampler, flows: Records, totals: Records, outputs: int, marks: int) -> None:
+    def __init__(
+        self, sampler: SampleTaker, flows: Records, totals: Records, outputs: int, marks: int
+    ) -> None:
         count, next_row = len(flows), np.zeros(2, np.int64)
         self.samples, self.counts = records((outputs, count), SAMPLE), records(outputs, COUNTS)
         self.telemetry = telemetry = np.full((outputs, count, sampler.width), np.nan)

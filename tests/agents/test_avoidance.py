@@ -17,8 +17,8 @@ def dodges(gap, closing, numbers):
     """The orders of a pair whose second is `gap` from the first, and moves at `closing` relative to it."""
     pair = np.zeros(2, SATELLITE).view(np.recarray)
     pair.number, pair.drag, pair.most_drag, pair.pressure = numbers, np.nan, 2e-3, 1e-3
-    pair.position = np.array([RADIUS, 0, 0]) + [np.zeros(3), gap]
-    pair.velocity = np.array([0, SPEED, 0]) + [np.zeros(3), closing]
+    pair.position = np.add((RADIUS, 0, 0), [np.zeros(3), gap])
+    pair.velocity = np.add((0, SPEED, 0), [np.zeros(3), closing])
     heard = np.zeros((2, 1), HEADER).view(np.recarray)
     for name in ("number", "position", "velocity"):
         heard[name][:, 0] = pair[name][::-1]

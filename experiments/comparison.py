@@ -10,6 +10,7 @@ import numpy as np
 from agents.guidance.relative import mean_motion
 from agents.relative_orbit.companion import times_allowed
 from environment.compute.kernels import Array
+from swarm.analysis.swing import steady_altitudes
 from swarm.driver.runner import run_scenario
 from swarm.output.results import Results
 from swarm.scenario import Scenario, changed
@@ -83,6 +84,7 @@ def _phases(results: Results, least: list[tuple[float, float, float]]) -> list[d
         spent[: len(running)] += np.nansum(running, axis=1)
     last = len(spent) - 1
     edges = np.minimum([*np.searchsorted(swarm["time_s"], [start for start, _, _ in least]), last], last)
+    altitudes = dict(zip(edges, steady_altitudes(results, scenario, swarm, edges), strict=True))
 
     def row(phase: int | None, first: int, end: int, time: float | None, bound: Any) -> dict[str, Any]:
         figures = {
@@ -91,7 +93,7 @@ def _phases(results: Results, least: list[tuple[float, float, float]]) -> list[d
             "in_plane_delta_v_m_s": spent[end, 1] - spent[first, 1],
             "least_delta_v_m_s": bound[0],
             "least_in_plane_delta_v_m_s": bound[1],
-            "altitude_lost_m": swarm["mean_altitude_m"][first] - swarm["mean_altitude_m"][end],
+            "altitude_lost_m": altitudes[first] - altitudes[end],
         }
         plain = {
             key: None if value is None or math.isnan(value) else float(value)

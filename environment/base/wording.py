@@ -12,5 +12,5 @@ def say_time(seconds: float) -> str:
 def say_length(metres: float) -> str:
     """Return a length as text in metres or kilometres."""
     if abs(metres) < 1000:
-        return f"{metres:.1f} m" if abs(metres) < 100 else f"{metres:.0f} m"
+        return f"{metres:z.1f} m" if abs(metres) < 100 else f"{metres:.0f} m"
     return f"{metres / 1000:.1f} km" if abs(metres) < 1e6 else f"{metres / 1000:,.0f} km"

@@ -7,8 +7,12 @@ import pyarrow.parquet as pq
 
 from environment.base.wording import say_length, say_time
 from environment.compute.kernels import Array
+from swarm.analysis.forming import first_rows
+from swarm.analysis.swing import steady_altitudes, swings
 from swarm.output.results import Results
 from swarm.scenario import Scenario
+
+_CLEAR_LOSS = 1000.0  # m, which is three times the whole swing that gravity beyond J2 gives the altitude
 
 
 def descent_figures(
@@ -38,6 +42,19 @@ def descent_figures(
     }
 
 
+def phase_losses(results: Results, scenario: Scenario, swarm: dict[str, Array]) -> dict[str, Any]:
+    """Return the altitude that each phase cost, if the formation has changes. One that was not flown has None."""
+    if not (scenario.formation and scenario.formation.changes):
+        return {}
+    last = len(swarm["time_s"]) - 1
+    edges = np.minimum([*first_rows(swarm["time_s"], scenario.formation), last], last)
+    losses = -np.diff(steady_altitudes(results, scenario, swarm, edges))
+    return {
+        f"phase_{number}_altitude_lost_m": loss if samples else None
+        for number, (loss, samples) in enumerate(zip(losses, np.diff(edges), strict=True), 1)
+    }
+
+
 def _start_of_those_left(results: Results, otherwise: float) -> float:
     """Return the mean altitude at time 0 of the satellites that the last sample's mean is over."""
     if not (parts := results.parts("control")):
@@ -51,7 +68,7 @@ def _start_of_those_left(results: Results, otherwise: float) -> float:
     return float(first["altitude_m"][began].mean(dtype=float)) if began.any() else otherwise
 
 
-def descent_verdict(figures: dict[str, Any]) -> list[str]:
+def descent_verdict(figures: dict[str, Any], scenario: Scenario) -> list[str]:
     """Return the verdict's sentences on the time flown, the altitude lost and any re-entry."""
     count, fallen = figures["satellites"], figures["reentered"]
     start, final = say_length(figures["start_altitude_m"]), say_length(figures["final_altitude_m"])
@@ -60,7 +77,9 @@ def descent_verdict(figures: dict[str, Any]) -> list[str]:
         whole = "all had" if count > 1 else "it"
         return [f"{flew}, until {whole} re-entered. Mean altitude went from {start} down to {final}."]
     if not fallen:
-        return [f"{flew}. Mean altitude went from {start} to {final}."]
+        rough = swings(scenario) and abs(figures["altitude_lost_m"]) < _CLEAR_LOSS
+        caveat = " Gravity beyond J2 makes it swing round each orbit, by about 150 m either way." * rough
+        return [f"{flew}. Mean altitude went from {start} to {final}.{caveat}"]
     return [
         f"{flew}. Mean altitude went from {start} to {final} for those that were left.",
         f"{fallen} of {count} re-entered and left the run.",

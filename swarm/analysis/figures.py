@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from environment.compute.kernels import Array
-from swarm.analysis.descent import descent_figures
+from swarm.analysis.descent import descent_figures, phase_losses
 from swarm.analysis.forming import forming_figures
 from swarm.analysis.links import link_figures
 from swarm.analysis.recovery import recovery_figures, size_figures
@@ -30,13 +30,13 @@ def headline_figures(results: Results, scenario: Scenario) -> dict[str, Any]:
         "crowded_outputs": np.sum(events["kind"] == "crowded"),
     }
     if formation := scenario.formation:
-        figures |= link_figures(results)
+        figures |= link_figures(results, scenario)
         if formation.ring:
             from swarm.analysis.ring import ring_figures
 
             figures |= ring_figures(results, scenario)
         elif formation.shape != "none":
-            figures |= forming_figures(swarm, formation)
+            figures |= forming_figures(swarm, formation) | phase_losses(results, scenario, swarm)
     figures |= recovery_figures(results, scenario, swarm)
     return {name: _plain(value) for name, value in figures.items()}
 

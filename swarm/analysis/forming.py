@@ -34,7 +34,7 @@ def forming_figures(swarm: dict[str, Array], formation: Formation) -> dict[str, 
     # The last of several satellites is its own centre, so its error of zero means nothing.
     alone = swarm["in_formation"] < min(swarm["in_formation"].max(), 2)
     swarm = swarm | {"worst_error_m": np.where(alone, np.nan, swarm["worst_error_m"])}
-    firsts = [*np.searchsorted(times, [start - 1e-6 for start, _ in phases]), len(times)]
+    firsts = [*first_rows(times, formation), len(times)]
     figures: dict[str, Any] = {}
     all_formed = True
     for index, (_, phase) in enumerate(phases):
@@ -42,13 +42,14 @@ def forming_figures(swarm: dict[str, Array], formation: Formation) -> dict[str, 
         if rows.start < min(rows.stop, len(times) - bool(index)):  # a change at the very end is not flown
             own = _of_one_phase({name: column[rows] for name, column in swarm.items()}, phase)
             figures, all_formed = figures | own, all_formed and own["formed"]
-            altitudes = swarm["mean_altitude_m"][rows.start : rows.stop + 1]
-            own["altitude_lost_m"] = altitudes[0] - altitudes[-1]
         if formation.changes:
-            figures |= {
-                f"phase_{index + 1}_{name}": own.get(name) for name in (*PHASE_FIGURES, "altitude_lost_m")
-            }
+            figures |= {f"phase_{index + 1}_{name}": own.get(name) for name in PHASE_FIGURES}
     return figures | {"formed": all_formed}
+
+
+def first_rows(times: Array, formation: Formation) -> Array:
+    """Return the first output sample of each phase, or the number of samples for one that the run does not reach."""
+    return np.searchsorted(times, [start - 1e-6 for start, _ in formation.phases()])
 
 
 def _of_one_phase(swarm: dict[str, Array], phase: Formation) -> dict[str, Any]:

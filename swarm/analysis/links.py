@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 
 from comms.counts import CAUSES
+from environment.compute.kernels import Array
 from swarm.output.results import Results
+from swarm.scenario import Scenario
 
 _DROPPED = {
     "queue": "from full queues",
@@ -19,7 +21,7 @@ _DROPPED = {
 _FRAMES = ("sent", "duplicated", "delivered", "in_flight", "out_of_range", "redundant")
 
 
-def link_figures(results: Results) -> dict[str, Any]:
+def link_figures(results: Results, scenario: Scenario) -> dict[str, Any]:
     """Return the figures of docs/links.md. What release 0.1 did not count is None in a run that it began."""
     columns, graph = results.columns("links"), results.columns("graph")
     total = {name: values[-1] for name, values in columns.items() if np.isfinite(values[0])}
@@ -34,7 +36,21 @@ def link_figures(results: Results) -> dict[str, Any]:
         "most_hops": total["most_hops"] if delivered else None,
         "mean_latency_s": total["latency_s"] / delivered if delivered else None,
         "most_latency_s": total.get("most_latency_s") if delivered else None,
+        **(
+            {"pairs_reached": _pairs_reached(results, scenario, graph["time_s"])}
+            if scenario.links.hops > 1
+            else {}
+        ),
     }
+
+
+def _pairs_reached(results: Results, scenario: Scenario, surveys: Array) -> float | None:
+    """Return the share of the ordered pairs of radios that `routes` holds, as a mean over the surveys and the end."""
+    flown = [name for name, group in scenario.satellites.items() if group.attitude_law]
+    radios = np.isin(results.satellites["group"].to_pylist(), flown).sum()
+    moments = len(np.union1d(surveys, results.times[-1:]))
+    routes = len(results.columns("routes", "time_s")["time_s"])
+    return routes / (moments * radios * (radios - 1)) if radios > 1 else None
 
 
 def link_verdict(figures: dict[str, Any]) -> str:
@@ -58,6 +74,8 @@ def link_verdict(figures: dict[str, Any]) -> str:
         )
     elif far := figures.get("frames_out_of_range"):
         sentences.append(f"Another {far:,} were out of range, {far / (far + sent):.1%} of all.")
+    if (reached := figures.get("pairs_reached")) is not None:
+        sentences.append(f"On average a satellite had news of {reached:.1%} of the others.")
     if failed := figures.get("links_failed"):
         sentences.append(f"A link went down {'once' if failed == 1 else f'{failed:,} times'}.")
     if omitted := figures.get("link_events_omitted"):

@@ -30,6 +30,8 @@ def figure_names(scenario: Scenario) -> list[str]:
     if not formation:
         return names
     names += [*_LINKS.split(), *(f"dropped_{cause}" for cause in CAUSES)]
+    if scenario.links.hops > 1:
+        names.append("pairs_reached")
     if formation.shape != "none":
         names += (_RING if formation.ring else _SLOTS).split()
     for phase in range(1, len(formation.changes) + 2) if formation.changes else ():

@@ -19,7 +19,7 @@ def verdict(figures: dict[str, Any], scenario: Scenario) -> list[str]:
     count = figures["satellites"]
     sentences = _forming(figures, scenario)
     sentences += _limits_of_scoring(figures, scenario)
-    sentences += descent_verdict(figures)
+    sentences += descent_verdict(figures, scenario)
     sentences += resource_verdict(figures)
     slotless = scenario.formation and scenario.formation.shape == "none"
     constellation = any(group.walker for group in scenario.satellites.values())  # its centre is the Earth's

@@ -12,6 +12,7 @@ from environment.compute.kernels import Array
 from swarm.analysis.figures import headline_figures
 from swarm.analysis.recorder import Recorder
 from swarm.analysis.success import check_limits, judged
+from swarm.analysis.swing import swings
 from swarm.driver.budget import Budget
 from swarm.output.results import Results
 from swarm.scenario import Scenario
@@ -29,7 +30,8 @@ _MOST_BYTES = 100e6
 
 def needs_no_files(scenario: Scenario) -> bool:
     """Return whether a run is small, and none of its figures is read from its folder."""
-    if scenario.figures or (scenario.formation and scenario.formation.ring):
+    formation = scenario.formation
+    if scenario.figures or (formation and (formation.ring or (formation.changes and swings(scenario)))):
         return False
     return _is_small(Budget.foreseen(scenario))
 

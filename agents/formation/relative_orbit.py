@@ -39,7 +39,7 @@ from agents.relative_orbit.control import (
     order_lift,
 )
 from agents.relative_orbit.estimator import PRIOR, follow
-from agents.relative_orbit.pushes import book
+from agents.relative_orbit.pushes import book, is_healthy
 from agents.relative_orbit.records import MEMORY, MESSAGE, SETTINGS, Now
 from agents.relative_orbit.reference import is_keeper, keep, listen, pass_on
 from agents.relative_orbit.safety import gossip, kept_clear
@@ -76,7 +76,8 @@ class Settings(FormationLaw):
         return companion_of(operations, self.means, self.within, self.dead_band, duration)
 
     def build(self, briefing: Briefing, airframe: Records) -> Program:
-        refuse_fixed_drag(briefing, airframe)
+        if self.means != "thrust":
+            refuse_fixed_drag(briefing, airframe)
         body, air, gnss = airframe[0], briefing.air, briefing.sensors.gnss
         nearest = min(least_separation(phase.elements) for phase in briefing.schedule.phases)
         settings = record(
@@ -108,7 +109,7 @@ class Settings(FormationLaw):
         memory["history"]["time"] = memory["tracking"] = memory["heard"] = -1
         telemetry = "keeper", "level", "density_ratio", "drag_bias", "dodging"
         return Program(
-            step,
+            step_for_thrust if self.means == "thrust" else step,
             settings,
             memory,
             MESSAGE,
@@ -165,6 +166,18 @@ def step(sat: Record, neighbours: Records, memory: Record, message: Record, sett
     demand = demand_of(now, authority, slot, memory, settings)
     memory.place[AXIS] = axis
     act(sat, neighbours, now, authority, demand, memory, message, settings)
+
+
+@inline
+def step_for_thrust(
+    sat: Record, neighbours: Records, memory: Record, message: Record, settings: Record
+) -> None:
+    """Only find and tell the satellite's place, from which its burns are planned. This needs no air."""
+    now, _ = estimate(sat, neighbours, memory, settings)
+    authority_of(now, memory, settings)  # It notes the pressure, by which the drag of duties is counted.
+    put(memory.error, plus(memory.error, 1.0, memory.promised))
+    message.need = 0.0 if is_healthy(memory) else -1.0
+    pass_on(memory, message)
 
 
 @inline

@@ -12,5 +12,6 @@ def refuse_fixed_drag(briefing: Briefing, airframe: Records) -> None:
     if not airframe[0].most_drag > LEAST_DRAG_RATIO * airframe[0].least_drag or not briefing.air.density > 0:
         raise ValueError(
             "the spacecraft cannot change its drag, so it has no authority along track. "
-            "It needs air, and less area facing body x than facing body y."
+            "It needs air, and less area facing body x than facing body y. "
+            'With a thruster, the law "relative-orbit" needs neither if its means is "thrust".'
         )

@@ -12,6 +12,7 @@ from agents.relative_orbit.free_time import (
     allow_for_duties,
     last_latitude,
     next_spell,
+    note_least_drag,
     use_free_time,
 )
 from agents.relative_orbit.pushes import book_known, is_healthy
@@ -90,7 +91,10 @@ def companion_of(
         if operations.duties:
             crew.memory["free_time"] = own = records(len(memory), FREE_TIME)
             before.append(Call(allow_for_duties, crew.core, crew.duties, own, memory, settings))
-            after.append(Call(use_free_time, crew.core, crew.duties, own, memory, messages, settings))
+            if means == "thrust":
+                after.append(Call(note_least_drag, crew.duties, own, memory))
+            else:
+                after.append(Call(use_free_time, crew.core, crew.duties, own, memory, messages, settings))
         if thruster:
             crew.memory["plan"] = plans = records(len(memory), _PLAN)
             before.append(Call(_book_burns, crew.core, crew.thruster, plans, memory, settings))

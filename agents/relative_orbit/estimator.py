@@ -128,7 +128,7 @@ def _predict(
     transition[EX, EY], transition[EY, EX] = -rates.perigee * time, rates.perigee * time
     # The small orders that hold a formation answer disturbances, so they would mislead it about the density.
     faint = _FAINT * 2.0 * (settings.most - settings.least) * now.pressure * time / rates.motion
-    telling = times(air.axis**2 / (air.axis**2 + faint**2), air)
+    telling = times(air.axis**2 / (air.axis**2 + faint**2 + 1e-300), air)
     for row in range(_IN_PLANE):
         transition[row, _BIAS] = ratio * own_air[row]
         transition[row, _RATIO] = ratio / memory.density_ratio * telling[row]

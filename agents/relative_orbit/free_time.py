@@ -125,3 +125,11 @@ def use_free_time(
                 messages[index].plan[k] = memory.plan[k]
         memory.ordered = pressure * bias * (duties.reach[0] + order * room)
         own[index].forced = bias * (duties.reach[0] + level * room - least - level * span)
+
+
+@inline
+def note_least_drag(all_duties: Records, own: Records, memories: Records) -> None:
+    """Note the drag that duties force on a satellite that flies its least, as one that steers by thrust alone does."""
+    for index in range(len(memories)):
+        memory = memories[index]
+        own[index].forced = (1.0 + memory.drag_bias) * (all_duties[index].reach[0] - memory.reach[0])

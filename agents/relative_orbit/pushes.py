@@ -54,7 +54,7 @@ def book(sat: Record, now: Now, memory: Record, settings: Record) -> None:
     middle = now.latitude - 0.5 * n * elapsed
     cosine, sine = math.cos(middle), math.sin(middle)
     axes = inertial_to_orbital(sat.position, sat.velocity)
-    to_model = now.pressure / sat.pressure  # the navigation filter's own density is left out
+    to_model = now.pressure / (sat.pressure + 1e-300)  # the navigation filter's own density is left out
 
     drag, memory.spent = to_model * (sat.drag_spent - memory.spent), sat.drag_spent
     across = to_model * dot(sat.push, axes[1]) * elapsed / settings.window

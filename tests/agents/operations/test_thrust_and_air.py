@@ -99,3 +99,14 @@ def test_the_manuals_study_of_duties(tmp_path):
     idle, busy = swarm.sweep(shorter, spells, out=tmp_path / "duties", keep=False).to_pylist()
     assert idle["duty_share"] == 0 and busy["duty_share"] == pytest.approx(0.8, abs=0.03)
     assert idle["formed"] and not busy["formed"] and busy["lowest_charge"] < idle["lowest_charge"]
+
+
+@pytest.mark.parametrize("duties", [[], [{"point_at": "sun", "axis": [0, 1, 0], "light": "eclipse"}]])
+def test_thrust_alone_needs_no_air(duties):
+    case = changing({"spacing": 8000}, {"means": "thrust", "within": "20 h"}, {"duties": duties}, hours=24)
+    summary = swarm.run(case, {"environment.atmosphere": "none"}).summary
+    assert summary["formed"] and summary["final_error_m"] < 40
+    in_air = swarm.run(case, {"satellites.fleet.duties": []}).summary  # where all have the same drag
+    assert summary["delta_v_m_s"] == pytest.approx(in_air["delta_v_m_s"], rel=0.15)
+    with pytest.raises(InputError, match='its means is "thrust"'):
+        swarm.run(case, {"environment.atmosphere": "none", "formation.law.means": "both"})

@@ -7,7 +7,7 @@ from environment.constants import DAY
 from swarm.analysis.success import check_limits
 from swarm.driver.budget import Budget, NoRoom, free_memory
 from swarm.scenario import Scenario
-from swarm.setup.authority import Authority, authority_of
+from swarm.setup.authority import Authority, as_steered, authority_of
 from swarm.setup.ground import ground_station
 from swarm.setup.mission import Mission
 from swarm.setup.reach import Need, needs_of
@@ -23,6 +23,7 @@ def check_scenario(scenario: Scenario) -> dict[str, Any]:
     mission.environment()
     ground_station(mission)
     groups = {fleet.name: authority_of(mission, fleet) for fleet in mission.members}
+    steered = {fleet.name: as_steered(mission, fleet, groups[fleet.name]) for fleet in mission.members}
     budget, warnings = Budget.of(mission), warnings_of(mission)
     try:
         budget.refuse_memory(budget.driver_memory(True), free_memory(), "this machine", 0)
@@ -34,7 +35,7 @@ def check_scenario(scenario: Scenario) -> dict[str, Any]:
             fleet.name: {"count": fleet.count, **(_group(groups[fleet.name]) if fleet.name in groups else {})}
             for fleet in mission.fleets
         },
-        "phases": [_phase(need) for need in needs_of(mission, groups)],
+        "phases": [_phase(need) for need in needs_of(mission, steered)],
         "size": {
             "satellites": mission.count,
             "duration_s": scenario.duration,

@@ -37,6 +37,7 @@ class Authority:
     lift_over_drag: float  # the best
     thrust: float
     delta_v: float  # m/s in the tank
+    idle_thruster: bool = False  # whether it has a thruster that its law does not fire
 
     @property
     def motion(self) -> float:
@@ -69,6 +70,17 @@ def authority_of(mission: Mission, fleet: Contingent) -> Authority:
         thrust=thruster.thrust / mass if thruster else 0.0,
         delta_v=-thruster.exhaust_speed * math.log1p(-thruster.propellant / mass) if thruster else 0.0,
     )
+
+
+def as_steered(mission: Mission, fleet: Contingent, whole: Authority) -> Authority:
+    """Return the part of a group's authority that its law uses. A user's law and timed burns may use all of it."""
+    formation = mission.scenario.formation
+    if not formation or isinstance(formation.law.model, Path) or fleet.group.burns:
+        return whole
+    means = getattr(formation.law, "means", "air")
+    if means == "air":
+        return replace(whole, thrust=0.0, delta_v=0.0, idle_thruster=whole.thrust > 0.0)
+    return replace(whole, most_drag=whole.least_drag, lift=0.0) if means == "thrust" else whole
 
 
 def _true_air(mission: Mission, fleet: Contingent, start: Record, axis: float) -> tuple[float, float]:

@@ -101,6 +101,16 @@ HEAVY["satellites.t"] = PAIR.satellites["s"].model_dump(exclude_unset=True) | {"
         (CIRCLE | {"satellites.s.formed": True, "duration": "1 h"}, "cannot be held: J2"),
         (CIRCLE | THRUSTER | {"spacecraft.six.devices.thruster.propellant": "1 kg"}, None),
         (CIRCLE | THRUSTER | {"formation.projected_circle": 5000}, "delta-v of at least"),
+        (
+            CIRCLE | THRUSTER | {"formation.law.means": "air"},
+            "out of reach .*lift.*let the law fire the thruster",
+        ),
+        (
+            THRUSTER | {"formation.law": "along-track", "duration": "1 d"},
+            "differential drag.*let the law fire",
+        ),
+        (THRUSTER | {"formation.spacing": "300 km"}, None),
+        (THRUSTER | {"formation.spacing": "1000 km", "formation.law.means": "thrust"}, "delta-v of at least"),
         (HEAVY, "most drag of satellites.t.* less than the least of satellites.s"),
         ({"formation.changes": [{"at": "29 d", "spacing": "50 km"}]}, "formation.changes.0 are out of reach"),
         ({"formation": {"law": "flocking"}, "links.range": 100}, "links.range"),

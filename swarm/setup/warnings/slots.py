@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from environment.base.wording import say_length, say_time
 from environment.constants import DAY
-from swarm.setup.authority import Authority, authority_of
+from swarm.setup.authority import Authority, as_steered, authority_of
 from swarm.setup.mission import Mission
 from swarm.setup.reach import Need, needs_of
 
@@ -31,7 +31,9 @@ def warnings(mission: Mission) -> Iterator[str]:
         )
     if formation.shape == "none":
         return
-    groups = {fleet.name: authority_of(mission, fleet) for fleet in mission.members}
+    groups = {
+        fleet.name: as_steered(mission, fleet, authority_of(mission, fleet)) for fleet in mission.members
+    }
     if problem := _no_common_drag(groups):
         yield problem
         return
@@ -52,7 +54,7 @@ def _no_common_drag(groups: Mapping[str, Authority]) -> str | None:
     if sleek == blunt or not most:
         return (
             f"The formation's slots are out of reach: satellites.{sleek} has no authority, as it cannot change its "
-            "drag. It needs air and a shape that shows more area when it turns, or a thruster."
+            f"drag. It needs air and a shape that shows more area when it turns. Or {_thruster(groups[sleek])}."
         )
     return (
         f"The formation's slots are out of reach: the most drag of satellites.{sleek}, {most:.2g} m/s^2, is less than "
@@ -77,7 +79,8 @@ def _out_of_reach(slots: str, need: Need, groups: Mapping[str, Authority], reent
         motion = "across" if need.times["across"] else motion
         yield (
             f"{slots} are out of reach: they cost at least {say_length(need.altitude)} of altitude {_CAUSES[motion]}, "
-            f"and re-entry is {say_length(room)} below. Make the formation smaller, start higher, or fit a thruster."
+            f"and re-entry is {say_length(room)} below. Make the formation smaller, start higher, "
+            f"or {_thruster(weakest)}."
         )
     if weakest.thrust and need.delta_v > tank + _from_air(motion, weakest) * need.allowed:
         yield (
@@ -112,10 +115,14 @@ def _lever(motion: str, group: Authority, opening: str) -> str:
     if motion == "across":
         return (
             f"{opening} the formation smaller, give it by an aimed release, keep the slots in the orbit's plane "
-            "(leave out ix_m and iy_m), or fit a thruster."
+            f"(leave out ix_m and iy_m), or {_thruster(group)}."
         )
     halving = group.scale_height * math.log(2.0)
     gain = f" (each {say_length(halving)} of altitude doubles the drag)" if halving < math.inf else ""
-    return (
-        f"{opening} the formation smaller, fly lower{gain}, give more area for the mass, or fit a thruster."
-    )
+    return f"{opening} the formation smaller, fly lower{gain}, give more area for the mass, or {_thruster(group)}."
+
+
+def _thruster(group: Authority) -> str:
+    if group.idle_thruster:
+        return 'let the law fire the thruster, as "relative-orbit" does with means = "both"'
+    return "fit a thruster"

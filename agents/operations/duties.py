@@ -227,6 +227,7 @@ def review_duties(
         if not -1.0 <= own.duty_order <= len(duties) or own.duty_order % 1.0:
             raise ValueError
         number = _choose(sat, own.duty_order, batteries[index].charge, memory, duties, sky[0])
+        number = 0 if batteries[index].asleep else number
         if not settle or number != memory.duty:
             memory.reach[LEAST], memory.reach[MOST] = least, most
             if number and turns:

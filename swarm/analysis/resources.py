@@ -58,7 +58,9 @@ def resource_verdict(figures: dict[str, Any]) -> list[str]:
         sentences.append(f"Duties took {figures['duty_share']:.0%} of the time.")
     if figures.get("most_silent_s"):
         minutes = figures["most_silent_s"] / 60
-        sentences.append(f"A battery emptied, and one satellite was silent for {minutes:,.0f} min in all.")
+        sentences.append(
+            f"At least one battery emptied. The worst hit was silent for {minutes:,.0f} min in all."
+        )
     elif "lowest_charge" in figures:
         sentences.append(f"The lowest charge of any battery was {figures['lowest_charge']:.0%}.")
     return sentences

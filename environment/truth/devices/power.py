@@ -105,7 +105,8 @@ def _of_thruster(rig: Rig, field: str) -> Array:
 @inline
 def _read(onboard: Records, states: Records, unpowered: Array) -> None:
     for index in range(len(states)):
-        onboard[index].charge, unpowered[index, 0] = states[index].charge, states[index].silent
+        onboard[index].charge = states[index].charge
+        onboard[index].asleep = unpowered[index, 0] = states[index].silent
 
 
 @inline

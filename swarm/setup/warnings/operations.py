@@ -15,28 +15,17 @@ _FAR_MORE = 2.0  # times the range of drag. Any square box gains up to 1.6 by fl
 _DIRECTIONS = 300  # which are 12° apart, and so find the most drag to within 1%
 _DISAGREEMENT = 1.5  # Planet's own first estimates were off by this factor (Foster and others, 2017)
 _LONGEST_WINDOW = 120.0  # s: the orbit of a burn within such a window is wrong by up to 0.1% of it
-_SMALLEST_BATTERY = 1000.0  # J, which is under a tenth of one small lithium cell
-_LONGEST_STEP = 120.0  # s: sunlight is sampled once a step, and an eclipse lasts about 2000 s
 
 
 def warnings(mission: Mission) -> Iterator[str]:
     for fleet in mission.fleets:
-        if (software := mission.software.get(fleet.name)) and mission.scenario.formation:
-            yield from _better_turn(fleet, software)
+        if (software := mission.software.get(fleet.name)) and (formation := mission.scenario.formation):
+            if formation.law.model != "beacon":
+                yield from _better_turn(fleet, software)
             yield from _ground(mission, fleet, software)
             yield from _no_freedom(fleet)
         if fleet.spacecraft.device("thruster"):
             yield from _burns(mission, fleet)
-        if (power := fleet.spacecraft.device("power")) and power.capacity < _SMALLEST_BATTERY:
-            yield (
-                f"spacecraft.{fleet.group.spacecraft}.devices.power.capacity is only {power.capacity:g} J. "
-                f'For watt-hours, write "{power.capacity:g} W h".'
-            )
-        if power and mission.clock.step > _LONGEST_STEP:
-            yield (
-                f"steps.attitude: sunlight is sampled only every {mission.clock.step:g} s, so the battery's charge "
-                f"is rough. Use {_LONGEST_STEP:g} s or less."
-            )
 
 
 def _better_turn(fleet: Contingent, software: Software) -> Iterator[str]:

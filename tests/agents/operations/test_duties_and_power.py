@@ -193,3 +193,22 @@ def test_a_capacity_with_no_unit_gets_a_warning():
     assert any(
         '"60 W h"' in text for text in warnings_of(Mission(scenario({"power": POWER | {"capacity": 60}})))
     )
+
+
+def test_a_satellite_with_an_empty_battery_does_no_duty():
+    power = POWER | {"cells": [{"area": 1e-6, "normal": [0, 1, 0], "efficiency": 0.25}], "capacity": 2000}
+    with pytest.warns(UserWarning, match=r"draw 2 W.* the battery lasts 16\.7 min"):
+        summary = swarm.run(scenario({"power": power}, {"duties": [SUN]}, duration=4000)).summary
+    assert summary["duty_share"] == pytest.approx(1000 / 4000, abs=0.005)
+    assert summary["most_silent_s"] == pytest.approx(3000, abs=2)
+
+
+@pytest.mark.parametrize("node", [0.0, 1.0, 1.6])
+def test_a_load_is_warned_of_if_the_cells_cannot_bear_it_even_facing_the_sun(node):
+    def case(bus, duration):
+        orbit = {"altitude": 500e3, "inclination": 1.4, "node": node}
+        return scenario({"power": POWER | {"bus": bus}}, {"duties": [SUN], "orbit": orbit}, duration=duration)
+
+    supply = flown(case(2, round(ORBIT, -1))).truth("power_generated_j")[0] / ORBIT
+    assert warnings_of(Mission(case(0.98 * supply, "10 d"))) == []
+    assert "the battery lasts" in warnings_of(Mission(case(1.02 * supply, "10 d")))[0]

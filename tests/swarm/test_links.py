@@ -147,7 +147,13 @@ def test_what_cannot_be_is_refused_before_the_flight(changes, message):
         ({"access": "aloha", "bit_rate": 4000}, "77% of packets"),  # 736 bits in 30 s: (1 - 0.0123)^119
         ({"access": "tdma", "bit_rate": 1e5, "guard": "10 ms", "clock_drift": "10 ppm"}, "after 500 s"),
         (
-            {"access": "tdma", "bit_rate": 1e5, "guard": "10 ms", "clock_drift": "10 ppm", "clock_sync": 400},
+            {
+                "access": "tdma",
+                "bit_rate": 1e5,
+                "guard": "30 ms",
+                "clock_drift": "10 ppm",
+                "clock_sync": 1400,
+            },
             "",
         ),
     ],
@@ -171,3 +177,32 @@ def test_each_link_goes_up_and_down_in_turn_when_two_of_its_frames_end_in_one_pe
     for link in set(zip(events["sender"], events["receiver"], strict=True)):
         ups = events["up"][(events["sender"] == link[0]) & (events["receiver"] == link[1])]
         assert ups.tolist() == [index % 2 == 0 for index in range(len(ups))]
+
+
+@pytest.mark.parametrize("hops", [2, 4])
+def test_the_share_of_pairs_reached_is_that_within_so_many_hops(hops):
+    run = swarm.run(
+        "walker-relay", {"duration": "30 s", "steps.output": 30, "faults": [], "links.hops": hops}
+    )
+    distances = cdist(*[run.states()[0, :, :3]] * 2)
+    paths = shortest_path(distances <= 3500e3, unweighted=True)
+    share = np.sum((paths > 0) & (paths <= hops)) / (120 * 119)
+    assert share < 0.5 and run.summary["pairs_reached"] == pytest.approx(share)
+    assert f"news of {share:.1%} of the others" in run.summary["verdict"][-1]
+
+
+@pytest.mark.parametrize(
+    ("links", "warning", "lost"),
+    [
+        ({"bit_rate": 1e6, "guard": "1 ms", "hops": 1}, "less than the light time", "dropped_interference"),
+        ({"bit_rate": 1e6, "guard": "20 ms"}, "slots hold only 12", "dropped_queue"),
+        ({"bit_rate": 1e6, "guard": "20 ms", "hops": 1}, None, None),
+    ],
+)
+def test_time_slots_that_lose_packets_are_warned_of(links, warning, lost):
+    changes = {f"links.{key}": value for key, value in (links | {"access": "tdma"}).items()}
+    summary = swarm.run("walker-relay", changes | {"duration": "5 min", "faults": []}).summary
+    if warning:
+        assert warning in " ".join(summary["remarks"]) and summary[lost] > 0
+    else:
+        assert summary["remarks"] == [] and summary["dropped_interference"] == summary["dropped_queue"] == 0

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import numba
 from numba.extending import register_jitable
 
-from environment.base.errors import RunError
+from environment.base.errors import RunError, suggest
 from environment.base.parts import USER_MODULE_PREFIX, describe_user_error
 from environment.base.units import Unit
 from environment.compute.calls import Call, Step
@@ -114,6 +114,10 @@ def _naming_the_place(step: Function) -> Function:
             return step(sat, *rest)
         except Exception as error:
             place = describe_user_error(error, Path(step.__code__.co_filename))
+            if isinstance(error, AttributeError) and error.obj is sat:
+                known = [name for name in dir(sat) if not name.startswith("_")]
+                place += ". A device's fields are there only if the spacecraft has that device."
+                place += f" {suggest(str(error.name), known)}"
             raise RunError(f"satellite {sat.number} at {sat.time:g} s: {place}") from None
 
     return guarded

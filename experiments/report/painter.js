@@ -70,7 +70,9 @@ class Painter {
   }
 
   label(words, point, align) {
-    this.text(words, this.pixel(point), align);
+    const [x, y] = this.pixel(point), room = this.pen.measureText(words).width + 4;
+    if (align === "right" && x < room) this.text(words, [4, y - 9]); // Where it would be cut off, it stands above its line.
+    else this.text(words, [x, y], align);
   }
 
   // Draws the Earth at the origin. `view` takes an inertial vector to the screen, and `radius` is in the view's units.

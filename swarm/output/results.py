@@ -1,6 +1,7 @@
 """Reading a run's folder."""
 
 import json
+import re
 import tomllib
 from collections.abc import Sequence
 from datetime import datetime
@@ -116,7 +117,11 @@ class Results:
             )
         if unknown := [column for column in columns or () if column not in table.column_names]:
             known = known or pq.read_schema(self.parts(dataset)[-1]).names
-            raise InputError(f"'{dataset}' has no column '{unknown[0]}'. {suggest(unknown[0], known)}")
+            items = [name for name in known if re.fullmatch(rf"{re.escape(unknown[0])}_\d+", name)]
+            remedy = (
+                f"Ask for its items, '{items[0]}' to '{items[-1]}'." if items else suggest(unknown[0], known)
+            )
+            raise InputError(f"'{dataset}' has no column '{unknown[0]}'. {remedy}")
         return table.select(list(dict.fromkeys(columns))) if columns else table
 
     def columns(self, dataset: str, *names: str) -> dict[str, Array]:

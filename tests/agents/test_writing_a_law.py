@@ -119,3 +119,17 @@ def test_a_slip_that_spoils_the_flight_ends_it(fly):
     text = "def step(sat, actuators, memory, settings):\n    actuators.wheel_torque[0] = float('nan')"
     with pytest.raises(swarm.RunError, match="commands are not finite"):
         fly(text, "satellites.fleet.attitude_law")
+
+
+def test_a_field_that_is_not_there_is_explained(fly):
+    with pytest.raises(swarm.RunError, match="only if the spacecraft has that device"):
+        fly(HEAD + "sat.drag = sat.seen")
+    with pytest.raises(swarm.RunError, match="Did you mean 'position'"):
+        fly(HEAD + "sat.drag = sat.positon[0]")
+    with pytest.raises(swarm.InputError, match="Ask for its items, 'sun_0' to 'sun_2'"):
+        fly(WATCHER).array("telemetry", "sun")
+
+
+def test_a_row_of_telemetry_is_from_the_last_call_before_its_time(fly):
+    results = fly('TELEMETRY = {"called": -1}\n' + HEAD + "memory.called = sat.time")
+    assert results.array("telemetry", "called")[:, 0].tolist() == [-1, *(results.times[1:] - 30)]

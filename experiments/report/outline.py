@@ -19,6 +19,8 @@ from environment.base.text import read_text
 from environment.compute.kernels import Array
 from environment.geometry.mesh import Mesh
 from environment.geometry.pieces import Box, Facet, Plate
+from environment.gravity import spherical_harmonic
+from environment.truth.actor import EnvironmentSettings
 from swarm.scenario import Scenario
 from swarm.scenario.files import MAX_SCENARIO_BYTES
 from swarm.scenario.formation import Change, Formation
@@ -86,6 +88,7 @@ def read_outline(folder: Path) -> Outline:
             _inert(
                 Scenario,
                 table,
+                environment=_environment(table["environment"]),
                 satellites=groups,
                 formation=formation,
                 spacecraft=designs,
@@ -95,6 +98,14 @@ def read_outline(folder: Path) -> Outline:
         )
     except _UNREADABLE:
         return Outline()
+
+
+def _environment(table: dict[str, Any]) -> EnvironmentSettings:
+    """Spherical harmonics are loaded, since the altitude that a phase cost is found by a coast in them."""
+    given = table["gravity"]
+    if isinstance(given, dict) and given.get("model") == "spherical-harmonic":
+        return _inert(EnvironmentSettings, table, gravity=spherical_harmonic.Settings.model_validate(given))
+    return _inert(EnvironmentSettings, table, gravity=SimpleNamespace(model=None))
 
 
 def _design(table: dict[str, Any]) -> SimpleNamespace:

@@ -114,7 +114,10 @@ def completed_summary(run: Salvage) -> dict[str, Any]:
     """Return the summary, with figures and a verdict for what was flown. If the run ended badly, that comes first."""
     summary, scenario = run.summary, run.outline.scenario
     status = summary.get("status")
-    whole = len(run.times) and all(run.parts(name) for name in ("states", "links", "graph", "events"))
+    relayed = ("routes",) if scenario and scenario.formation and scenario.links.hops > 1 else ()
+    whole = len(run.times) and all(
+        run.parts(name) for name in ("states", "links", "graph", "events", *relayed)
+    )
     if scenario and whole and (status == "running" or "verdict" not in summary):
         figures = headline_figures(run, scenario)
         summary |= {"verdict": verdict(figures, scenario), **figures}

@@ -48,9 +48,10 @@ def _pairs_reached(results: Results, scenario: Scenario, surveys: Array) -> floa
     """Return the share of the ordered pairs of radios that `routes` holds, as a mean over the surveys and the end."""
     flown = [name for name, group in scenario.satellites.items() if group.attitude_law]
     radios = np.isin(results.satellites["group"].to_pylist(), flown).sum()
-    moments = len(np.union1d(surveys, results.times[-1:]))
-    routes = len(results.columns("routes", "time_s")["time_s"])
-    return routes / (moments * radios * (radios - 1)) if radios > 1 else None
+    routes, end = results.columns("routes", "time_s")["time_s"], results.times[-1]
+    moments = np.union1d(surveys, [end] if np.isclose(end, scenario.duration) else routes[-1:])
+    pairs = len(moments) * radios * (radios - 1)
+    return len(routes) / pairs if pairs else None
 
 
 def link_verdict(figures: dict[str, Any]) -> str:

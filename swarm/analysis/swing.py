@@ -28,22 +28,28 @@ def swings(scenario: Scenario) -> bool:
 
 
 def steady_altitudes(results: Results, scenario: Scenario, swarm: dict[str, Array], rows: Array) -> Array:
-    """Return `mean_altitude_m` at these rows of the dataset `swarm`, less its swing."""
+    """Return `mean_altitude_m` at these rows of the dataset `swarm`, less its swing.
+
+    It is NaN where the states are missing, as they may be at the end of a run that was killed.
+    """
     times, altitudes = swarm["time_s"][rows], swarm["mean_altitude_m"][rows]
     if not swings(scenario):
         return altitudes
     states = _rows_at(results, "states", STATE, times)
-    working = _rows_at(results, "control", ("in_formation",), times)[:, 1] > 0
+    control = _rows_at(results, "control", ("in_formation",), times)
     for index, time in enumerate(times):
-        now = states[:, 0] == time
-        if len(counted := states[now & working if (now & working).any() else now, 1:]):
+        own, working = states[states[:, 0] == time, 1:], control[control[:, 0] == time, 1] > 0
+        if 0 < len(own) == len(working):
+            counted = own[working] if working.any() else own
             altitudes[index] -= _swing(scenario, time, counted[:: math.ceil(len(counted) / _MOST_SATELLITES)])
+        else:
+            altitudes[index] = math.nan
     return altitudes
 
 
 def _rows_at(results: Results, dataset: str, names: tuple[str, ...], times: Array) -> Array:
     """Return the time and these columns of the rows at these times, without holding the whole dataset."""
-    found = []
+    found = [np.empty((0, 1 + len(names)))]
     for part in results.parts(dataset):
         for batch in pq.ParquetFile(part).iter_batches(columns=["time_s", *names], use_threads=False):
             rows = np.column_stack(

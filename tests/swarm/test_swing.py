@@ -1,9 +1,13 @@
 """The altitude that a phase costs, under gravity whose harmonics swing the altitude by more than that."""
 
+import json
+import shutil
+
 import numpy as np
 import pytest
 
 import swarm
+from experiments.report.salvage import Salvage, completed_summary
 from tests.agents.operations.crafts import AIR, RADIUS, SPEED, scenario
 
 HARMONICS = {"environment.gravity": {"model": "spherical-harmonic", "degree": 10}}
@@ -31,3 +35,13 @@ def test_a_sweep_that_keeps_no_runs_has_the_same_cost(tmp_path):
     case, name = phased(0.9), "phase_2_altitude_lost_m"
     table = swarm.sweep(case, {}, out=tmp_path / "sweep", seeds=1, keep=False)
     assert table[name].to_pylist() == [swarm.run(case).summary[name]]
+
+
+@pytest.mark.parametrize("missing", [(), ("control",)])
+def test_the_report_of_a_killed_run_gives_the_same_cost_or_none(tmp_path, missing):
+    results = swarm.run(phased(0.9), out=tmp_path / "run")
+    (results.folder / "summary.json").write_text(json.dumps(results.summary | {"status": "running"}))
+    for dataset in missing:
+        shutil.rmtree(results.folder / dataset)
+    name = "phase_2_altitude_lost_m"
+    assert completed_summary(Salvage(results.folder))[name] == (None if missing else results.summary[name])

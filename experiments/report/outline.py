@@ -14,6 +14,7 @@ from typing import Any, get_args
 import numpy as np
 from pydantic import BaseModel, TypeAdapter
 
+from comms.settings import Links
 from environment.base.parts import Part
 from environment.base.text import read_text
 from environment.compute.kernels import Array
@@ -89,6 +90,7 @@ def read_outline(folder: Path) -> Outline:
                 Scenario,
                 table,
                 environment=_environment(table["environment"]),
+                links=_inert(Links, table.get("links", {})),  # with the defaults that release 0.1 lacks
                 satellites=groups,
                 formation=formation,
                 spacecraft=designs,

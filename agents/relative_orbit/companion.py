@@ -232,5 +232,3 @@ def _leave_the_air(satellites: Records, memories: Records, messages: Records) ->
         memory, message = memories[index], messages[index]
         satellites[index].drag = memory.debt = 0.0
         memory.level = message.level = (1.0 + memory.drag_bias) * memory.reach[0]
-        for k in range(3):
-            memory.plan[k] = message.plan[k] = 0.0

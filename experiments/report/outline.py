@@ -14,7 +14,6 @@ from typing import Any, get_args
 import numpy as np
 from pydantic import BaseModel, TypeAdapter
 
-from comms.settings import Links
 from environment.base.parts import Part
 from environment.base.text import read_text
 from environment.compute.kernels import Array
@@ -90,7 +89,6 @@ def read_outline(folder: Path) -> Outline:
                 Scenario,
                 table,
                 environment=_environment(table["environment"]),
-                links=_inert(Links, table.get("links", {})),  # with the defaults that release 0.1 lacks
                 satellites=groups,
                 formation=formation,
                 spacecraft=designs,
@@ -149,8 +147,11 @@ def _inert(model: Any, table: dict[str, Any], **inner: Any) -> Any:
     """Build a model from its table. The fields that would load something are left as they were written."""
     values = {}
     for name in (table.keys() & model.model_fields) - inner.keys():
+        kind = model.model_fields[name].annotation
         if checker := _checker(model, name):
             values[name] = checker.validate_python(table[name])
+        elif isinstance(kind, type) and issubclass(kind, BaseModel) and not issubclass(kind, Part):
+            values[name] = _inert(kind, table[name])  # which fills in the keys that an older release lacked
         else:
             values[name] = SimpleNamespace(**table[name]) if isinstance(table[name], dict) else table[name]
     return model.model_construct(**values, **inner)

@@ -52,10 +52,9 @@ def _rows_at(results: Results, dataset: str, names: tuple[str, ...], times: Arra
     found = [np.empty((0, 1 + len(names)))]
     for part in results.parts(dataset):
         for batch in pq.ParquetFile(part).iter_batches(columns=["time_s", *names], use_threads=False):
-            rows = np.column_stack(
-                [batch[name].to_numpy(zero_copy_only=False) for name in ("time_s", *names)]
-            )
-            found.append(rows[np.isin(rows[:, 0], times)])
+            if (wanted := np.isin(batch["time_s"].to_numpy(), times)).any():
+                columns = [batch[name].to_numpy(zero_copy_only=False)[wanted] for name in ("time_s", *names)]
+                found.append(np.column_stack(columns))
     return np.concatenate(found)
 
 
@@ -64,8 +63,9 @@ def _swing(scenario: Scenario, time: float, states: Array) -> float:
     gravity = scenario.environment.gravity
     span = _ORBITS * math.tau * math.sqrt(np.linalg.norm(states[:, :3], axis=1).mean() ** 3 / MU)
     path = coasting(vacuum_of(gravity), utc_after(scenario.epoch, time), states, span, _SAMPLES)
+    j2 = gravity.oblateness
     axes = [
-        np.mean([mean_axis(state[:3], state[3:], gravity.oblateness) for state in moment])
+        np.mean([mean_axis(state[:3], state[3:], j2) for state in moment])
         for moment in [states.tolist(), *path.tolist()]
     ]
     # The Earth turns beneath the orbit, so the swing does not quite repeat. A Hann window keeps the rest out.

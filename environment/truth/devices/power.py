@@ -70,6 +70,12 @@ class Settings(Device):
                     f"there is a load for a device that is not there. Add devices.{model}, or remove it."
                 )
 
+    def area_on(self, craft: Spacecraft) -> Array:
+        """Return the table of `collecting_area` for the cells on this spacecraft."""
+        triangles = craft.triangles()
+        yields = yields_of(self.cells, len(craft.boxes), len(craft.plates), len(triangles))
+        return collecting_area(self.cells, triangles, yields, craft.shades_itself)
+
     def launch(self, rig: Rig) -> None:
         rig.state["charge"] = rig.state["lowest_charge"] = rig.settings["charge"].clip(0.0, 1.0)
         rig.state["silent"] = rig.state["charge"] == 0.0
@@ -85,9 +91,7 @@ class Settings(Device):
 
     def after_tick(self, rig: Rig) -> Step:
         craft = cast(Spacecraft, rig.spacecraft)
-        triangles, wheels = craft.triangles(), craft.device("wheels")
-        yields = yields_of(self.cells, len(craft.boxes), len(craft.plates), len(triangles))
-        area = collecting_area(self.cells, triangles, yields, craft.shades_itself)
+        area, wheels = self.area_on(craft), craft.device("wheels")
         fired, per_torque = _of_thruster(rig, "fired"), 1.0 / wheels.torque if wheels else 0.0
         own = section(rig.onboard, FIELDS)
         return Call(

@@ -7,7 +7,6 @@ import numpy as np
 
 from environment.base.wording import say_time
 from environment.constants import EARTH_RADIUS
-from environment.geometry.cells import collecting_area, yields_of
 from environment.sky import exact_sky
 from environment.sunlight import irradiance
 from swarm.setup.mission import Contingent, Mission
@@ -28,11 +27,8 @@ def warnings(mission: Mission) -> Iterator[str]:
                 f"steps.attitude: sunlight is sampled only every {mission.clock.step:g} s, so the battery's charge "
                 f"is rough. Use {_LONGEST_STEP:g} s or less."
             )
-        load, supply, stored = (
-            power.bus + power.radio,
-            _most_power(mission, fleet),
-            power.charge * power.capacity,
-        )
+        load, supply = power.bus + power.radio, _most_power(mission, fleet)
+        stored = power.charge * power.capacity
         if (load - supply) * mission.scenario.duration > stored:
             yield (
                 f"{key}: the bus and the radio draw {load:.3g} W, and facing the Sun the cells give only "
@@ -44,13 +40,9 @@ def warnings(mission: Mission) -> Iterator[str]:
 def _most_power(mission: Mission, fleet: Contingent) -> float:
     """Return the mean power in W round the group's first orbit, taken as a circle, at the best attitude."""
     craft, start = fleet.spacecraft, mission.starts[fleet.first]
-    cells, triangles = craft.device("power").cells, craft.triangles()
-    yields = yields_of(cells, len(craft.boxes), len(craft.plates), len(triangles))
-    area = collecting_area(cells, triangles, yields, craft.shades_itself).max()
-    sun, normal = (
-        exact_sky(mission.scenario.epoch, 0.0)["sun"][0],
-        np.cross(start["position"], start["velocity"]),
-    )
+    area = craft.device("power").area_on(craft).max()
+    sun = exact_sky(mission.scenario.epoch, 0.0)["sun"][0]
+    normal = np.cross(start["position"], start["velocity"])
     beta = math.asin(normal @ sun / np.linalg.norm(normal) / np.linalg.norm(sun))
     horizon = math.sqrt(1.0 - EARTH_RADIUS**2 / (start["position"] @ start["position"]))
     dark = math.acos(min(horizon / math.cos(beta), 1.0)) / math.pi  # the share in a cylindrical shadow
